@@ -1,0 +1,127 @@
+"""The allocation: who wins how much, at which quote and price."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from operator import attrgetter
+from typing import NamedTuple
+
+from engine.bids import Bid, tranche_of
+from engine.decision import Decision, TrancheDecision
+from engine.exact import half_up
+from engine.pricing import cash_at, price_at
+from engine.sharing import share
+from engine.sizing import covered_size, requested_at
+from engine.terms import Terms, Tranche
+
+NO_CASH = Decimal("0.00")
+
+
+class Award(NamedTuple):
+    bid: Bid
+    requested: int
+    awarded: int = 0
+    titles: int = 0
+    awarded_quote: Decimal | None = None
+    price: Decimal | None = None
+    cash: Decimal = NO_CASH
+
+
+@dataclass(frozen=True)
+class TrancheResult:
+    """One tranche's outcome. `awards` holds every bid, losers too, in folio order."""
+
+    tranche: Tranche
+    awards: Sequence[Award]
+    issued: int = 0
+    underwritten: int = 0
+    cut: Decimal | None = None
+    weighted_quote: Decimal | None = None
+    price: Decimal | None = None
+    underwritten_price: Decimal | None = None
+    underwritten_cash: Decimal = NO_CASH
+
+
+@dataclass(frozen=True)
+class Result:
+    tranches: tuple[TrancheResult, ...]
+
+    @property
+    def status(self) -> str:
+        return "allocated" if any(each.issued for each in self.tranches) else "void"
+
+
+def allocate(terms: Terms, bids: Iterable[Bid], decision: Decision) -> Result:
+    """Allocate valid, standing bids (see `screen_bids`) as the decision says."""
+    books = by_tranche(terms, bids)
+    return Result(tuple(_clear(terms, t, books[t.ticker], decision.for_ticker(t.ticker)) for t in terms.tranches))
+
+
+def by_tranche(terms: Terms, bids: Iterable[Bid]) -> dict[str, list[Bid]]:
+    """Each tranche's bids, in folio order."""
+    books: dict[str, list[Bid]] = {tranche.ticker: [] for tranche in terms.tranches}
+    for bid in sorted(bids, key=attrgetter("folio")):
+        books[bid.ticker if bid.ticker in books else tranche_of(terms, bid.ticker).ticker].append(bid)
+    return books
+
+
+def _clear(terms: Terms, tranche: Tranche, bids: list[Bid], choice: TrancheDecision) -> TrancheResult:
+    at_quote: defaultdict[Decimal, list[int]] = defaultdict(list)
+    for index, bid in enumerate(bids):
+        at_quote[bid.quote].append(index)
+    quotes = sorted((q for q in at_quote if tranche.is_within(q, choice.limit)), reverse=tranche.highest_wins)
+    size = choice.amount
+    if not choice.underwrite:
+        size = covered_size([bids[i] for quote in quotes for i in at_quote[quote]], size, terms.rules.award_unit)
+    requested = requested_at(terms, tranche, bids, size)
+
+    awarded = [0] * len(bids)
+    filled: dict[Decimal, int] = {}
+    left = size
+    for quote in quotes:
+        if not left:
+            break
+        level = at_quote[quote]
+        shares = share(left, [requested[i] for i in level], ties=terms.ties, unit=terms.rules.award_unit)
+        for index, amount in zip(level, shares, strict=True):
+            awarded[index] = amount
+        if taken := sum(shares):
+            filled[quote] = taken
+            left -= taken
+    if not filled:
+        announced = requested_at(terms, tranche, bids, terms.announced(tranche))
+        return TrancheResult(tranche, [Award(*pair) for pair in zip(bids, announced, strict=True)])
+    return _priced(terms, tranche, zip(bids, requested, awarded, strict=True), filled, left if choice.underwrite else 0)
+
+
+def _priced(
+    terms: Terms, tranche: Tranche, fills: Iterable[tuple[Bid, int, int]], filled: dict[Decimal, int], underwritten: int
+) -> TrancheResult:
+    cut = next(reversed(filled))
+    issued = sum(filled.values()) + underwritten
+    paid = {quote: cut if terms.pricing == "uniform" else quote for quote in filled}
+    total = sum(Fraction(paid[quote]) * amount for quote, amount in filled.items()) + Fraction(cut) * underwritten
+    weighted = half_up(total / issued, terms.quote_decimals(tranche))
+    prices = {quote: price_at(terms, tranche, quote, weighted) for quote in set(paid.values())}
+    cash = {quote: cash_at(terms, tranche, price) for quote, price in prices.items()}
+
+    awards = []
+    for bid, requested, awarded in fills:
+        if awarded:
+            quote, titles = paid[bid.quote], awarded // tranche.face_value
+            awards.append(Award(bid, requested, awarded, titles, quote, prices[quote], cash[quote](titles)))
+        else:
+            awards.append(Award(bid, requested))
+    return TrancheResult(
+        tranche,
+        awards,
+        issued,
+        underwritten,
+        cut,
+        weighted,
+        price=price_at(terms, tranche, weighted, weighted),
+        underwritten_price=prices[cut] if underwritten else None,
+        underwritten_cash=cash[cut](underwritten // tranche.face_value),
+    )

@@ -1,0 +1,76 @@
+"""What an issuer weighs before it decides: the proposal, its cost and its concentration."""
+
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from engine.bids import Bid
+from engine.clearing import TrancheResult, by_tranche
+from engine.decision import Decision, TrancheDecision, default_decision
+from engine.exact import half_up, plain, round_down_to
+from engine.levels import undecided
+from engine.pricing import interest_cost
+from engine.sharing import share
+from engine.terms import Terms
+
+BASIS_POINT = Decimal("0.01")
+
+
+def proposal(terms: Terms, bids: Sequence[Bid]) -> Decision:
+    """The announced amount with no limit. Linked tranches split it in proportion to their demand."""
+    if len(terms.tranches) == 1:
+        return default_decision(terms)
+    books, unit = by_tranche(terms, bids), terms.rules.award_unit
+    wanted = []
+    for tranche in terms.tranches:
+        demand = min(
+            terms.announced(tranche), sum(a.requested for a in undecided(terms, tranche, books[tranche.ticker]))
+        )
+        wanted.append(round_down_to(terms.convert(demand, tranche.currency, terms.currency), unit))
+    shares = share(terms.amount, wanted, ties="pro_rata", unit=unit)
+    return Decision(
+        tuple(
+            TrancheDecision(tranche.ticker, terms.in_tranche_currency(amount, tranche))
+            for tranche, amount in zip(terms.tranches, shares, strict=True)
+        )
+    )
+
+
+def insight_to_json(terms: Terms, result: TrancheResult) -> dict[str, Any] | None:
+    if result.cut is None or result.weighted_quote is None:
+        return None
+    won: Counter[str] = Counter()
+    for award in result.awards:
+        won[award.bid.bidder] += award.awarded
+    largest = [amount for _, amount in won.most_common(3)]
+    return {
+        "interest_cost": plain(half_up(interest_cost(terms, result.tranche, result.issued, result.weighted_quote), 2)),
+        "proceeds": plain(
+            half_up(sum(Fraction(a.cash) for a in result.awards) + Fraction(result.underwritten_cash), 2)
+        ),
+        "winners": len(+won),
+        "largest_share_percent": plain(half_up(Fraction(100 * largest[0], result.issued), 1)),
+        "top_three_percent": plain(half_up(Fraction(100 * sum(largest), result.issued), 1)),
+        "next_step": _next_step(terms, result, result.cut),
+    }
+
+
+def _next_step(terms: Terms, result: TrancheResult, cut: Decimal) -> dict[str, Any]:
+    """How much more the book would take, whatever the ceiling: at the cut, a basis point on, and at the next level."""
+    tranche, bids = result.tranche, [award.bid for award in result.awards]
+    placed = result.issued - result.underwritten
+
+    def more_within(limit: Decimal) -> str:
+        return plain(sum(a.requested for a in result.awards if tranche.is_within(a.bid.quote, limit)) - placed)
+
+    beyond = sorted({bid.quote for bid in bids if not tranche.is_within(bid.quote, cut)}, reverse=tranche.highest_wins)
+    step = cut - BASIS_POINT if tranche.highest_wins else cut + BASIS_POINT
+    return {
+        "more_at_cut": more_within(cut),
+        "quote": plain(step),
+        "more": more_within(step),
+        "next_level": plain(beyond[0]) if beyond else None,
+        "more_at_next_level": more_within(beyond[0]) if beyond else None,
+    }

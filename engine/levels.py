@@ -1,0 +1,44 @@
+"""Demand by quote level, and by the ranges that the terms fix. Neither names anyone."""
+
+from bisect import bisect_right
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+from typing import Any
+
+from engine.bids import Bid
+from engine.clearing import Award
+from engine.exact import plain
+from engine.sizing import requested_at
+from engine.terms import Terms, Tranche
+
+
+def undecided(terms: Terms, tranche: Tranche, bids: Sequence[Bid]) -> list[Award]:
+    """The bids before any decision, with percents taken at the announced amount."""
+    requested = requested_at(terms, tranche, bids, terms.announced(tranche))
+    return [Award(*pair) for pair in zip(bids, requested, strict=True)]
+
+
+def levels_to_json(tranche: Tranche, awards: Iterable[Award], *, final: bool) -> list[dict[str, Any]]:
+    """One row for each quote, best first."""
+    sums: dict[Decimal, list[int]] = {}
+    for award in awards:
+        level = sums.setdefault(award.bid.quote, [0, 0, 0])
+        level[0] += award.requested
+        level[1] += 1
+        level[2] += award.awarded
+    rows, running = [], 0
+    for quote in sorted(sums, reverse=tranche.highest_wins):
+        amount, count, awarded = sums[quote]
+        running += amount
+        row = {"quote": plain(quote), "amount": plain(amount), "count": count, "cumulative": plain(running)}
+        rows.append(row | {"awarded": plain(awarded)} if final else row)
+    return rows
+
+
+def ranges_to_json(tranche: Tranche, awards: Iterable[Award]) -> list[dict[str, str | None]]:
+    """Demand from each boundary up to, but not including, the next. The first and last ranges are open-ended."""
+    totals = [0] * (len(tranche.quote_ranges) + 1)
+    for award in awards:
+        totals[bisect_right(tranche.quote_ranges, award.bid.quote)] += award.requested
+    edges = [None, *tranche.quote_ranges, None]
+    return [{"from": plain(edges[i]), "to": plain(edges[i + 1]), "amount": plain(t)} for i, t in enumerate(totals)]

@@ -1,0 +1,68 @@
+"""A result as JSON, with the figures that notices publish."""
+
+from collections.abc import Iterable
+from fractions import Fraction
+from typing import Any
+
+from engine.bids import InvalidBid
+from engine.clearing import Award, Result, TrancheResult
+from engine.exact import half_up, plain
+from engine.pricing import equivalent_yield
+from engine.terms import Terms
+
+
+def result_to_json(terms: Terms, result: Result, invalid: Iterable[InvalidBid] = ()) -> dict[str, Any]:
+    return {
+        "status": result.status,
+        "tranches": [
+            summary_to_json(terms, each) | {"bids": [_bid_to_json(award) for award in each.awards]}
+            for each in result.tranches
+        ],
+        "invalid": [{"folio": bid.folio, "code": refusal.code, "message": str(refusal)} for bid, refusal in invalid],
+    }
+
+
+def summary_to_json(terms: Terms, result: TrancheResult) -> dict[str, Any]:
+    """A tranche's public figures. Cover is demand over the announced amount."""
+    tranche = result.tranche
+    demand = sum(award.requested for award in result.awards)
+    quotes = sorted({award.bid.quote for award in result.awards}, reverse=tranche.highest_wins)
+    at_cut = [award for award in result.awards if award.bid.quote == result.cut]
+    filled = Fraction(100 * sum(a.awarded for a in at_cut), sum(a.requested for a in at_cut)) if at_cut else None
+    weighted = result.weighted_quote
+    return {
+        "ticker": tranche.ticker,
+        "currency": tranche.currency,
+        "issued": plain(result.issued),
+        "titles": result.issued // tranche.face_value,
+        "underwritten": plain(result.underwritten),
+        "underwritten_price": plain(result.underwritten_price),
+        "cut": plain(result.cut),
+        "weighted_quote": plain(weighted),
+        "equivalent_yield": None if weighted is None else plain(equivalent_yield(tranche, weighted)),
+        "price": plain(result.price),
+        "demand": plain(demand),
+        "cover": plain(half_up(Fraction(demand, terms.announced(tranche)), 2)),
+        "best_quote": plain(quotes[0]) if quotes else None,
+        "worst_quote": plain(quotes[-1]) if quotes else None,
+        "filled_at_cut_percent": None if filled is None else plain(half_up(filled, 2)),
+    }
+
+
+def award_to_json(award: Award) -> dict[str, Any]:
+    return {
+        "requested": plain(award.requested),
+        "awarded": plain(award.awarded),
+        "titles": award.titles,
+        "awarded_quote": plain(award.awarded_quote),
+        "price": plain(award.price),
+        "cash": plain(award.cash),
+    }
+
+
+def _bid_to_json(award: Award) -> dict[str, Any]:
+    bid = award.bid
+    row = {"folio": bid.folio, "bidder": bid.bidder, "quote": plain(bid.quote), **award_to_json(award)}
+    if bid.client:
+        row["client"] = bid.client
+    return row

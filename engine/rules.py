@@ -1,0 +1,94 @@
+"""A rulebook's settings, with a convocatoria's overrides applied."""
+
+from dataclasses import dataclass
+from datetime import time
+from decimal import Decimal
+from typing import Any
+
+from engine import schema
+from engine.presets import PRESETS
+
+BIDDER_KINDS = ("bank", "broker", "fund", "pension_fund", "insurer", "foreign", "company")
+CHOICES = {
+    "percent_rounding": ("nearest", "down"),
+    "ties": ("pro_rata", "fifo"),
+    "live_view": ("full", "no_quotes", "ranges", "sealed"),
+    "captures_accepted_by": ("issuer", "coordinator"),
+    "placement_notice_due": ("same_day", "next_business_day", "day_before_issue"),
+}
+
+
+@dataclass(frozen=True)
+class Rules:
+    minimum_bid: int
+    minimum_bid_udi: int | None
+    bid_multiple: int
+    award_unit: int
+    percent_step: Decimal | None
+    percent_rounding: str
+    percent_keeps_minimum: bool
+    max_bids: int | None
+    bidder_cap_percent: Decimal | None
+    quote_decimals: int
+    price_quote_decimals: int
+    price_decimals: int
+    ties: str
+    live_view: str
+    preliminary_book: bool
+    final_book: bool
+    public_bids: bool
+    allows_extension: bool
+    allows_linked_tranches: bool
+    allows_overallotment: bool
+    allows_underwriting: bool
+    captures_accepted_by: str
+    eligible_bidders: tuple[str, ...] | None
+    client_bids: bool
+    funds_name_settler: bool
+    cancellation: bool
+    decision_minutes: Decimal
+    notice_business_days: int
+    notice_by: time | None
+    notice_week_before_at: time | None
+    default_opens: time | None
+    default_closes: time | None
+    settlement_business_days: int | None
+    outage_until: time | None
+    outage_minutes: int | None
+    results_by: time | None
+    results_within_decision: bool
+    awards_next_day_by: time | None
+    placement_notice_due: str | None
+
+
+FLAGS = tuple(name for name, kind in Rules.__annotations__.items() if kind is bool)
+TIMES = tuple(name for name, kind in Rules.__annotations__.items() if kind == time | None)
+
+_READERS: dict[str, schema.Reader[Any]] = {
+    **dict.fromkeys(FLAGS, schema.flag),
+    **dict.fromkeys(TIMES, schema.optional(schema.time_of_day)),
+    **{name: schema.choice(options) for name, options in CHOICES.items()},
+    **dict.fromkeys(("minimum_bid", "bid_multiple", "award_unit"), schema.whole(1)),
+    **dict.fromkeys(("quote_decimals", "price_quote_decimals", "price_decimals"), schema.whole(0, 10)),
+    **dict.fromkeys(("percent_step", "bidder_cap_percent"), schema.optional(schema.bounded("0.000001", "100"))),
+    "minimum_bid_udi": schema.optional(schema.whole(1)),
+    "max_bids": schema.optional(schema.whole(1, 1_000_000)),
+    "eligible_bidders": schema.optional(schema.sequence(schema.choice(BIDDER_KINDS), len(BIDDER_KINDS))),
+    "decision_minutes": schema.bounded("0.01", "525600"),
+    "notice_business_days": schema.whole(0, 60),
+    "settlement_business_days": schema.optional(schema.whole(0, 60)),
+    "outage_minutes": schema.optional(schema.whole(0, 1440)),
+    "placement_notice_due": schema.optional(schema.choice(CHOICES["placement_notice_due"])),
+}
+
+
+def merge_settings(rulebook: str, overrides: object) -> dict[str, Any]:
+    """Every setting as JSON. Published terms store this, so a later change to a preset cannot reach them."""
+    given = overrides if isinstance(overrides, dict) else {}
+    schema.record({} if overrides is None else overrides, "rules", _READERS)
+    price_quotes = {"price_quote_decimals": given["quote_decimals"]} if "quote_decimals" in given else {}
+    return PRESETS[rulebook] | price_quotes | given
+
+
+def parse_rules(rulebook: str, overrides: object) -> Rules:
+    return Rules(**schema.record(merge_settings(rulebook, overrides), "rules", _READERS))

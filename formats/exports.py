@@ -1,0 +1,55 @@
+"""Rows out to CSV and XLSX. Text never runs as a formula, and numbers stay numbers."""
+
+import csv
+import io
+import re
+from collections.abc import Iterable, Sequence
+from decimal import Decimal
+
+from engine.exact import plain
+
+Cell = str | int | Decimal | None
+XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+_FORMULA = re.compile(r"['\s]*[=+\-@]")
+
+
+def to_csv(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    """UTF-8 with a mark, which is what Excel needs to show accents."""
+    out = io.StringIO()
+    writer = csv.writer(out)
+    writer.writerow(headings)
+    writer.writerows([_csv_cell(cell) for cell in row] for row in rows)
+    return out.getvalue().encode("utf-8-sig")
+
+
+def to_xlsx(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
+    from xlsxwriter import Workbook
+
+    out = io.BytesIO()
+    with Workbook(out, {"in_memory": True}) as workbook:
+        sheet = workbook.add_worksheet()
+        bold = workbook.add_format({"bold": True})
+        styles = [workbook.add_format({"num_format": f"#,##0.{'0' * places}".rstrip(".")}) for places in range(11)]
+        sheet.freeze_panes(1, 0)
+        for column, heading in enumerate(headings):
+            sheet.set_column(column, column, max(18, len(heading) + 2))
+            sheet.write_string(0, column, heading, bold)
+        for number, row in enumerate(rows, 1):
+            for column, cell in enumerate(row):
+                if isinstance(cell, str):
+                    if cell:
+                        sheet.write_string(number, column, cell)
+                elif cell is not None:
+                    places = len(plain(cell).partition(".")[2])
+                    sheet.write_number(number, column, cell, styles[min(places, 10)])
+    return out.getvalue()
+
+
+def number_cell(text: str | None) -> Decimal | None:
+    return None if text is None else Decimal(text)
+
+
+def _csv_cell(cell: Cell) -> str | None:
+    if isinstance(cell, str):
+        return f"'{cell}" if _FORMULA.match(cell) else cell
+    return plain(cell)

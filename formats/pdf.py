@@ -1,0 +1,104 @@
+"""Documents as PDF."""
+
+import io
+from collections.abc import Iterator, Sequence
+from typing import Any
+from xml.sax.saxutils import escape
+
+from reportlab.lib import colors
+from reportlab.lib.pagesizes import landscape, letter
+from reportlab.lib.styles import ParagraphStyle
+from reportlab.lib.utils import simpleSplit
+from reportlab.pdfbase.pdfmetrics import stringWidth
+from reportlab.platypus import Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+
+from formats.documents import Document, Section
+
+_INK, _RULE, _TINT = colors.HexColor("#14283c"), colors.HexColor("#c9d1d9"), colors.HexColor("#eef2f6")
+_BODY = ParagraphStyle("body", fontName="Helvetica", fontSize=9, leading=12, spaceAfter=5)
+_LABEL = ParagraphStyle("label", _BODY, fontName="Helvetica-Bold")
+_HEADING = ParagraphStyle("heading", _LABEL, fontSize=11, leading=14, spaceBefore=10, textColor=_INK, keepWithNext=True)
+_TITLE = ParagraphStyle("title", _LABEL, fontSize=17, leading=21, textColor=_INK)
+_SUBTITLE = ParagraphStyle("subtitle", _BODY, fontSize=11, leading=14, spaceAfter=8)
+_MARGIN = 44
+# One long table is split in time that grows with the square of its rows, so it goes in as many short ones.
+_ROWS_IN_BLOCK = 240
+
+
+def to_pdf(document: Document) -> bytes:
+    out = io.BytesIO()
+    size = landscape(letter) if document.wide else letter
+    page = SimpleDocTemplate(
+        out, pagesize=size, title=document.title, leftMargin=_MARGIN, rightMargin=_MARGIN, topMargin=50, bottomMargin=50
+    )
+
+    def decorate(canvas: Any, _: object) -> None:
+        canvas.setFont("Helvetica", 7.5)
+        canvas.drawString(_MARGIN + 6, 30, f"{document.title} · {document.subtitle}"[:150])
+        canvas.drawRightString(size[0] - _MARGIN - 6, 30, str(canvas.getPageNumber()))
+        canvas.setFont("Helvetica-Bold", 9)
+        canvas.setFillColor(colors.HexColor("#9a3412"))
+        canvas.drawCentredString(size[0] / 2, size[1] - 32, document.stamp)
+
+    story: list[Flowable] = [Paragraph(escape(document.title), _TITLE), Paragraph(escape(document.subtitle), _SUBTITLE)]
+    for section in document.sections:
+        story.extend(_flow(section, page.width - 12, 6 if document.wide else 8))
+    page.build(story, onFirstPage=decorate, onLaterPages=decorate)
+    return out.getvalue()
+
+
+def _flow(section: Section, width: float, font_size: int) -> Iterator[Flowable]:
+    if section.heading:
+        yield Paragraph(escape(section.heading), _HEADING)
+    if section.facts:
+        facts = [[Paragraph(escape(name), _LABEL), Paragraph(escape(value), _BODY)] for name, value in section.facts]
+        style: Any = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LINEBELOW", (0, 0), (-1, -1), 0.3, _RULE)]
+        yield Table(facts, colWidths=[width * 0.34, width * 0.66], style=style)
+        yield Spacer(0, 6)
+    if section.columns:
+        yield from _tables(section, width, font_size)
+        yield Spacer(0, 8)
+    for text in section.paragraphs:
+        yield Paragraph(escape(text), _BODY)
+
+
+def _tables(section: Section, width: float, size: int) -> Iterator[Flowable]:
+    wanted = [
+        6
+        + max(
+            min(150, max((stringWidth(text, "Helvetica", size) for text in {r[i] for r in section.rows}), default=0)),
+            *(stringWidth(word, "Helvetica-Bold", size) for word in heading.split()),
+        )
+        for i, heading in enumerate(section.columns)
+    ]
+    # Only text columns give up room, since a figure must not wrap.
+    flexible = sum(wanted[i] for i in section.text_columns)
+    squeeze = max(0.3, 1 - (sum(wanted) - width) / flexible) if flexible and sum(wanted) > width else 1
+    wanted = [each * squeeze if i in section.text_columns else each for i, each in enumerate(wanted)]
+    widths = [each * width / sum(wanted) for each in wanted]
+
+    def wrapped(row: Sequence[str], font: str, columns: Sequence[int]) -> list[str]:
+        return [
+            "\n".join(simpleSplit(text, font, size, widths[i] - 5)) if i in columns and " " in text else text
+            for i, text in enumerate(row)
+        ]
+
+    style: Any = [
+        ("FONT", (0, 0), (-1, -1), "Helvetica", size, size + 2),
+        ("FONT", (0, 0), (-1, 0), "Helvetica-Bold", size, size + 2),
+        ("BACKGROUND", (0, 0), (-1, 0), _TINT),
+        ("LINEBELOW", (0, 0), (-1, -1), 0.3, _RULE),
+        ("LEFTPADDING", (0, 0), (-1, -1), 2.5),
+        ("RIGHTPADDING", (0, 0), (-1, -1), 2.5),
+        ("VALIGN", (0, 0), (-1, -1), "TOP"),
+        ("ALIGN", (0, 0), (-1, -1), "RIGHT"),
+        *(("ALIGN", (i, 0), (i, -1), "LEFT") for i in section.text_columns),
+    ]
+    if not any(any(row[1:]) for row in section.rows):
+        style += [("GRID", (0, 0), (-1, -1), 0.3, _RULE), ("BOTTOMPADDING", (0, 1), (-1, -1), 8)]
+    head = wrapped(section.columns, "Helvetica-Bold", range(len(widths)))
+    for start in range(0, len(section.rows) or 1, _ROWS_IN_BLOCK):
+        if start:
+            yield PageBreak()
+        body = [wrapped(row, "Helvetica", section.text_columns) for row in section.rows[start : start + _ROWS_IN_BLOCK]]
+        yield Table([head, *body], colWidths=widths, style=style, repeatRows=1)
