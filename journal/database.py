@@ -1,0 +1,51 @@
+"""The database's clock, and prepared statements for the few paths where the ORM costs too much."""
+
+import select
+from collections.abc import Sequence
+from datetime import datetime
+from typing import Any, TypeVar
+
+import psycopg
+from django.db import connection, models
+
+M = TypeVar("M", bound=models.Model)
+
+
+def now() -> datetime:
+    """The one clock that rules every window."""
+    moment: datetime = fetch("SELECT clock_timestamp()")[0][0]
+    return moment
+
+
+def fetch(sql: str, params: Sequence[object] = (), *, prepare: bool = True) -> list[tuple[Any, ...]]:
+    connection.ensure_connection()
+    with connection.wrap_database_errors, psycopg.Cursor(connection.connection) as cursor:
+        return cursor.execute(sql, params, prepare=prepare).fetchall()
+
+
+def columns(model: type[models.Model], alias: str) -> str:
+    return ", ".join(f'{alias}."{field.column}"' for field in model._meta.concrete_fields)
+
+
+def take(model: type[M], row: Sequence[Any]) -> tuple[M, Sequence[Any]]:
+    """An instance from the front of a row that was selected with `columns`, and the rest of the row."""
+    width = len(model._meta.concrete_fields)
+    return model.from_db("default", (), row[:width]), row[width:]
+
+
+def lock_name(name: str) -> None:
+    """Hold a lock on a name until the transaction ends."""
+    fetch("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [name])
+
+
+def drop_dead_connection() -> None:
+    """An idle connection has nothing to read unless the server has ended it. This costs no round trip."""
+    raw = connection.connection
+    if raw is None:
+        return
+    if not raw.closed:
+        watch = select.poll()
+        watch.register(raw.fileno(), select.POLLIN)
+        if not watch.poll(0):
+            return
+    connection.close()

@@ -1,0 +1,1 @@
+"""Convocatorias: programmes, the calendar, publication, invitations, operation codes and incidents."""

@@ -1,0 +1,57 @@
+"""Bank business days in Mexico City."""
+
+from datetime import date, datetime, time, timedelta
+from functools import cache
+from typing import Any
+
+import holidays
+from django.db import transaction
+
+from journal import entries
+from notices.models import CalendarDay
+from participants.access import by
+from participants.models import Person, Role
+from web.encoding import MEXICO_CITY
+
+
+def day_of(moment: datetime) -> date:
+    return moment.astimezone(MEXICO_CITY).date()
+
+
+def at(day: date, hour: time) -> datetime:
+    return datetime.combine(day, hour, MEXICO_CITY)
+
+
+def is_business_day(day: date) -> bool:
+    corrected = CalendarDay.objects.filter(day=day).first()
+    return corrected.is_open if corrected else day.weekday() < 5 and day not in _holidays(day.year)
+
+
+def add_business_days(day: date, count: int) -> date:
+    step = timedelta(days=1 if count > 0 else -1)
+    for _ in range(abs(count)):
+        day += step
+        while not is_business_day(day):
+            day += step
+    return day
+
+
+@by(*Role)
+def list_days(*, actor: Person, year: int) -> list[dict[str, Any]]:
+    """The year's bank holidays, and the administrator's corrections."""
+    days = {day: {"day": day, "is_open": False, "reason": name} for day, name in _holidays(year).items()}
+    for each in CalendarDay.objects.filter(day__year=year):
+        days[each.day] = {"day": each.day, "is_open": each.is_open, "reason": each.reason}
+    return [days[day] for day in sorted(days)]
+
+
+@by(Role.ADMINISTRATOR)
+@transaction.atomic
+def correct_day(*, actor: Person, day: date, reason: str, is_open: bool = False) -> None:
+    CalendarDay.objects.update_or_create(day=day, defaults={"is_open": is_open, "reason": reason})
+    entries.record("calendar.corrected", actor=actor, day=day, is_open=is_open, reason=reason)
+
+
+@cache
+def _holidays(year: int) -> dict[date, str]:
+    return dict(holidays.financial_holidays("XMEX", years=year, language="es"))

@@ -1,0 +1,109 @@
+"""What the terms' keys and values are called on screens and in documents."""
+
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from participants.models import Ground, Kind, Role
+
+STATUSES = {
+    "draft": _("Draft"),
+    "published": _("Published"),
+    "open": _("Open"),
+    "closing": _("Closing"),
+    "closed": _("Closed"),
+    "allocated": _("Allocated"),
+    "void": _("Void"),
+    "suspended": _("Suspended"),
+    "held": _("Held"),
+    "cancelled": _("Cancelled"),
+}
+QUOTE_TYPES = {"rate": _("Rate"), "spread": _("Spread"), "discount_rate": _("Discount rate"), "price": _("Price")}
+QUOTE_HEADINGS = {
+    "rate": _("Rate (%)"),
+    "spread": _("Spread (%)"),
+    "discount_rate": _("Discount rate (%)"),
+    "price": _("Price"),
+}
+INSTRUMENTS = {
+    "certificado_bursatil": "Certificados bursátiles",
+    "cetes": "CETES",
+    "bondes": "BONDES",
+    "bonos": "BONOS",
+    "udibonos": "UDIBONOS",
+}
+VALUES: dict[str, Any] = {
+    "uniform": _("Uniform"),
+    "multiple": _("Multiple"),
+    "pro_rata": _("Pro rata"),
+    "fifo": _("First in, first out"),
+    "par": _("At par"),
+    "discount": _("At a discount"),
+    "MXN": _("Pesos"),
+    "UDI": "UDI",
+    "nearest": _("To the nearest"),
+    "down": _("Down"),
+    "full": _("Full book"),
+    "no_quotes": _("Amounts without quotes"),
+    "ranges": _("Full book, and ranges for bidders"),
+    "sealed": _("Nothing"),
+    "same_day": _("The same day"),
+    "next_business_day": _("The next business day"),
+    "day_before_issue": _("The business day before issue"),
+    **QUOTE_TYPES,
+    **INSTRUMENTS,
+    **dict(Role.choices),
+    **dict(Kind.choices),
+}
+GROUNDS = dict(Ground.choices)
+RULES = {
+    "minimum_bid": _("Minimum bid (MXN)"),
+    "minimum_bid_udi": _("Minimum bid (UDI)"),
+    "bid_multiple": _("Bids in multiples of"),
+    "award_unit": _("Awards in multiples of"),
+    "percent_step": _("Percent bids in steps of"),
+    "percent_rounding": _("Rounding of percent bids"),
+    "percent_keeps_minimum": _("Percent bids keep the minimum"),
+    "max_bids": _("Most bids for one bidder"),
+    "bidder_cap_percent": _("Cap for one bidder (%)"),
+    "quote_decimals": _("Decimals of a rate or spread"),
+    "price_quote_decimals": _("Decimals of a quoted price"),
+    "price_decimals": _("Decimals of a computed price"),
+    "ties": _("Ties"),
+    "live_view": _("Issuer and coordinator see live"),
+    "preliminary_book": _("Preliminary blind book"),
+    "final_book": _("Final blind book"),
+    "public_bids": _("Nameless bids made public"),
+    "allows_extension": _("Extension allowed"),
+    "allows_linked_tranches": _("Linked tranches allowed"),
+    "allows_overallotment": _("Overallotment allowed"),
+    "allows_underwriting": _("Underwriting allowed"),
+    "captures_accepted_by": _("Captures accepted by"),
+    "eligible_bidders": _("Eligible bidders"),
+    "client_bids": _("Bids for clients"),
+    "funds_name_settler": _("Funds name who settles"),
+    "cancellation": _("Cancellation by agreement"),
+    "decision_minutes": _("Minutes to decide"),
+    "notice_business_days": _("Business days of notice"),
+    "notice_by": _("Notice by this hour"),
+    "notice_week_before_at": _("Usual notice hour, the week before"),
+    "default_opens": _("Usual opening"),
+    "default_closes": _("Usual close"),
+    "settlement_business_days": _("Business days to settlement"),
+    "outage_until": _("Outage limit (hour)"),
+    "outage_minutes": _("Outage limit (minutes after opening)"),
+    "results_by": _("Results by this hour"),
+    "results_within_decision": _("Results within the decision time"),
+    "awards_next_day_by": _("Awards by this hour, next business day"),
+    "placement_notice_due": _("Placement notice due"),
+}
+
+
+def setting_text(value: object) -> str:
+    """A rule's value, from its JSON."""
+    if isinstance(value, bool):
+        return str(_("Yes") if value else _("No"))
+    if isinstance(value, list):
+        return ", ".join(map(setting_text, value))
+    text = "—" if value is None else str(value)
+    return f"{int(text):,}" if text.isdigit() else str(VALUES.get(text, text))

@@ -1,0 +1,242 @@
+import uuid
+from datetime import datetime, timedelta
+from functools import cached_property
+
+import pgtrigger
+from django.conf import settings
+from django.db import models
+from django.urls import reverse
+
+from engine import Terms, parse_terms
+from journal.models import Record, clock_timestamp, no_truncate
+from notices.particulars import Particulars, parse_particulars
+from participants.models import Ground, Institution, Person
+from proof.statements import digest
+
+
+class Programme(Record):
+    issuer = models.ForeignKey(Institution, models.PROTECT, related_name="programmes")
+    name = models.TextField()
+    authorisation = models.TextField()
+    valid_from = models.DateField()
+    valid_until = models.DateField()
+    amount = models.DecimalField(max_digits=17, decimal_places=2)
+
+
+class CalendarDay(models.Model):
+    """An administrator's correction to the banks' calendar."""
+
+    day = models.DateField(unique=True)
+    is_open = models.BooleanField()
+    reason = models.TextField()
+
+
+class Variant(models.Model):
+    """A coordinator's own rulebook: a preset with overrides."""
+
+    owner = models.ForeignKey(Institution, models.PROTECT, related_name="variants")
+    name = models.TextField()
+    rulebook = models.TextField()
+    rules = models.JSONField()
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["owner", "name"], name="one_variant_of_a_name"),)
+
+
+class Auction(models.Model):
+    """A convocatoria. Once published the row never changes; what does change is in its `Window`."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4)
+    coordinator = models.ForeignKey(Institution, models.PROTECT, related_name="coordinated")
+    issuer = models.ForeignKey(Institution, models.PROTECT, related_name="issued")
+    coordinator_name = models.TextField()
+    issuer_name = models.TextField()
+    programme = models.ForeignKey(Programme, models.PROTECT, null=True, related_name="auctions")
+    number = models.IntegerField(null=True)
+    practice = models.BooleanField()
+    second_approval = models.BooleanField(default=False)
+    document = models.JSONField()
+    published_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["programme", "number"], name="one_auction_of_a_number"),)
+        triggers = (
+            pgtrigger.Protect(
+                name="published_terms",
+                operation=pgtrigger.Update | pgtrigger.Delete,
+                condition=pgtrigger.Q(old__published_at__isnull=False),
+            ),
+            no_truncate(),
+        )
+
+    @cached_property
+    def terms(self) -> Terms:
+        return parse_terms(self.document)
+
+    @cached_property
+    def particulars(self) -> Particulars:
+        return parse_particulars(self.document)
+
+    @cached_property
+    def terms_digest(self) -> str:
+        return digest(self.document)
+
+    @property
+    def title(self) -> str:
+        return " / ".join(tranche["ticker"] for tranche in self.document["tranches"])
+
+    @property
+    def path(self) -> str:
+        return reverse("auction", args=[self.pk])
+
+    @property
+    def url(self) -> str:
+        return str(settings.PUBLIC_URL + self.path)
+
+
+class Stage(models.TextChoices):
+    DRAFT = "draft"
+    LIVE = "live"
+    HELD = "held"
+    CLOSED = "closed"
+    ALLOCATED = "allocated"
+    VOID = "void"
+    CANCELLED = "cancelled"
+
+
+FINISHED = (Stage.ALLOCATED, Stage.VOID)
+SEALED = (Stage.CLOSED, *FINISHED)
+
+_ONE_WAY = """
+    IF (NEW.stage, NEW.opens_at, NEW.closes_at) = (OLD.stage, OLD.opens_at, OLD.closes_at) OR OLD.stage = 'draft' THEN
+        RETURN NEW;
+    END IF;
+    IF (NEW.opens_at, NEW.closes_at) <> (OLD.opens_at, OLD.closes_at) THEN
+        IF NEW.stage = 'live' AND NEW.closes_at > OLD.closes_at AND NEW.opens_at >= OLD.opens_at
+            AND (OLD.stage = 'held' OR OLD.stage = 'live' AND clock_timestamp() < OLD.closes_at) THEN
+            RETURN NEW;
+        END IF;
+    ELSIF OLD.stage IN ('live', 'held') AND NEW.stage = 'cancelled'
+        OR OLD.stage IN ('live', 'held') AND NEW.stage IN ('held', 'closed') AND clock_timestamp() >= OLD.closes_at
+        OR OLD.stage = 'closed' AND NEW.stage IN ('allocated', 'void') THEN
+        RETURN NEW;
+    END IF;
+    RAISE EXCEPTION 'closed' USING DETAIL = 'A window moves one way, and never reopens once its time has passed.';
+"""
+
+
+class Window(models.Model):
+    """An auction's present state. Bids and the seal take turns on this row's lock.
+
+    `due_at` is when a job next has something to do, and `version` grows with every change that viewers should see.
+    """
+
+    auction = models.OneToOneField(Auction, models.PROTECT, primary_key=True, related_name="window")
+    stage = models.TextField(choices=Stage, default=Stage.DRAFT)
+    first_opens_at = models.DateTimeField()
+    opens_at = models.DateTimeField()
+    closes_at = models.DateTimeField()
+    decide_by = models.DateTimeField(null=True)
+    due_at = models.DateTimeField(null=True, db_index=True)
+    version = models.IntegerField(default=0)
+
+    class Meta:
+        triggers = (
+            pgtrigger.Trigger(name="one_way", when=pgtrigger.Before, operation=pgtrigger.Update, func=_ONE_WAY),
+            pgtrigger.Protect(name="kept", operation=pgtrigger.Delete),
+            no_truncate(),
+        )
+
+    def status_at(self, moment: datetime) -> str:
+        if self.stage != Stage.LIVE:
+            return str(self.stage)
+        if moment < self.opens_at:
+            return "published" if self.opens_at == self.first_opens_at else "suspended"
+        return "open" if moment < self.closes_at else "closing"
+
+    def is_ahead_of_close(self, moment: datetime) -> bool:
+        return self.stage == Stage.LIVE and moment < self.closes_at
+
+
+class LedgerEntry(Record):
+    """A signed use of a programme, in pesos. It counts until `matures_on`, or for good if that is empty."""
+
+    programme = models.ForeignKey(Programme, models.PROTECT, related_name="ledger")
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="ledger")
+    kind = models.TextField()
+    amount = models.DecimalField(max_digits=26, decimal_places=2)
+    matures_on = models.DateField(null=True)
+
+
+class Invitation(models.Model):
+    """`revision` grows with each change to what a bid is checked against."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="invitations")
+    institution = models.ForeignKey(Institution, models.PROTECT, related_name="invitations")
+    ground = models.TextField(choices=Ground)
+    credit_line = models.DecimalField(max_digits=17, decimal_places=2, null=True)
+    code_digest = models.TextField(blank=True)
+    withdrawn = models.BooleanField(default=False)
+    revision = models.IntegerField(default=0)
+    settler = models.ForeignKey(Institution, models.PROTECT, null=True, related_name="+")
+    first_seen_at = models.DateTimeField(null=True)
+    access_confirmed_at = models.DateTimeField(null=True)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["auction", "institution"], name="one_invitation"),)
+
+
+class Appointment(Record):
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="appointments")
+    auditor = models.ForeignKey(Person, models.PROTECT, related_name="appointments")
+
+
+class Bar(models.Model):
+    """A coordinator keeps an institution out of its auctions between two days, both included."""
+
+    coordinator = models.ForeignKey(Institution, models.PROTECT, related_name="+")
+    institution = models.ForeignKey(Institution, models.PROTECT, related_name="bars")
+    first_day = models.DateField()
+    last_day = models.DateField()
+    reason = models.TextField()
+
+
+class Consent(Record):
+    """One party's word on a matter. Its latest word is the one that counts."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="consents")
+    matter = models.TextField()
+    choice = models.TextField()
+    party = models.TextField()
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+
+
+class SettlementUdi(Record):
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="settlement_udis")
+    value = models.DecimalField(max_digits=13, decimal_places=6)
+
+
+class Incident(models.Model):
+    ISSUER_HAS = timedelta(minutes=30)
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="incidents")
+    description = models.TextField()
+    declared_at = models.DateTimeField(db_default=clock_timestamp())
+    limit_at = models.DateTimeField(null=True)
+    restored_at = models.DateTimeField(null=True)
+    escalated_at = models.DateTimeField(null=True)
+    settled_at = models.DateTimeField(null=True)
+
+    @property
+    def choose_by(self) -> datetime | None:
+        return None if self.escalated_at is None else self.escalated_at + self.ISSUER_HAS
+
+    def is_open_at(self, moment: datetime) -> bool:
+        """It ends when it is settled, or once service is back and the issuer has let its time to choose run out."""
+        ends = [self.settled_at] if self.settled_at else []
+        if self.restored_at and self.choose_by:
+            ends.append(max(self.restored_at, self.choose_by))
+        return self.declared_at <= moment and all(moment < end for end in ends)
+
+    def is_past_limit(self, moment: datetime) -> bool:
+        return self.limit_at is not None and moment > self.limit_at

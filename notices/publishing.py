@@ -1,0 +1,80 @@
+"""Publication: the checks, and the moment from which the terms never change."""
+
+from datetime import datetime
+from typing import Any
+
+from django.utils.translation import gettext_lazy as _
+
+from engine import schema
+from engine.errors import Refused
+from engine.rules import merge_settings
+from journal import entries
+from journal.database import now
+from notices import programmes, scheduling
+from notices.calendar import day_of
+from notices.codes import issue_code
+from notices.descriptions import describe_auction
+from notices.drafting import locked_draft
+from notices.invitations import check_admissible
+from notices.models import Auction, Stage
+from notices.particulars import parse_particulars
+from notices.telling import sellers_of, tell
+from notices.viewers import Viewer, viewer_as_is
+from notices.windows import save_window
+from participants.access import by
+from participants.models import Role
+from web.encoding import iso
+
+
+@by(Role.COORDINATOR)
+def publish(*, viewer: Viewer) -> dict[str, Any]:
+    """Fix the terms, with every rule as it stands today, and mail each invited bidder its code."""
+    with locked_draft(viewer.auction) as auction:
+        moment, window = now(), auction.window
+        opens_at, closes_at = scheduling.window_of(auction.terms.rules, auction.particulars, moment)
+        if closes_at <= moment:
+            raise Refused("in_the_past", "The close is already in the past.").at("closes_at")
+        dates = scheduling.with_default_dates(auction.terms.rules, auction.particulars, day_of(closes_at))
+        auction.document |= {
+            "rules": merge_settings(auction.terms.rulebook, auction.document.get("rules")),
+            "opens_at": iso(opens_at),
+            "closes_at": iso(closes_at),
+            **{
+                k: str(day)
+                for k in ("settlement_date", "results_date", "placement_notice_date")
+                if (day := getattr(dates, k))
+            },
+        }
+        auction.particulars = parse_particulars(auction.document)
+        if not auction.practice:
+            auction.number = _admit_real(auction, (opens_at, closes_at), moment)
+        auction.published_at, auction.second_approval = moment, auction.issuer.second_approval
+        auction.save()
+        window.stage, window.first_opens_at, window.opens_at = Stage.LIVE, opens_at, opens_at
+        window.closes_at = window.due_at = closes_at
+        save_window(window)
+        for invitation in auction.invitations.filter(withdrawn=False).select_related("institution"):
+            check_admissible(auction, invitation, day_of(opens_at))
+            issue_code(auction, invitation)
+        entries.record("auction.published", actor=viewer.actor, auction=auction.pk, terms=auction.terms_digest)
+        tell(
+            auction,
+            sellers_of(auction),
+            _("convocatoria published"),
+            _("Bids are taken from {opens} until {closes}, Mexico City time."),
+            opens=opens_at,
+            closes=closes_at,
+        )
+    warnings = scheduling.timing_warnings(auction, opens_at, moment)
+    return describe_auction(viewer=viewer_as_is(viewer.actor, auction.pk)) | {"warnings": warnings}
+
+
+def _admit_real(auction: Auction, window: tuple[datetime, datetime], moment: datetime) -> int:
+    if auction.programme is None:
+        raise schema.missing("programme")
+    if any(tranche.instrument == "certificado_bursatil" for tranche in auction.terms.tranches):
+        for key in ("exchange", "rating"):
+            if not getattr(auction.particulars, key):
+                raise schema.missing(key)
+    settlement = scheduling.check_calendar(auction.terms, auction.particulars, window, moment)
+    return programmes.reserve(auction, auction.programme, (day_of(window[0]), settlement))

@@ -1,0 +1,47 @@
+"""Mail to the people of an auction."""
+
+from collections.abc import Iterable
+
+from django.db.models import Q, QuerySet
+from django.utils.text import format_lazy
+from django.utils.translation import gettext_lazy as _
+
+from journal.mail import Recipient, queue_mail
+from notices.models import Auction
+from participants.models import BIDDERS, Person, Role
+
+
+def bidders_of(*institutions: int) -> QuerySet[Person]:
+    return Person.objects.filter(institution__in=institutions, role__in=BIDDERS, is_active=True)
+
+
+def sellers_of(auction: Auction) -> QuerySet[Person]:
+    issuer = Q(institution=auction.issuer_id, role=Role.ISSUER)
+    return Person.objects.filter(issuer | Q(institution=auction.coordinator_id, role=Role.COORDINATOR), is_active=True)
+
+
+def everyone_in(auction: Auction) -> list[Person]:
+    invited = auction.invitations.filter(withdrawn=False).values_list("institution", flat=True)
+    return [*sellers_of(auction), *bidders_of(*invited)]
+
+
+def tell(
+    auction: Auction,
+    people: Iterable[Recipient],
+    subject: object,
+    *paragraphs: object,
+    files: dict[str, bytes] | None = None,
+    **params: object,
+) -> None:
+    mark = _("[Practice] ") if auction.practice else ""
+    queue_mail(
+        people,
+        format_lazy("{}{{title}}: {}", mark, subject),
+        *paragraphs,
+        "{url}",
+        auction=auction.pk,
+        files=files,
+        title=auction.title,
+        url=auction.url,
+        **params,
+    )

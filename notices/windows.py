@@ -1,0 +1,37 @@
+"""Changing an auction's window, under the lock that bids also take."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import datetime
+
+from django.db import transaction
+
+from engine.errors import Conflict
+from journal import outbox
+from journal.database import now
+from notices.models import Auction, Window
+
+CHANGED = "changed"
+
+
+@contextmanager
+def locked_window(auction: Auction) -> Iterator[tuple[Window, datetime]]:
+    """The window, and the time once its lock is held: no bid stamped earlier can still be on its way."""
+    with transaction.atomic():
+        window = Window.objects.select_for_update(no_key=True).get(auction=auction)
+        yield window, now()
+
+
+def save_window(window: Window) -> None:
+    """Save, and tell the open sockets that there is something new."""
+    window.version += 1
+    window.save()
+    outbox.announce(CHANGED, window.auction_id)
+
+
+def not_now() -> Conflict:
+    return Conflict("wrong_phase", "That cannot be done at this stage of the auction.")
+
+
+def closed() -> Conflict:
+    return Conflict("closed", "The auction has closed.")

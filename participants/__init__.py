@@ -1,0 +1,1 @@
+"""Institutions, people, roles, sign-in and API tokens."""

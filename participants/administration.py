@@ -1,0 +1,151 @@
+"""Managing institutions and people. Every change is recorded."""
+
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
+
+from engine.errors import BadInput, Conflict, Forbidden, quoted
+from journal import entries
+from journal.database import lock_name, now
+from journal.mail import queue_mail
+from participants.access import by, institution_named
+from participants.credentials import end_access
+from participants.models import BIDDERS, SELLERS, Ground, Institution, Person, Role
+from participants.passwords import mail_password_link
+from web.problems import not_found
+
+AUTHORITIES = ("may_bid", "may_sign", "may_phone")
+_INSTITUTION = ("slug", "name", "kind", "ground", "credit_line", "contract_until", "specially_authorised")
+_PERSON = ("username", "name", "email", "role", "is_active", *AUTHORITIES, "may_authorise")
+
+
+@by(Role.ADMINISTRATOR, Role.COORDINATOR)
+def list_institutions(*, actor: Person) -> Any:
+    return Institution.objects.order_by("name").values(*_INSTITUTION)
+
+
+@by(Role.ADMINISTRATOR, *BIDDERS)
+def list_people(*, actor: Person) -> Any:
+    """Everyone, for an administrator; for a bidder, the people of its own institution who deal in bids."""
+    people = Person.objects.exclude(role=Role.CLIENT)
+    if actor.role != Role.ADMINISTRATOR:
+        people = people.filter(institution=actor.institution, role__in=BIDDERS)
+    return people.order_by("institution__name", "name").values(*_PERSON, "institution__slug", "institution__name")
+
+
+@by(Role.ADMINISTRATOR)
+@transaction.atomic
+def add_institution(*, actor: Person, slug: str, **values: Any) -> dict[str, str]:
+    lock_name("participants")
+    if Institution.objects.filter(slug=slug).exists():
+        raise Conflict("taken", "{name} is already in use.", name=quoted(slug)).at("slug")
+    _save_institution(Institution(slug=slug), values)
+    entries.record("institution.added", actor=actor, institution=slug, **values)
+    return {"slug": slug}
+
+
+@by(Role.ADMINISTRATOR)
+@transaction.atomic
+def change_institution(*, actor: Person, slug: str, **values: Any) -> None:
+    _save_institution(institution_at(slug), values)
+    entries.record("institution.changed", actor=actor, institution=slug, **values)
+
+
+@by(Role.ADMINISTRATOR)
+def invite_person(*, actor: Person, institution: str, **values: Any) -> dict[str, str]:
+    """The person chooses a password through a link sent by mail."""
+    return {"username": create_person(invited_by=actor, institution=institution_named(institution), **values).username}
+
+
+@transaction.atomic
+def create_person(*, invited_by: Person | None, institution: Institution, username: str, **values: Any) -> Person:
+    lock_name("participants")
+    if Person.objects.filter(username=username.lower()).exists():
+        raise Conflict("taken", "{name} is already in use.", name=quoted(username)).at("username")
+    person = Person(username=username.lower(), institution=institution, **values)
+    person.set_unusable_password()
+    person.save()
+    entries.record("person.invited", actor=invited_by, person=person, institution=institution.slug, role=person.role)
+    mail_password_link(person)
+    return person
+
+
+@by(Role.ADMINISTRATOR)
+@transaction.atomic
+def change_person(*, actor: Person, username: str, **values: Any) -> None:
+    """A new role, or losing access, ends the person's sessions and tokens."""
+    person = person_at(actor, username)
+    former_role = person.role
+    changed = {name: value for name, value in values.items() if getattr(person, name) != value}
+    if person == actor and changed.keys() & {"role", "is_active"}:
+        raise Forbidden("own_role", "Another administrator must change your role or your access.").at("role")
+    if "role" in changed:
+        changed |= {"role_since": now(), "former_seller": person.former_seller or former_role in SELLERS}
+        entries.record("person.role_changed", actor=actor, person=person, former=former_role, role=values["role"])
+    Person.objects.filter(pk=person.pk).update(**changed)
+    entries.record("person.changed", actor=actor, person=person, **{k: v for k, v in changed.items() if k in values})
+    if changed.keys() & {"role", "is_active"}:
+        end_access(person)
+
+
+@by(Role.ADMINISTRATOR)
+@transaction.atomic
+def reset_access(*, actor: Person, username: str) -> None:
+    """End the person's password, second factor, sessions and tokens, and mail a link to start again."""
+    person = person_at(actor, username)
+    person.set_unusable_password()
+    person.totp_secret = None
+    person.save(update_fields=["password", "totp_secret"])
+    end_access(person)
+    entries.record("person.access_reset", actor=actor, person=person)
+    mail_password_link(person)
+
+
+@by(*BIDDERS)
+@transaction.atomic
+def authorise_person(*, actor: Person, username: str, **authorities: Any) -> None:
+    """Say whether a colleague may bid, sign or phone for the institution."""
+    person = person_at(actor, username)
+    if not actor.may_authorise:
+        raise Forbidden("not_authorised", "You are not authorised to do this for your institution.")
+    Person.objects.filter(pk=person.pk).update(**authorities)
+    entries.record("person.changed", actor=actor, person=person, **authorities)
+
+
+@by(Role.ISSUER)
+@transaction.atomic
+def require_second_approval(*, actor: Person, required: bool = False) -> None:
+    """Make this issuer's decisions wait for a second person. Auctions already published keep their setting."""
+    colleagues = actor.institution.people.filter(role=Role.ISSUER, is_active=True)
+    if required and colleagues.count() < 2:
+        raise Conflict("alone", "The issuer needs a second person before it can require one.").at("required")
+    Institution.objects.filter(pk=actor.institution_id).update(second_approval=required)
+    entries.record("institution.changed", actor=actor, institution=actor.institution.slug, second_approval=required)
+    queue_mail(
+        colleagues,
+        _("Second approval of decisions"),
+        _("{name} turned the second approval on.") if required else _("{name} turned the second approval off."),
+        name=actor.name,
+    )
+
+
+def institution_at(slug: str) -> Institution:
+    institution = Institution.objects.filter(slug=slug).first()
+    if institution is None:
+        raise not_found()
+    return institution
+
+
+def person_at(actor: Person, username: str) -> Person:
+    if not list_people(actor=actor).filter(username=username).exists():
+        raise not_found()
+    return Person.objects.get(username=username)
+
+
+def _save_institution(institution: Institution, values: dict[str, Any]) -> None:
+    for name, value in values.items():
+        setattr(institution, name, value)
+    if institution.ground == Ground.CREDIT_LINE and institution.credit_line is None:
+        raise BadInput("missing_key", "A counterparty line needs its amount.").at("credit_line")
+    institution.save()

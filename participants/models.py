@@ -1,0 +1,102 @@
+from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from journal.models import clock_timestamp
+
+
+class Role(models.TextChoices):
+    COORDINATOR = "coordinator", _("Coordinator")
+    ISSUER = "issuer", _("Issuer")
+    INVESTOR = "investor", _("Investor")
+    SYNDICATE = "syndicate", _("Syndicate member")
+    OPERATOR = "operator", _("Control desk")
+    AUDITOR = "auditor", _("Auditor")
+    ADMINISTRATOR = "administrator", _("Administrator")
+    CLIENT = "client", _("Broker's client")
+
+
+BIDDERS = (Role.INVESTOR, Role.SYNDICATE)
+SELLERS = (Role.ISSUER, Role.COORDINATOR)
+
+
+class Kind(models.TextChoices):
+    BANK = "bank", _("Bank")
+    BROKER = "broker", _("Brokerage firm")
+    FUND = "fund", _("Investment fund")
+    PENSION_FUND = "pension_fund", _("Pension fund")
+    INSURER = "insurer", _("Insurer")
+    FOREIGN = "foreign", _("Foreign institution")
+    COMPANY = "company", _("Company or public body")
+    PLATFORM = "platform", _("Platform operator")
+
+
+class Ground(models.TextChoices):
+    SOLVENCY = "solvency", _("Proven solvency")
+    CREDIT_LINE = "credit_line", _("Counterparty line")
+    SYNDICATION = "syndication", _("Syndication contract")
+
+
+class Institution(models.Model):
+    slug = models.SlugField(unique=True, max_length=60)
+    name = models.TextField()
+    kind = models.TextField(choices=Kind)
+    ground = models.TextField(choices=Ground, default=Ground.SOLVENCY)
+    credit_line = models.DecimalField(max_digits=17, decimal_places=2, null=True)
+    contract_until = models.DateField(null=True)
+    specially_authorised = models.BooleanField(default=False)
+    second_approval = models.BooleanField(default=False)
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Person(AbstractBaseUser):
+    """One person has one role, so nobody who sees a live book can also bid."""
+
+    username = models.CharField(unique=True, max_length=60)
+    name = models.TextField()
+    email = models.EmailField()
+    institution = models.ForeignKey(Institution, models.PROTECT, related_name="people")
+    role = models.TextField(choices=Role)
+    language = models.TextField(default="es-mx")
+    is_active = models.BooleanField(default=True)
+    may_bid = models.BooleanField(default=True)
+    may_sign = models.BooleanField(default=True)
+    may_phone = models.BooleanField(default=True)
+    may_authorise = models.BooleanField(default=False)
+    totp_secret = models.BinaryField(null=True)
+    totp_last_step = models.BigIntegerField(default=0)
+    role_since = models.DateTimeField(db_default=clock_timestamp())
+    former_seller = models.BooleanField(default=False)
+
+    objects = BaseUserManager["Person"]()
+    USERNAME_FIELD = "username"
+
+
+class SignIn(models.Model):
+    """A browser's session. Ending it here ends its pages and its sockets."""
+
+    person = models.ForeignKey(Person, models.PROTECT, related_name="sign_ins")
+    expires_at = models.DateTimeField()
+    revoked = models.BooleanField(default=False)
+
+
+class Token(models.Model):
+    person = models.ForeignKey(Person, models.PROTECT, related_name="tokens")
+    name = models.TextField()
+    digest = models.TextField(unique=True)
+    expires_at = models.DateTimeField()
+    revoked = models.BooleanField(default=False)
+
+
+class RecoveryCode(models.Model):
+    person = models.ForeignKey(Person, models.PROTECT, related_name="recovery_codes")
+    digest = models.TextField()
+
+
+class Attempt(models.Model):
+    """A try at a secret that has not succeeded."""
+
+    key = models.TextField(db_index=True)
+    made_at = models.DateTimeField(db_default=clock_timestamp(), db_index=True)

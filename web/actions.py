@@ -1,0 +1,114 @@
+"""Actions: endpoints that change something and also have a page, with a form drawn from the same fields."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import URLPattern, path, reverse
+from django.utils.translation import gettext as _
+from rest_framework.exceptions import ValidationError
+
+from engine.errors import NotFound, Refused
+from web.endpoints import Endpoint
+from web.forms import Faults, Options, inputs_of, read_form, typed_values
+from web.problems import faults_of, field_faults, status_of
+
+Facts = list[tuple[Any, Any]]
+_declared: list["Action"] = []
+
+
+@dataclass(frozen=True, kw_only=True)
+class Action(Endpoint):
+    """`offered` puts it in its scope's menu. `choices`, `initial` and `facts` take the subject and the path's
+    arguments.
+
+    `then` gives the next page, from the subject and the answer. `reveals` names a key of the answer to show once.
+    """
+
+    method: str = "POST"
+    title: Any
+    explanation: Any = ""
+    grave: bool = False
+    offered: Callable[[Any], object] | None = None
+    choices: Callable[..., Mapping[str, Options]] | None = None
+    initial: Callable[..., Mapping[str, Any]] | None = None
+    facts: Callable[..., Facts] | None = None
+    then: Callable[[Any], str] | str | None = None
+    reveals: str = ""
+
+    def __post_init__(self) -> None:
+        _declared.append(self)
+
+    def page(self, request: HttpRequest, **arguments: Any) -> HttpResponse:
+        subject = self.admit(request.user, arguments)
+        back = self._next_page(subject)
+        context = {"title": self.title, "explanation": self.explanation, "back": back, self.scope.argument: subject}
+        faults: Faults = []
+        status = 200
+        if request.method == "POST":
+            values = typed_values(request, self.fields)
+            try:
+                answer = self.call(**{self.scope.argument: subject}, **arguments, **read_form(request, self.fields))
+            except (Refused, ValidationError) as error:
+                faults, status = page_faults(error)
+            else:
+                if self.reveals:
+                    return render(request, "web/revealed.html", context | {"secret": answer[self.reveals]})
+                waiting = answer and answer.get("agreed") is False
+                messages.success(
+                    request,
+                    _("Recorded. It takes effect once the others agree.")
+                    if waiting
+                    else _("Done: {action}.").format(action=self.title),
+                )
+                return redirect(back)
+        else:
+            values = {**(self.initial(subject, **arguments) if self.initial else {}), **request.GET.dict()}
+        options = self.choices(subject, **arguments) if self.choices else {}
+        return render(
+            request,
+            "web/form.html",
+            context
+            | {
+                "inputs": inputs_of(self.fields, values, faults, options),
+                "faults": faults,
+                "grave": self.grave,
+                "facts": self.facts(subject, **arguments) if self.facts else [],
+            },
+            status=status,
+        )
+
+    def _next_page(self, subject: Any) -> str:
+        if isinstance(self.then, str):
+            return reverse(self.then)
+        return (self.then or self.scope.home)(subject)
+
+
+def page_faults(error: Refused | ValidationError) -> tuple[Faults, int]:
+    """What a form shows for a failed post, and its status. What may not be known to exist gets no form."""
+    if isinstance(error, NotFound):
+        raise error
+    if isinstance(error, ValidationError):
+        return list(field_faults(error.detail)), 400
+    return faults_of(error), status_of(error)
+
+
+def form_patterns(endpoints: Iterable[Endpoint]) -> list[URLPattern]:
+    return [
+        path(f"{each.route}/form", login_required(each.page), name=each.name)
+        for each in endpoints
+        if isinstance(each, Action)
+    ]
+
+
+def menu(subject: Any, **arguments: Any) -> list[dict[str, Any]]:
+    """The actions that this subject can take now."""
+    return [
+        {"title": action.title, "url": reverse(action.name, kwargs=arguments), "grave": action.grave}
+        for action in _declared
+        if action.offered and subject.role in getattr(action.call, "roles", ()) and action.offered(subject)
+    ]

@@ -1,0 +1,109 @@
+"""Geometry for the SVG charts. Floats are fine here: they place marks, and no figure is read back from them."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+# The plot's edges, within the templates' 640 by 260 view box.
+LEFT, RIGHT, TOP, BOTTOM = 58, 616, 18, 226
+Chart = dict[str, Any]
+Scale = Callable[[float], int]
+
+
+def demand_curve(
+    levels: Sequence[Mapping[str, Any]],
+    *,
+    offered: int,
+    chosen: int | None = None,
+    cut: str | None = None,
+    own_quotes: Sequence[str] = (),
+) -> Chart | None:
+    """Running demand against the quote, as steps."""
+    if not levels:
+        return None
+    x, x_ticks = _axis([0, float(levels[-1]["cumulative"]), offered, chosen or 0], LEFT, RIGHT, _short)
+    quotes = [float(level["quote"]) for level in levels]
+    y, y_ticks = _axis(quotes, BOTTOM - 10, TOP, _quote)
+    steps, start = [], LEFT
+    for level, quote in zip(levels, quotes, strict=True):
+        end = x(float(level["cumulative"]))
+        won = cut is not None and _wins(quotes, quote, cut)
+        steps.append(
+            {
+                **level,
+                "x": start,
+                "width": max(end - start, 1),
+                "middle": (start + end) // 2,
+                "y": y(quote),
+                "height": BOTTOM - y(quote),
+                "won": won,
+                "own": level["quote"] in own_quotes,
+            }
+        )
+        start = end
+    path = "".join(f"{'L' if i else 'M'}{s['x']} {s['y']}h{s['width']}" for i, s in enumerate(steps))
+    return {
+        "steps": steps,
+        "path": path,
+        "x_ticks": x_ticks,
+        "y_ticks": y_ticks,
+        "offered": x(offered),
+        "chosen": x(chosen) if chosen else None,
+        "cut": None if cut is None else y(float(cut)),
+        "span": x_ticks[-1]["value"],
+    }
+
+
+def over_time(title: object, points: Sequence[tuple[date, Any, str]], *, bars: bool = False) -> Chart | None:
+    """Each point is a day, a figure and its caption."""
+    known = [
+        (day.toordinal(), float(value), f"{caption} · {day:%d/%m/%Y} · {value}")
+        for day, value, caption in points
+        if value is not None
+    ]
+    if not known:
+        return None
+    first, last = min(each[0] for each in known) - 3, max(each[0] for each in known) + 3
+    x = _scale(first, last, LEFT, RIGHT)
+    values = [each[1] for each in known]
+    y, y_ticks = _axis([0, *values] if bars else values, BOTTOM, TOP, _short if max(values) >= 1000 else _quote)
+    marks = [{"x": x(day), "y": y(value), "caption": caption} for day, value, caption in known]
+    days = sorted({round(first + (last - first) * (step + 0.5) / 4) for step in range(4)})
+    return {
+        "title": title,
+        "marks": marks,
+        "bars": bars,
+        "base": y(0) if bars else BOTTOM,
+        "y_ticks": y_ticks,
+        "x_ticks": [{"at": x(day), "label": f"{date.fromordinal(day):%d/%m/%y}"} for day in days],
+    }
+
+
+def _wins(quotes: list[float], quote: float, cut: str) -> bool:
+    return quote <= float(cut) if quotes[0] <= quotes[-1] else quote >= float(cut)
+
+
+def _scale(low: float, high: float, start: int, end: int) -> Scale:
+    return lambda value: round(start + (value - low) / (high - low) * (end - start))
+
+
+def _axis(values: Sequence[float], start: int, end: int, label: Callable[[float], str]) -> tuple[Scale, list[Chart]]:
+    low, high = min(values), max(values)
+    if low == high:
+        low, high = low - max(0.05, abs(low) / 100), high + max(0.05, abs(high) / 100)
+    power = 10 ** math.floor(math.log10((high - low) / 5))
+    step = next(power * factor for factor in (1, 2, 5, 10) if power * factor * 5.001 >= high - low)
+    ticks = [index * step for index in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)]
+    scale = _scale(ticks[0], ticks[-1], start, end)
+    return scale, [{"at": scale(tick), "label": label(tick), "value": round(tick)} for tick in ticks]
+
+
+def _short(value: float) -> str:
+    return _("{number} M").format(number=f"{value / 1e6:,.10g}") if abs(value) >= 1e6 else f"{value:,.0f}"
+
+
+def _quote(value: float) -> str:
+    return f"{value:,.2f}" if abs(round(value, 2) - value) < 1e-9 else f"{value:,.5f}".rstrip("0")

@@ -1,0 +1,152 @@
+"""Inputs that read a page's typed text or the API's JSON. `context["typed"]` tells which."""
+
+from collections.abc import Callable
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext
+from django.utils.translation import gettext_lazy as _
+from drf_spectacular.utils import extend_schema_field
+from rest_framework import serializers
+
+from engine import schema
+from engine.errors import BadInput, Refused, quoted
+from formats import numbers
+from formats.grids import ONLINE
+from formats.text import tidy
+from web.encoding import MEXICO_CITY
+
+
+class Form(serializers.Serializer[Any]):
+    """Refuses keys that it does not know, so that a misspelt one is never ignored."""
+
+    def to_internal_value(self, data: Any) -> Any:
+        if isinstance(data, dict) and not self.context.get("typed"):
+            for key in data:
+                if key not in self.fields:
+                    raise BadInput("unknown_key", "Unknown key {key}.", key=quoted(key))
+        return super().to_internal_value(data)
+
+
+class _Parsed(serializers.Field[Any, Any, Any, Any]):
+    def read(self, data: Any) -> Any:
+        raise NotImplementedError
+
+    def to_internal_value(self, data: Any) -> Any:
+        try:
+            return self.read(data)
+        except Refused as refusal:
+            raise serializers.ValidationError(refusal.render(gettext), refusal.code) from None
+
+    def to_representation(self, value: Any) -> Any:
+        return value
+
+
+DECIMAL_SCHEMA = {"type": "string", "pattern": f"^{schema.DECIMAL.pattern}$"}
+
+
+@extend_schema_field(DECIMAL_SCHEMA)
+class Quote(_Parsed):
+    """A rate, spread, price or percent."""
+
+    read_typed: Callable[[str], Decimal] = staticmethod(numbers.read_quote)
+
+    def read(self, data: Any) -> Decimal:
+        return self.read_typed(data) if self.context.get("typed") else schema.decimal(data, self.field_name or "")
+
+
+class Percent(Quote):
+    read_typed = staticmethod(numbers.read_percent)
+
+
+class Amount(Quote):
+    """A positive amount of money, to the centavo."""
+
+    read_typed = staticmethod(numbers.read_amount)
+
+    def read(self, data: Any) -> Decimal:
+        amount = super().read(data)
+        if not 0 < amount <= schema.LARGEST_AMOUNT or amount != round(amount, 2):
+            raise BadInput("bad_number", "The amount must be above zero, with two decimals at most.")
+        return amount
+
+
+def read_moment(value: object, key: str, *, typed: bool = False) -> datetime:
+    try:
+        moment = datetime.fromisoformat(str(value))
+        moment = moment.replace(tzinfo=MEXICO_CITY) if typed and moment.tzinfo is None else moment
+        if moment.tzinfo and 2000 <= moment.year <= 2090:
+            return moment
+    except ValueError:
+        pass
+    raise BadInput(
+        "bad_time", "{key} must be a date and time with its offset, such as 2026-03-17T11:00:00-06:00.", key=key
+    ).at(key)
+
+
+def read_day(value: object, key: str) -> date:
+    try:
+        if isinstance(value, str) and 2000 <= (day := date.fromisoformat(value)).year <= 2099:
+            return day
+    except ValueError:
+        pass
+    raise BadInput("bad_date", "{key} must be a date such as 2026-03-17.", key=key).at(key)
+
+
+@extend_schema_field({"type": "string", "format": "date-time"})
+class Moment(_Parsed):
+    def read(self, data: Any) -> datetime:
+        return read_moment(data, self.field_name or "", typed=bool(self.context.get("typed")))
+
+
+@extend_schema_field({"type": "string", "format": "date"})
+class Day(_Parsed):
+    def read(self, data: Any) -> date:
+        return read_day(data, self.field_name or "")
+
+
+class Text(serializers.CharField):
+    """One line of text."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"max_length": 200, "allow_blank": not options.get("required", True)} | options)
+
+    def to_internal_value(self, data: Any) -> str:
+        text = tidy(super().to_internal_value(data))
+        if schema.has_control_characters(text) or not (text or self.allow_blank):
+            raise serializers.ValidationError(_("Use plain text, with no control characters."))
+        return text
+
+
+@extend_schema_field({"type": "array", "items": {"type": "string"}})
+class Lines(_Parsed):
+    """A list of texts, typed one to a line."""
+
+    def read(self, data: Any) -> Any:
+        given = [line for line in map(tidy, data.splitlines()) if line] if self.context.get("typed") else data
+        return list(schema.sequence(schema.text(200), 1000)(given, self.field_name or ""))
+
+
+class Secret(serializers.CharField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"max_length": 200, "trim_whitespace": False, "write_only": True} | options)
+
+
+class Upload(serializers.FileField):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"max_length": 200} | options)
+
+    def to_internal_value(self, data: Any) -> Any:
+        upload = super().to_internal_value(data)
+        if upload.size > ONLINE.size:
+            raise BadInput("too_large", "The file is larger than {megabytes} MB.", megabytes=ONLINE.size >> 20)
+        return upload
+
+
+def reason() -> Text:
+    return Text(label=_("Reason"), max_length=500)
+
+
+def flag(label: Any, **options: Any) -> serializers.BooleanField:
+    return serializers.BooleanField(label=label, **{"required": False} | options)

@@ -1,0 +1,105 @@
+"""Serializers as page forms: what was typed stays, and each fault is tied to its field."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from datetime import datetime
+from typing import Any
+
+from django.http import HttpRequest
+from rest_framework import serializers
+
+from web import fields
+from web.encoding import MEXICO_CITY
+
+Fields = Mapping[str, serializers.Field[Any, Any, Any, Any]]
+Options = Iterable[tuple[Any, Any]]
+Faults = list[dict[str, str]]
+
+_WIDGETS = (
+    (serializers.BooleanField, "checkbox"),
+    (serializers.FileField, "file"),
+    (fields.Secret, "password"),
+    (fields.Moment, "datetime-local"),
+    (fields.Day, "date"),
+    (fields.Quote, "number"),
+    (fields.Lines, "textarea"),
+    (serializers.IntegerField, "number"),
+    (serializers.EmailField, "email"),
+)
+
+
+@dataclass
+class Input:
+    """What the field template needs to draw one input."""
+
+    name: str
+    label: Any
+    widget: str = "text"
+    value: Any = ""
+    options: list[tuple[str, Any]] = field(default_factory=list)
+    required: bool = False
+    hint: Any = ""
+    error: str = ""
+
+
+def form_class(name: str, declared: Fields) -> type[fields.Form]:
+    return type(name, (fields.Form,), dict(declared))
+
+
+def typed_values(request: HttpRequest, declared: Fields) -> dict[str, Any]:
+    """A posted form, less the inputs that were left empty."""
+    values: dict[str, Any] = {}
+    for name, each in declared.items():
+        if isinstance(each, serializers.BooleanField):
+            values[name] = name in request.POST
+        elif value := request.FILES.get(name) or request.POST.get(name):
+            values[name] = value
+    return values
+
+
+def read_form(request: HttpRequest, declared: Fields) -> dict[str, Any]:
+    form = form_class("Posted", declared)(data=typed_values(request, declared), context={"typed": True})
+    form.is_valid(raise_exception=True)
+    return dict(form.validated_data)
+
+
+def inputs_of(
+    declared: Fields, values: Mapping[str, Any], faults: Faults, options: Mapping[str, Options] | None = None
+) -> list[Input]:
+    inputs = []
+    for name, each in declared.items():
+        offered = (options or {}).get(name, each.choices.items() if isinstance(each, serializers.ChoiceField) else None)
+        widget = next((widget for kind, widget in _WIDGETS if isinstance(each, kind)), "text")
+        value = values.get(name, "" if each.default is serializers.empty else each.default)
+        if isinstance(value, list):
+            value = "\n".join(value)
+        if isinstance(value, datetime):
+            value = f"{value.astimezone(MEXICO_CITY):%Y-%m-%dT%H:%M:%S}"
+        inputs.append(
+            Input(
+                name,
+                each.label,
+                widget if offered is None else "select",
+                ""
+                if value is None or widget in ("password", "file")
+                else value
+                if widget == "checkbox"
+                else str(value),
+                [(str(key), label) for key, label in offered or ()],
+                each.required,
+                each.help_text or "",
+            )
+        )
+    return with_faults(inputs, faults)
+
+
+def with_faults(inputs: list[Input], faults: Faults) -> list[Input]:
+    """Put each fault on its input, and the input's label on the fault for the summary."""
+    by_name = {each.name: each for each in inputs}
+    for fault in faults:
+        if target := by_name.get(fault["field"]):
+            # A message names the API's key, which means nothing beside a labelled input.
+            fault["detail"] = fault["detail"].removeprefix(f"{fault['field']} ")
+            fault["label"] = str(target.label)
+            target.error = target.error or fault["detail"]
+    return inputs

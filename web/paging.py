@@ -1,0 +1,56 @@
+"""Long lists, a page at a time, for the API and for screens."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from django.http import HttpRequest
+
+from engine.errors import BadInput
+
+API_PAGE = 1000
+SCREEN_PAGE = 250
+
+
+@dataclass(frozen=True)
+class Shown:
+    """Rows that are fetched, and then presented, only for the slice that is asked for."""
+
+    rows: Any
+    present: Callable[[Any], Any]
+
+    def __getitem__(self, part: slice) -> list[Any]:
+        return [self.present(row) for row in self.rows[part]]
+
+
+@dataclass(frozen=True)
+class Page:
+    rows: list[Any]
+    previous: str | None
+    next: str | None
+
+
+def page_of(request: HttpRequest, rows: Any, size: int = SCREEN_PAGE) -> Page:
+    text = request.GET.get("page", "1")
+    if not (text.isascii() and text.isdigit() and len(text) < 7 and int(text)):
+        raise BadInput("bad_page", "The page must be a number, from 1.")
+    number = int(text)
+    found = list(rows[(number - 1) * size : number * size + 1])
+
+    def link(target: int) -> str:
+        query = request.GET.copy()
+        query["page"] = str(target)
+        query.pop("part", None)
+        return f"?{query.urlencode()}"
+
+    return Page(found[:size], link(number - 1) if number > 1 else None, link(number + 1) if len(found) > size else None)
+
+
+def api_page(request: Any, rows: Any) -> dict[str, Any]:
+    page = page_of(request, rows, API_PAGE)
+    return {"results": page.rows, "next": page.next and request.build_absolute_uri(page.next)}
+
+
+def schema_of(item: dict[str, Any]) -> dict[str, Any]:
+    properties = {"results": {"type": "array", "items": item}, "next": {"type": "string", "nullable": True}}
+    return {"type": "object", "required": list(properties), "properties": properties}

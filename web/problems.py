@@ -1,0 +1,96 @@
+"""Refusals as RFC 9457 problem documents."""
+
+from collections.abc import Iterator
+from http import HTTPStatus
+from typing import Any
+
+from django.core.exceptions import RequestDataTooBig, SuspiciousOperation
+from django.db import InterfaceError, OperationalError
+from django.http import Http404, HttpResponse
+from django.utils.translation import gettext
+from rest_framework import exceptions
+
+from engine.errors import BadInput, Conflict, Forbidden, NotFound, Refused, Throttled
+from web.encoding import to_json
+
+
+class Unavailable(Refused):
+    """Nothing is known to be wrong with the request, which may be sent again."""
+
+
+_STATUS = {BadInput: 400, Forbidden: 403, NotFound: 404, Conflict: 409, Throttled: 429, Unavailable: 503}
+
+
+def status_of(refusal: Refused) -> int:
+    return 413 if refusal.code == "too_large" else _STATUS.get(type(refusal), 422)
+
+
+def not_found() -> NotFound:
+    return NotFound("not_found", "There is nothing here, or you may not see it.")
+
+
+def as_refusal(error: Exception) -> Refused | None:
+    if isinstance(error, Refused):
+        return error
+    if isinstance(error, Http404):
+        return not_found()
+    if isinstance(error, OperationalError | InterfaceError):
+        return Unavailable("unavailable", "The service did not answer in time. Try again: a bid is never taken twice.")
+    if isinstance(error, RequestDataTooBig):
+        return BadInput("too_large", "The request is too large.")
+    if isinstance(error, SuspiciousOperation):
+        return BadInput("bad_request", "The request cannot be read.")
+    return None
+
+
+def faults_of(refusal: Refused) -> list[dict[str, str]]:
+    return [
+        {"field": each.field, "code": each.code, "detail": each.render(gettext)} for each in (refusal, *refusal.others)
+    ]
+
+
+def field_faults(errors: Any, path: str = "") -> Iterator[dict[str, str]]:
+    """A serializer's nested errors, flattened."""
+    if isinstance(errors, str):
+        yield {"field": path, "code": getattr(errors, "code", "invalid"), "detail": str(errors)}
+        return
+    for key, inner in errors.items() if isinstance(errors, dict) else enumerate(errors):
+        here = isinstance(inner, str) or key == "non_field_errors"
+        yield from field_faults(inner, path if here else f"{path}.{key}".lstrip("."))
+
+
+def problem(status: int, code: str, detail: str, **more: object) -> HttpResponse:
+    document = {
+        "type": "about:blank",
+        "title": HTTPStatus(status).phrase,
+        "status": status,
+        "code": code,
+        "detail": detail,
+    }
+    return HttpResponse(to_json(document | more), status=status, content_type="application/problem+json")
+
+
+def with_retry_after(response: HttpResponse, refusal: Refused) -> HttpResponse:
+    if isinstance(refusal, Throttled | Unavailable):
+        response["Retry-After"] = str(refusal.params.get("seconds", 1))
+    return response
+
+
+def refusal_problem(refusal: Refused) -> HttpResponse:
+    faults = faults_of(refusal)
+    more = {"errors": faults[:100]} if refusal.field else {}
+    return with_retry_after(problem(status_of(refusal), refusal.code, faults[0]["detail"], **more), refusal)
+
+
+def handle_api_error(error: Exception, context: object) -> HttpResponse | None:
+    if refusal := as_refusal(error):
+        return refusal_problem(refusal)
+    if isinstance(error, exceptions.ValidationError):
+        faults = list(field_faults(error.detail))[:100]
+        return problem(400, "invalid", f"{faults[0]['field']}: {faults[0]['detail']}".lstrip(": "), errors=faults)
+    if isinstance(error, exceptions.APIException):
+        response = problem(error.status_code, str(error.get_codes()), str(error.detail))
+        if error.status_code == 401:
+            response["WWW-Authenticate"] = "Bearer"
+        return response
+    return None

@@ -1,0 +1,85 @@
+"""Translated text; and figures and times, the Mexican way in either language."""
+
+from datetime import date, datetime
+from decimal import Decimal
+from html import escape
+from typing import Any
+
+from django import template
+from django.utils.safestring import mark_safe
+from django.utils.translation import get_language, gettext
+
+from engine.exact import half_up
+from formats import display
+from formats.documents import Section
+from web.encoding import MEXICO_CITY, iso, to_json
+
+register = template.Library()
+register.filter("figure", display.figure)
+register.filter("money", display.money)
+register.filter("iso", iso)
+register.filter("as_json", lambda value: to_json(value))
+
+
+def _local(value: datetime | str) -> datetime:
+    return (datetime.fromisoformat(value) if isinstance(value, str) else value).astimezone(MEXICO_CITY)
+
+
+@register.filter
+def words(value: display.Number, currency: str = "MXN") -> str:
+    return display.in_words(value, currency, get_language() or "es")
+
+
+@register.filter
+def moment(value: datetime | str | None) -> str:
+    return f"{_local(value):%d/%m/%Y %H:%M:%S}" if value else "—"
+
+
+@register.filter
+def minute(value: datetime | str | None) -> str:
+    return moment(value).removesuffix(":00")
+
+
+@register.filter
+def instant(value: datetime | str) -> str:
+    return f"{_local(value):%d/%m/%Y %H:%M:%S.%f}"[:-3]
+
+
+@register.filter
+def day(value: date | None) -> str:
+    return f"{_local(value) if isinstance(value, datetime) else value:%d/%m/%Y}" if value else "—"
+
+
+@register.filter
+def lookup(mapping: Any, key: object) -> Any:
+    return mapping.get(key, key)
+
+
+@register.filter
+def whole(value: display.Number) -> Decimal:
+    return half_up(Decimal(value), 0)
+
+
+@register.filter
+def yes_no(value: bool | None) -> str:
+    return "—" if value is None else gettext("Yes") if value else gettext("No")
+
+
+@register.simple_tag
+def document_table(section: Section) -> str:
+    """A register can have 200,000 cells, which is too many for template loops."""
+    classes = ["" if index in section.text_columns else ' class="n"' for index in range(len(section.columns))]
+
+    def row(tag: str, cells: Any) -> str:
+        inner = "".join(f"<{tag}{kind}>{escape(cell)}</{tag}>" for kind, cell in zip(classes, cells, strict=True))
+        return f"<tr>{inner}</tr>"
+
+    return mark_safe(
+        f"<thead>{row('th', section.columns)}</thead><tbody>{''.join(row('td', each) for each in section.rows)}</tbody>"
+    )
+
+
+@register.simple_tag
+def t(text: str, /, **params: object) -> str:
+    """Translate, with the same `{name}` fields as in Python code. The result is escaped whole."""
+    return gettext(text).format(**params)
