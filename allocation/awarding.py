@@ -1,0 +1,54 @@
+"""Carrying out a decision. The caller holds the window's lock."""
+
+from django.db import connection
+
+import engine
+from allocation import chain, follow_up
+from allocation.blind_books import blind_book_of
+from allocation.models import Decision, Outcome
+from bids.lines import all_lines, standing
+from engine.exact import plain
+from engine.results import summary_to_json
+from journal import entries, outbox
+from notices import programmes
+from notices.models import Auction, Window
+from notices.scheduling import maturity_of
+from notices.udi import settlement_terms
+from notices.windows import save_window
+from proof.book import award_entries, tranche_entries
+from proof.statements import digest
+
+_COPY = "COPY allocation_award (bid_id, requested, awarded, titles, awarded_quote, price, cash) FROM STDIN"
+
+
+def award(auction: Auction, window: Window, decision: Decision, runner: str) -> None:
+    terms, lines = settlement_terms(auction), all_lines(auction)
+    result = engine.allocate(terms, standing(lines), engine.parse_decision(terms, decision.document))
+    ids = {line.folio: line.id for line in lines}
+    with connection.wrap_database_errors, connection.connection.cursor() as cursor, cursor.copy(_COPY) as copy:
+        for tranche in result.tranches:
+            for each in tranche.awards:
+                copy.write_row((ids[each.bid.folio], *each[1:]))
+    positions = {line.folio: position for position, line in enumerate(chain.ranked(auction, lines), 1)}
+    chain.sign_next(
+        auction,
+        "awards",
+        status=result.status,
+        tranches=tranche_entries(result),
+        awards=digest(award_entries(result, positions)),
+        settlement_udi_value=plain(terms.settlement_udi_value),
+    )
+    Outcome.objects.create(
+        auction_id=auction.pk,
+        status=result.status,
+        tranches=[summary_to_json(terms, each) for each in result.tranches],
+        blind_book=blind_book_of([(each.tranche, each.awards) for each in result.tranches], final=True),
+    )
+    programmes.release(auction)
+    for issue in result.tranches:
+        pesos = terms.convert(issue.issued, issue.tranche.currency, "MXN")
+        programmes.record_issue(auction, pesos=pesos, matures_on=maturity_of(auction, issue.tranche))
+    window.stage, window.due_at = result.status, None
+    save_window(window)
+    entries.record(f"auction.{result.status}", auction=auction.pk, runner=runner)
+    outbox.announce(follow_up.FINISHED, auction.pk)

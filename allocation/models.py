@@ -1,0 +1,105 @@
+from django.db import models
+from django.utils.translation import gettext_lazy as _
+
+from bids.models import Bid
+from journal.models import ExactField, Record, append_only
+from notices.models import Auction
+from participants.models import Institution, Person
+
+
+class Statement(Record):
+    """One link in an auction's signed chain: the seal, a removal, the decision or the awards."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="statements")
+    sequence = models.IntegerField()
+    signed = models.JSONField()
+
+    class Meta(Record.Meta):
+        constraints = (models.UniqueConstraint(fields=["auction", "sequence"], name="one_statement_in_a_place"),)
+
+
+class Seal(Record):
+    auction = models.OneToOneField(Auction, models.PROTECT, related_name="seal")
+    blind_book = models.JSONField()
+    proposal = models.JSONField()
+
+
+class Underwriting(Record):
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="underwritings")
+    ticker = models.TextField()
+    up_to = models.BigIntegerField()
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+
+
+class Intent(Record):
+    """A decision that is not final: lodged beforehand, or waiting for others. The latest of each kind counts."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="intents")
+    lodged = models.BooleanField()
+    decision = models.JSONField(null=True)
+    book_version = models.IntegerField(null=True)
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+
+
+class Decision(Record):
+    class Manner(models.TextChoices):
+        ON_TIME = "on_time", _("On time")
+        LATE = "late", _("Late, with the coordinator's agreement")
+        LODGED = "lodged", _("Lodged beforehand")
+        LAPSED = "lapsed", _("The time to decide ran out")
+
+    auction = models.OneToOneField(Auction, models.PROTECT, related_name="decision")
+    document = models.JSONField()
+    manner = models.TextField(choices=Manner)
+    person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
+
+
+class Outcome(Record):
+    auction = models.OneToOneField(Auction, models.PROTECT, related_name="outcome")
+    status = models.TextField()
+    tranches = models.JSONField()
+    blind_book = models.JSONField()
+
+
+class Award(models.Model):
+    """What each standing bid got, losers too. `cash` is as it was signed, at the UDI known then."""
+
+    bid = models.OneToOneField(Bid, models.PROTECT, primary_key=True, related_name="award")
+    requested = models.BigIntegerField()
+    awarded = models.BigIntegerField()
+    titles = models.BigIntegerField()
+    awarded_quote = ExactField(null=True)
+    price = ExactField(null=True)
+    cash = ExactField()
+
+    class Meta:
+        triggers = append_only()
+
+
+class Scenario(models.Model):
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="scenarios")
+    party = models.TextField()
+    decision = models.JSONField()
+
+
+class Filing(Record):
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="filings")
+    document = models.TextField()
+    filed_at = models.DateTimeField()
+    reference = models.TextField(blank=True)
+
+
+class Payment(Record):
+    """Pesos received; or, when negative, the correction of a payment that was marked in error."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="payments")
+    institution = models.ForeignKey(Institution, models.PROTECT, related_name="+")
+    amount = ExactField()
+    reference = models.TextField(blank=True)
+
+
+class Rescission(Record):
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="rescissions")
+    bid = models.ForeignKey(Bid, models.PROTECT, related_name="+")
+    titles = models.BigIntegerField()
+    reason = models.TextField()

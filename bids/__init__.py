@@ -1,0 +1,1 @@
+"""Bids: entry, folios, receipts, drafts, and capture by the control desk."""

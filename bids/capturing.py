@@ -1,0 +1,159 @@
+"""The control desk enters bids for a bidder that cannot connect, and a second operator checks them."""
+
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+from django.core.files.uploadedfile import UploadedFile
+from django.db import transaction
+from django.db.models import QuerySet
+from django.http import HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from bids.lines import offer_to_json
+from bids.models import CAPTURE_CHANNELS, Bid, CaptureCheck, CaptureSource, Submission
+from bids.receipts import submission_for
+from bids.recording import Origin, record_bids
+from bids.requests import read_bids
+from engine import Bid as Offer
+from engine import schema
+from engine.errors import BadInput, Conflict, Forbidden, quoted
+from journal import entries
+from notices.models import Auction, Invitation
+from notices.telling import bidders_of, tell
+from notices.viewers import Viewer
+from notices.windows import locked_window, not_now, save_window
+from participants.access import by, institution_named
+from participants.models import Institution, Person, Role
+from web import downloads
+from web.encoding import to_json
+from web.problems import not_found
+
+_BODY: dict[str, schema.Reader[Any]] = {
+    "on_behalf_of": schema.text(60),
+    "channel": schema.choice(CAPTURE_CHANNELS),
+    "sender": schema.text(60),
+    "reason": schema.text(500),
+    "bids": read_bids,
+}
+
+
+def read_capture(document: object) -> dict[str, Any]:
+    return schema.record(document, "", _BODY, list(_BODY))
+
+
+def authorised_sender(bidder: Institution, username: str) -> Person:
+    sender = bidders_of(bidder.pk).filter(username=username, may_phone=True).first()
+    if sender is None:
+        raise Forbidden(
+            "sender_not_authorised",
+            "{sender} is not authorised to send bids for {name}.",
+            sender=quoted(username),
+            name=bidder.name,
+        ).at("sender")
+    return sender
+
+
+@by(Role.OPERATOR)
+@transaction.atomic
+def capture_bids(
+    *,
+    viewer: Viewer,
+    on_behalf_of: str,
+    channel: str,
+    sender: str,
+    reason: str,
+    bids: Sequence[Offer],
+    key: str,
+    source: UploadedFile | None = None,
+    reference: str = "",
+) -> dict[str, Any]:
+    """The same checks and the same close as for any bid. The folios are given at once."""
+    auction, operator = viewer.auction, viewer.actor
+    bidder = institution_named(on_behalf_of, "on_behalf_of")
+
+    def authorise(_invitation: Invitation) -> None:
+        authorised_sender(bidder, sender)
+
+    # Stored before the bids, so that the window's lock is not held while a large file is written.
+    attachment = entries.attach(source) if source else None
+    answer, is_new = record_bids(
+        auction=auction,
+        bidder=bidder,
+        bids=bids,
+        key=key,
+        body=[channel, sender, reason, list(map(offer_to_json, bids))],
+        origin=Origin(
+            operator, channel, authorise, operator.institution, Person.objects.filter(username=sender).first(), reason
+        ),
+    )
+    if is_new:
+        receipt, folios = answer["receipt"], ", ".join(str(bid["folio"]) for bid in answer["bids"])
+        if attachment or reference:
+            CaptureSource.objects.create(
+                submission_id=receipt["payload"]["id"], attachment=attachment, reference=reference
+            )
+        entries.record(
+            "bids.captured", actor=operator, auction=auction.pk, bidder=bidder.slug, folios=folios, sender=sender
+        )
+        tell(
+            auction,
+            bidders_of(bidder.pk),
+            _("receipt for captured bids"),
+            _(
+                "The control desk has captured bids sent by {sender}, under the folios {folios}. The signed "
+                "receipt is attached."
+            ),
+            _("If they are not what you sent, call the desk at once."),
+            files={"acuse.json": to_json(receipt).encode()},
+            sender=sender,
+            folios=folios,
+        )
+    return answer
+
+
+@by(Role.OPERATOR)
+def check_capture(*, viewer: Viewer, receipt_id: UUID, source: UploadedFile | None = None, reference: str = "") -> None:
+    """A second operator confirms that a capture matches its source, which must be on file by then."""
+    submission = submission_for(viewer, receipt_id)
+    if submission.entered_by_id == viewer.actor.pk:
+        raise Forbidden("same_operator", "Another operator must check this capture.")
+    with transaction.atomic():
+        if source or reference:
+            submission.sources.create(attachment=entries.attach(source) if source else None, reference=reference)
+        if not submission.sources.exists():
+            raise BadInput("no_source", "Attach the source, or give the reference of its recording.").at("source")
+        with locked_window(viewer.auction) as (window, _moment):
+            if viewer.is_finished:
+                raise not_now()
+            if CaptureCheck.objects.filter(submission=submission).exists():
+                raise Conflict("already_done", "That has already been done.")
+            CaptureCheck.objects.create(submission=submission, operator=viewer.actor)
+            entries.record("capture.checked", actor=viewer.actor, auction=viewer.auction.pk, receipt=receipt_id)
+            save_window(window)
+
+
+@by(Role.OPERATOR, Role.AUDITOR)
+def capture_source(*, viewer: Viewer, source_id: int) -> HttpResponse:
+    """The file that a capture was taken from."""
+    sources = CaptureSource.objects.filter(pk=source_id, submission__auction=viewer.auction)
+    if viewer.role == Role.OPERATOR:
+        source = sources.filter(submission__desk=viewer.actor.institution_id).first()
+    else:
+        source = sources.first() if viewer.is_sealed else None
+    if source is None or source.attachment is None:
+        raise not_found()
+    return downloads.download(source.attachment.name, bytes(source.attachment.content))
+
+
+def unchecked_captures(auction: Auction) -> QuerySet[Bid]:
+    return auction.bids.filter(submission__desk__isnull=False, submission__capture_check=None, removal=None)
+
+
+def captures_of(viewer: Viewer) -> QuerySet[Submission]:
+    captured = viewer.auction.submissions.filter(desk=viewer.actor.institution_id)
+    return (
+        captured.select_related("entered_by", "sender", "capture_check")
+        .prefetch_related("sources", "bids")
+        .order_by("-recorded_at")
+    )

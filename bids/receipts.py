@@ -1,0 +1,117 @@
+"""Signed receipts. One is rebuilt from the stored rows whenever it is asked for, and comes out the same."""
+
+from typing import Any
+from uuid import UUID
+
+from django.http import HttpResponse
+from django.utils.translation import gettext as _
+
+from bids.lines import lines_submitted, signed_form
+from bids.models import Channel, Submission
+from formats.display import figure
+from formats.documents import Document, Section
+from journal import keys
+from notices import facts
+from notices.models import Auction
+from notices.viewers import Viewer
+from participants.access import by
+from participants.models import BIDDERS, Role
+from proof.statements import Signer, fingerprint
+from web import downloads
+from web.problems import not_found
+from web.templatetags.market import instant
+
+# Part of the signed format: changing it would change the receipts already given.
+DECLARATION = (
+    "El postor declara que está facultado para presentar estas posturas, que acepta la convocatoria y las reglas "
+    "de la subasta, y que se obliga a adquirir y pagar lo que se le asigne."
+)
+
+
+def answer_for(auction: Auction, submission: Submission, bids: list[dict[str, Any]], signer: Signer) -> dict[str, Any]:
+    receipt = signer.sign(
+        "receipt",
+        {
+            "id": str(submission.pk),
+            "auction": str(auction.pk),
+            "terms": auction.terms_digest,
+            "practice": auction.practice,
+            "bidder_name": submission.bidder_name,
+            "channel": str(submission.channel),
+            "declaration": DECLARATION,
+            "bids": bids,
+        },
+    )
+    return {
+        "bids": [{name: value for name, value in bid.items() if name != "salt"} for bid in bids],
+        "receipt": receipt,
+    }
+
+
+def stored_answer(auction: Auction, submission: Submission) -> dict[str, Any]:
+    bids = [signed_form(line, line.received_at, line.salt) for line in lines_submitted(auction, submission.pk)]
+    return answer_for(auction, submission, bids, keys.signer(submission.signing_key))
+
+
+def submission_for(viewer: Viewer, receipt_id: UUID) -> Submission:
+    """A bidder reaches its own submissions, and a desk those that it captured."""
+    holder = {"institution" if viewer.is_bidder else "desk": viewer.actor.institution_id}
+    submission = viewer.auction.submissions.filter(pk=receipt_id, **holder).first()
+    if submission is None:
+        raise not_found()
+    return submission
+
+
+@by(*BIDDERS)
+def receipt_file(*, viewer: Viewer, receipt_id: UUID) -> HttpResponse:
+    """The signed receipt, which `verify` finds in the proof."""
+    receipt = stored_answer(viewer.auction, submission_for(viewer, receipt_id))["receipt"]
+    return downloads.json_file(f"acuse-{receipt['payload']['bids'][0]['folio']}", receipt)
+
+
+@by(*BIDDERS, Role.OPERATOR)
+def receipt_document(*, viewer: Viewer, receipt_id: UUID) -> Document:
+    """The receipt, to print."""
+    auction, submission = viewer.auction, submission_for(viewer, receipt_id)
+    answer = stored_answer(auction, submission)
+    rows = [
+        [
+            str(bid["folio"]),
+            instant(bid["received_at"]),
+            bid["ticker"],
+            figure(bid["quote"]),
+            figure(bid["amount"]),
+            figure(bid["percent"]),
+            " ".join(filter(None, (bid["client"], bid["contract"]))),
+        ]
+        for bid in answer["bids"]
+    ]
+    columns = [_("Folio"), _("Received"), _("Ticker"), _("Quote"), _("Amount"), _("Percent"), _("Client")]
+    return facts.document_of(
+        auction,
+        _("Receipt for bids"),
+        [
+            Section(
+                facts=facts.stated(
+                    (_("Bidder"), submission.bidder_name),
+                    (_("Entered by"), submission.entered_by.name),
+                    (_("Channel"), Channel(submission.channel).label),
+                    (_("Sent by"), submission.sender and submission.sender.name),
+                    (_("Receipt"), submission.pk),
+                    (_("Signing key"), fingerprint(answer["receipt"]["key"])),
+                )
+            ),
+            Section(
+                columns=columns,
+                rows=rows,
+                text_columns=(2, 6),
+                paragraphs=[
+                    DECLARATION,
+                    _(
+                        "Times are those of Mexico City. The bids are irrevocable; awards will appear on the "
+                        "auction's page."
+                    ),
+                ],
+            ),
+        ],
+    )

@@ -1,0 +1,185 @@
+"""The one way into the book, for every channel."""
+
+import secrets
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db import DatabaseError, transaction
+from psycopg.errors import RaiseException
+
+import engine
+from bids import receipts
+from bids.lines import lines_of, offer_to_json, signed_form, standing
+from bids.models import Submission
+from engine.bids import has_bidder_limits
+from engine.errors import Conflict, Forbidden, Refused, refuse_all
+from engine.exact import trimmed
+from journal import keys
+from journal.database import fetch
+from notices.models import Auction, Invitation, Stage, Window
+from notices.viewers import standing_of
+from notices.windows import closed
+from participants.models import Institution, Person
+from proof.statements import canonical
+from web.encoding import to_json
+
+_RECORD = "SELECT * FROM bids_record(%s, %s, %s::jsonb, %s::jsonb) ORDER BY 1"
+_SUBMISSION_FIELDS = [field for field in Submission._meta.concrete_fields if field.name != "recorded_at"]
+Standing = tuple[Window, Invitation | None, datetime, bool]
+
+
+@dataclass(frozen=True)
+class Origin:
+    """Who enters the bids and how. `authorise` refuses unless they may, given the invitation as it stands."""
+
+    person: Person
+    channel: str
+    authorise: Callable[[Invitation], None] = lambda _: None
+    desk: Institution | None = None
+    sender: Person | None = None
+    reason: str = ""
+
+
+class _Stale(Exception):
+    """The invitation changed after it was read."""
+
+
+def record_bids(
+    *,
+    auction: Auction,
+    bidder: Institution,
+    bids: Sequence[engine.Bid],
+    origin: Origin,
+    key: str,
+    body: object,
+    known: Standing | None = None,
+) -> tuple[dict[str, Any], bool]:
+    """Accept the bids whole or not at all. Gives the answer, and whether this call is the one that recorded them.
+
+    A key that was used before gives its first answer, whatever has changed since.
+    """
+    submission = Submission(
+        auction_id=auction.pk,
+        institution_id=bidder.pk,
+        bidder_name=bidder.name,
+        key=key,
+        channel=origin.channel,
+        body_digest=keys.keyed_digest("submission", canonical(body)),
+        entered_by_id=origin.person.pk,
+        reason=origin.reason,
+        desk_id=origin.desk.pk if origin.desk else None,
+        sender_id=origin.sender.pk if origin.sender else None,
+    )
+    while True:
+        window, invitation, moment, barred = known or standing_of(auction.pk, bidder.pk)
+        if invitation is None:
+            raise Forbidden("not_invited", "{name} is not invited to this auction.", name=bidder.name)
+        try:
+            check_admitted(bidder, invitation, barred)
+            origin.authorise(invitation)
+            _check_window(window, moment)
+            answer = _record(auction, bidder, invitation, submission, bids)
+        except _Stale:
+            known = None
+            continue
+        except Refused as refusal:
+            earlier = _earlier(invitation, key)
+            denied = isinstance(refusal, Forbidden) or refusal.code == "throttled"
+            if earlier is None or (denied and earlier.body_digest != submission.body_digest):
+                raise
+        else:
+            if answer is not None:
+                return answer, True
+            earlier = _earlier(invitation, key)
+        if earlier is None or earlier.body_digest != submission.body_digest:
+            raise Conflict(
+                "key_reused", "Other bids were already accepted under this key. Check your bids before sending more."
+            )
+        return receipts.stored_answer(auction, earlier), False
+
+
+def check_admitted(bidder: Institution, invitation: Invitation, barred: bool) -> None:
+    if invitation.withdrawn:
+        raise Forbidden("access_withdrawn", "The coordinator has withdrawn this bidder's access.")
+    if barred:
+        raise Forbidden("barred", "{name} is barred from bidding.", name=bidder.name)
+
+
+def screen(
+    auction: Auction, bidder: Institution, invitation: Invitation | None, bids: Sequence[engine.Bid]
+) -> list[engine.Bid]:
+    """The bids as they would be stored, or a refusal that names each one at fault.
+
+    Without the invitation, the bidder's line and standing bids are left out of account.
+    """
+    line = invitation.credit_line if invitation else None
+    held = standing(lines_of(auction, [bidder.pk])) if invitation and _is_limited(auction, invitation) else []
+    numbered = [bid._replace(folio=index, bidder=bidder.slug) for index, bid in enumerate(bids)]
+    valid, invalid = engine.screen_bids(auction.terms, numbered, standing=held, credit_line=line)
+    refuse_all([refusal.at(f"bids.{bid.folio}.{refusal.field}") for bid, refusal in invalid])
+    return [
+        bid._replace(amount=bid.amount and Decimal(int(bid.amount)), percent=bid.percent and trimmed(bid.percent))
+        for bid in valid
+    ]
+
+
+def _is_limited(auction: Auction, invitation: Invitation) -> bool:
+    return has_bidder_limits(auction.terms) or invitation.credit_line is not None
+
+
+def _check_window(window: Window, moment: datetime) -> None:
+    """Only so that this refusal comes before any about the bids. The database has the last word."""
+    if window.stage == Stage.LIVE and moment < window.opens_at:
+        raise _not_open()
+    if not window.is_ahead_of_close(moment):
+        raise closed()
+
+
+def _record(
+    auction: Auction, bidder: Institution, invitation: Invitation, submission: Submission, bids: Sequence[engine.Bid]
+) -> dict[str, Any] | None:
+    """None if the key is already used. With no limits to check, this is a single call to the database."""
+    signer = keys.signer()
+    limited = _is_limited(auction, invitation)
+    in_transaction = not transaction.get_autocommit()
+    submission.signing_key = signer.fingerprint
+    row = {field.column: getattr(submission, field.attname) for field in _SUBMISSION_FIELDS}
+    try:
+        with transaction.atomic() if limited or in_transaction else nullcontext():
+            if limited:
+                _lock(invitation)
+            checked = screen(auction, bidder, invitation, bids)
+            salts = [secrets.token_hex(16) for _ in checked]
+            rows = [offer_to_json(bid) | {"salt": salt} for bid, salt in zip(checked, salts, strict=True)]
+            stamps = fetch(_RECORD, [invitation.pk, invitation.revision, to_json(row), to_json(rows)])
+    except DatabaseError as error:
+        cause = error.__cause__.diag.message_primary if isinstance(error.__cause__, RaiseException) else None
+        raise {"stale": _Stale(), "closed": closed(), "not_open": _not_open()}.get(cause or "", error) from None
+    if not stamps:
+        return None
+    signed = [
+        signed_form(bid._replace(folio=folio), received_at, salt)
+        for bid, salt, (folio, received_at) in zip(checked, salts, stamps, strict=True)
+    ]
+    return receipts.answer_for(auction, submission, signed, signer)
+
+
+@transaction.atomic
+def _earlier(invitation: Invitation, key: str) -> Submission | None:
+    # Under the lock, so that a first try that is still committing is waited for rather than missed.
+    _lock(invitation)
+    return Submission.objects.filter(
+        auction=invitation.auction_id, institution=invitation.institution_id, key=key
+    ).first()
+
+
+def _lock(invitation: Invitation) -> None:
+    fetch("SELECT 1 FROM notices_invitation WHERE id = %s FOR NO KEY UPDATE", [invitation.pk])
+
+
+def _not_open() -> Conflict:
+    return Conflict("not_open", "The auction is not open yet.")

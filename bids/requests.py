@@ -1,0 +1,40 @@
+"""Reading bids from JSON."""
+
+import re
+from typing import Any
+
+from engine import Bid, schema
+from engine.errors import BadInput
+from formats.grids import ONLINE
+
+MAX_BIDS = ONLINE.rows
+_KEY = re.compile(r"[\x20-\x7e]{1,200}")
+
+
+def _words(longest: int) -> schema.Reader[str]:
+    read = schema.text(longest)
+    return lambda value, key: "" if value is None or value == "" else read(value, key)
+
+
+_BID: dict[str, schema.Reader[Any]] = {
+    "quote": schema.decimal,
+    "amount": schema.optional(schema.decimal),
+    "percent": schema.optional(schema.decimal),
+    "ticker": _words(40),
+    "client": _words(200),
+    "contract": _words(40),
+    "promoter": _words(40),
+}
+_read_list = schema.sequence(lambda value, key: Bid(0, "", **schema.record(value, key, _BID, ["quote"])), MAX_BIDS)
+
+
+def read_bids(value: object, key: str = "bids") -> list[Bid]:
+    bids = list(_read_list(value, key))
+    if not bids:
+        raise BadInput("no_bids", "Enter at least one bid.").at(f"{key}.0.quote")
+    return bids
+
+
+def check_key(key: str) -> None:
+    if not _KEY.fullmatch(key):
+        raise BadInput("idempotency_key_required", "Send an Idempotency-Key header of 1 to 200 ASCII characters.")

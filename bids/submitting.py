@@ -1,0 +1,51 @@
+"""A bidder signs its own bids."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from bids import capturing
+from bids.lines import offer_to_json
+from bids.models import Channel
+from bids.recording import Origin, record_bids
+from bids.requests import check_key, read_bids
+from engine import Bid, schema
+from notices.codes import check_signature
+from notices.models import Invitation
+from notices.viewers import Viewer
+from participants.access import by
+from participants.models import BIDDERS, Role
+from participants.secret_codes import normalised
+
+_BODY: dict[str, schema.Reader[Any]] = {"operation_code": schema.text(200), "bids": read_bids}
+
+
+@by(*BIDDERS, Role.OPERATOR)
+def post_bids(*, viewer: Viewer, document: object, key: str) -> dict[str, Any]:
+    """Send irrevocable bids: a bidder with its operation code, or an operator on a bidder's behalf.
+
+    They are accepted whole or not at all. The same key and body gives the first answer again, even after the close.
+    """
+    check_key(key)
+    if viewer.role == Role.OPERATOR:
+        return capturing.capture_bids(viewer=viewer, key=key, **capturing.read_capture(document))
+    given = schema.record(document, "", _BODY, ["bids"])
+    code = given.get("operation_code", "")
+    return submit_bids(viewer=viewer, bids=given["bids"], operation_code=code, key=key, channel=Channel.API)
+
+
+@by(*BIDDERS)
+def submit_bids(*, viewer: Viewer, bids: Sequence[Bid], operation_code: str, key: str, channel: str) -> dict[str, Any]:
+    def authorise(invitation: Invitation) -> None:
+        check_signature(replace(viewer, own_invitation=invitation), operation_code)
+
+    answer, _ = record_bids(
+        auction=viewer.auction,
+        bidder=viewer.actor.institution,
+        bids=bids,
+        key=key,
+        origin=Origin(viewer.actor, channel, authorise),
+        body=[normalised(operation_code), list(map(offer_to_json, bids))],
+        known=(viewer.window, viewer.invitation, viewer.now, viewer.barred),
+    )
+    return answer

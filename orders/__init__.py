@@ -1,0 +1,1 @@
+"""A syndicate member's clients and their orders, which become bids; and the registers."""

@@ -1,0 +1,124 @@
+"""A member's clients and their contracts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from django.db import transaction
+from django.db.models import QuerySet
+
+from engine.errors import BadInput, Conflict, quoted
+from formats.text import fold
+from journal import entries
+from journal.database import lock_name
+from orders.models import Client, Contract
+from participants.access import by
+from participants.administration import create_person
+from participants.models import Person, Role
+from web.paging import Shown
+from web.problems import not_found
+
+_OF_CLIENT = ("kind", "eligible", "email")
+_OF_CONTRACT = ("valid_from", "valid_until", "promoter", "instructors")
+
+
+@by(Role.SYNDICATE)
+def save_contract(*, actor: Person, **values: Any) -> dict[str, int]:
+    """Add a contract, or change the one of that number. Its client is found by name, or added."""
+    return save_contracts(actor=actor, contracts=[values])
+
+
+@by(Role.SYNDICATE)
+@transaction.atomic
+def save_contracts(*, actor: Person, contracts: Sequence[dict[str, Any]]) -> dict[str, int]:
+    """All or none. What a row leaves out stays as it was."""
+    member = actor.institution
+    lock_name(f"clients {member.pk}")
+    clients = {fold(each.name): each for each in member.clients.all()}
+    known = {each.number: each for each in member.contracts.all()}
+    changed: dict[str, Client] = {}
+    for values in contracts:
+        key = fold(values["client"])
+        client = changed[key] = clients.setdefault(key, Client(member=member, name=values["client"]))
+        contract = known.setdefault(
+            values["contract"], Contract(member=member, client=client, number=values["contract"])
+        )
+        if contract.client_id != client.pk or (client.pk is None and contract.client is not client):
+            raise Conflict(
+                "taken", "The contract {number} belongs to another client.", number=quoted(contract.number)
+            ).at("contract")
+        for target, names in ((client, _OF_CLIENT), (contract, _OF_CONTRACT)):
+            for name in values.keys() & set(names):
+                setattr(target, name, values[name])
+        if contract.valid_from and contract.valid_until and contract.valid_until < contract.valid_from:
+            raise BadInput(
+                "bad_range", "The contract {number} ends before it starts.", number=quoted(contract.number)
+            ).at("valid_until")
+    Client.objects.bulk_create(changed.values(), update_conflicts=True, unique_fields=["id"], update_fields=_OF_CLIENT)
+    saved = [known[number] for number in dict.fromkeys(values["contract"] for values in contracts)]
+    Contract.objects.bulk_create(saved, update_conflicts=True, unique_fields=["id"], update_fields=_OF_CONTRACT)
+    entries.record("contracts.saved", actor=actor, count=len(saved))
+    return {"saved": len(saved)}
+
+
+@by(Role.SYNDICATE)
+def list_contracts(*, actor: Person) -> Shown:
+    return Shown(contracts_of(actor), contract_to_json)
+
+
+@by(Role.SYNDICATE)
+@transaction.atomic
+def invite_client(*, actor: Person, client_id: int, **values: Any) -> dict[str, str]:
+    """Let someone sign in for a client, to see the orders placed in its name and nothing else."""
+    client = client_at(actor, client_id)
+    person = create_person(invited_by=actor, institution=actor.institution, role=Role.CLIENT, **values)
+    client.people.add(person)
+    return {"username": person.username}
+
+
+@by(Role.SYNDICATE)
+@transaction.atomic
+def end_client_access(*, actor: Person, client_id: int) -> None:
+    """Nobody can sign in for this client any more."""
+    client_at(actor, client_id).people.update(is_active=False)
+    entries.record("client.access_ended", actor=actor, client=client_id)
+
+
+@by(Role.SYNDICATE)
+def change_contract(*, actor: Person, contract_id: int, **values: Any) -> dict[str, int]:
+    present = contract_at(actor, contract_id)
+    return save_contract(actor=actor, client=present["client"], contract=present["contract"], **values)
+
+
+def contract_at(actor: Person, contract_id: int) -> dict[str, Any]:
+    contract = contracts_of(actor).filter(pk=contract_id).first()
+    if contract is None:
+        raise not_found()
+    return contract_to_json(contract)
+
+
+def client_at(actor: Person, client_id: int) -> Client:
+    client = actor.institution.clients.filter(pk=client_id).first()
+    if client is None:
+        raise not_found()
+    return client
+
+
+def contracts_of(actor: Person) -> QuerySet[Contract]:
+    return (
+        actor.institution.contracts.select_related("client")
+        .prefetch_related("client__people")
+        .order_by("client__name", "number")
+    )
+
+
+def contract_to_json(contract: Contract) -> dict[str, Any]:
+    client = contract.client
+    return {
+        "id": contract.pk,
+        "client_id": client.pk,
+        "client": client.name,
+        "contract": contract.number,
+        "usernames": [person.username for person in client.people.all() if person.is_active],
+        **{name: getattr(client, name) for name in _OF_CLIENT},
+        **{name: getattr(contract, name) for name in _OF_CONTRACT},
+    }

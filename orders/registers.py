@@ -1,0 +1,166 @@
+"""The register of article 178 of the Ley del Mercado de Valores: the auction's, and each bidder's own."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from typing import Any
+
+from django.http import HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from allocation.books import Row, visible_bids
+from bids.models import Channel, Removal
+from engine.bids import tranche_of
+from formats.display import figure
+from formats.documents import Document, Section
+from formats.exports import Cell, number_cell
+from notices import facts
+from notices.viewers import Viewer
+from orders.listing import describe_orders
+from orders.models import Order, Placement
+from orders.progress import STATES, Part, progress_of
+from participants.access import by, forbidden
+from participants.models import BIDDERS, SELLERS, Role
+from web import downloads
+from web.templatetags.market import instant
+
+COLUMNS = {
+    "folio": _("Folio"),
+    "received_at": _("Time"),
+    "bidder_name": _("Bidder"),
+    "order": _("Order"),
+    "client": _("Client"),
+    "contract": _("Contract"),
+    "promoter": _("Promoter"),
+    "ticker": _("Ticker"),
+    "amount": _("Amount"),
+    "percent": _("Percent"),
+    "client_quote": _("Quote requested by the client"),
+    "quote": _("Quote entered"),
+    "awarded_quote": _("Quote awarded"),
+    "requested_titles": _("Titles requested"),
+    "titles": _("Titles awarded"),
+    "cash": _("Cash (MXN)"),
+    "channel": _("Channel"),
+    "entered_by": _("Entered by"),
+    "state": _("State"),
+}
+_FIGURES = ("amount", "percent", "client_quote", "quote", "awarded_quote", "requested_titles", "titles", "cash")
+_TEXT = ("bidder_name", "client", "contract", "promoter", "ticker", "channel", "entered_by", "state")
+_READERS = (*BIDDERS, *SELLERS, Role.OPERATOR, Role.AUDITOR)
+
+
+@by(*_READERS)
+def register(*, viewer: Viewer) -> list[Row]:
+    """One line for each bid that you may see. In a member's own register, a global bid has a line for each order."""
+    if viewer.role == Role.AUDITOR and not viewer.is_sealed:
+        raise forbidden()
+    bids = visible_bids(viewer, "register")
+    parts: defaultdict[int, list[tuple[Order, Part]]] = defaultdict(list)
+    if viewer.role == Role.SYNDICATE:
+        for each in progress_of(viewer.auction, viewer.window, viewer.actor.institution_id):
+            for part in each.parts:
+                parts[part.bid["folio"]].append((each.order, part))
+    asked = dict(Placement.objects.filter(bid__auction=viewer.auction).values_list("bid__folio", "order__quote"))
+    lines = []
+    for bid in bids:
+        size = int(bid.get("requested", 0)) or (0 if bid["percent"] else int(bid["amount"]))
+        line = {name: bid.get(name) for name in COLUMNS} | {
+            "requested_titles": size // tranche_of(viewer.terms, bid["ticker"]).face_value or None,
+            "client_quote": asked.get(bid["folio"], bid["quote"]) if "quote" in bid else None,
+        }
+        lines += [line | _of_order(viewer, order, part) for order, part in parts[bid["folio"]]] or [line]
+    return lines
+
+
+@by(*_READERS)
+def export_register(*, viewer: Viewer, kind: str) -> HttpResponse:
+    """Your register. It reads back in as a sheet of bids."""
+    mark = "practica-" if viewer.auction.practice else ""
+    return downloads.sheet(
+        f"{mark}registro-{viewer.auction.title}", kind, list(COLUMNS.values()), _cells(register(viewer=viewer))
+    )
+
+
+@by(*_READERS)
+def register_document(*, viewer: Viewer) -> Document:
+    """Your register, to print."""
+    names = list(COLUMNS)
+    rows = [
+        [
+            figure(cell) if name in _FIGURES else "" if cell is None else str(cell)
+            for name, cell in zip(names, cells, strict=True)
+        ]
+        for cells in _cells(register(viewer=viewer))
+    ]
+    sections = [
+        Section(
+            facts=facts.stated(
+                (_("Kept by"), viewer.actor.institution.name if viewer.is_bidder else viewer.auction.coordinator_name)
+            )
+        ),
+        Section(
+            columns=[str(each) for each in COLUMNS.values()],
+            rows=rows,
+            text_columns=[names.index(name) for name in (*_TEXT, "received_at")],
+        ),
+    ]
+    left_out = [row for row in describe_orders(viewer) if not row["bids"]] if viewer.role == Role.SYNDICATE else []
+    if left_out:
+        columns = (
+            _("Order"),
+            _("Time"),
+            _("Client"),
+            _("Contract"),
+            _("Quote"),
+            _("Amount"),
+            _("Percent"),
+            _("State"),
+            _("Reason"),
+        )
+        sections.append(
+            Section(
+                str(_("Orders that were not entered")),
+                (),
+                [str(each) for each in columns],
+                [
+                    [
+                        str(row["folio"]),
+                        instant(row["instructed_at"]),
+                        row["client"],
+                        row["contract"],
+                        figure(row["quote"]),
+                        figure(row["amount"]),
+                        figure(row["percent"]),
+                        str(STATES[row["state"]]),
+                        row["why"],
+                    ]
+                    for row in left_out
+                ],
+                (2, 3, 7, 8),
+            )
+        )
+    return facts.document_of(viewer.auction, str(_("Register of orders (article 178)")), sections, wide=True)
+
+
+def _of_order(viewer: Viewer, order: Order, part: Part) -> dict[str, Any]:
+    line = {
+        "order": order.folio,
+        "client": order.client_name,
+        "contract": order.contract,
+        "promoter": order.promoter,
+        "amount": part.amount,
+        "requested_titles": part.requested_titles or None,
+        "entered_by": order.taken_by.name,
+    }
+    return line | {"titles": part.titles, "cash": part.cash} if viewer.is_finished else line
+
+
+def _cells(lines: list[Row]) -> Iterator[list[Cell]]:
+    words = {key: str(label) for key, label in (*Channel.choices, *Removal.Kind.choices, ("standing", _("Standing")))}
+    for line in lines:
+        shown: dict[str, Any] = line | {
+            "received_at": instant(line["received_at"]),
+            "channel": words[line["channel"]],
+            "state": words[line["state"]],
+        }
+        yield [number_cell(shown[name]) if name in _FIGURES else shown[name] for name in COLUMNS]

@@ -1,0 +1,154 @@
+"""Taking clients' instructions, at any hour, under the member's own consecutive folio."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from datetime import datetime
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.db.models import Max
+
+from bids.requests import MAX_BIDS, check_key
+from engine import Bid, Terms, check_bid, schema
+from engine.errors import Conflict, Forbidden, Refused, quoted, refuse_all
+from formats.text import fold
+from journal.database import now
+from journal.keys import keyed_digest
+from notices.calendar import day_of
+from notices.viewers import Viewer
+from notices.windows import closed
+from orders.entering import enter_waiting_if_possible
+from orders.listing import describe_orders
+from orders.models import Contract, Order
+from orders.progress import lock_orders
+from participants.access import by
+from participants.models import Role
+from proof.statements import canonical
+from web.fields import read_moment
+
+_ORDER: dict[str, schema.Reader[Any]] = {
+    "contract": schema.text(40),
+    "client": schema.text(200),
+    "instructed_by": schema.text(200),
+    "channel": schema.choice(Order.Channel.values),
+    "route": schema.choice(Order.Route.values),
+    "instructed_at": read_moment,
+    "ticker": schema.text(40),
+    "quote": schema.decimal,
+    "amount": schema.optional(schema.decimal),
+    "percent": schema.optional(schema.decimal),
+}
+_REQUIRED = ("contract", "instructed_by", "channel", "route", "quote")
+_BODY = {"orders": schema.sequence(lambda value, key: schema.record(value, key, _ORDER, _REQUIRED), MAX_BIDS)}
+
+
+@by(Role.SYNDICATE)
+def take_orders(*, viewer: Viewer, document: object, key: str) -> dict[str, Any]:
+    """Record instructions, all or none. Those to the book are entered at once if the auction is open and a mandate
+    signed.
+    """
+    check_key(key)
+    member, digest = viewer.actor.institution, keyed_digest("orders", canonical(document))
+    with transaction.atomic():
+        lock_orders(member.pk)
+        orders = list(member.orders.filter(auction=viewer.auction, key=key))
+        if orders and orders[0].body_digest != digest:
+            raise Conflict("key_reused", "Other orders were already taken under this key.")
+        orders = orders or number_and_save(viewer, check_orders(viewer, document), key=key, body_digest=digest)
+    enter_waiting_if_possible(viewer.auction, member)
+    return {"orders": describe_orders(viewer, {order.folio for order in orders})}
+
+
+def check_orders(viewer: Viewer, document: object) -> list[Order]:
+    """The orders as they would be stored, or a refusal that names each one at fault."""
+    given = schema.record(document, "", _BODY, ["orders"])["orders"]
+    require_desk(viewer)
+    if not given:
+        raise schema.missing("orders")
+    numbers = {values["contract"] for values in given}
+    contracts = {
+        c.number: c for c in viewer.actor.institution.contracts.filter(number__in=numbers).select_related("client")
+    }
+    orders, faults, moment = [], [], now()
+    for index, values in enumerate(given):
+        try:
+            orders.append(_order(viewer, contracts.get(values["contract"]), values, moment))
+        except Refused as refusal:
+            faults.append(refusal.at(f"orders.{index}.{refusal.field}"))
+    refuse_all(faults)
+    return orders
+
+
+def require_desk(viewer: Viewer) -> None:
+    if not viewer.actor.may_bid:
+        raise Forbidden("not_authorised", "You are not authorised to do this for your institution.")
+    if not viewer.rules.client_bids:
+        raise Refused("own_account_only", "This auction takes bids for the bidder's own account only.")
+    if not viewer.is_ahead_of_close:
+        raise closed()
+
+
+def number_and_save(viewer: Viewer, orders: Sequence[Order], **shared: Any) -> list[Order]:
+    """The caller holds the member's lock."""
+    last = viewer.actor.institution.orders.aggregate(last=Max("folio", default=0))["last"]
+    for folio, order in enumerate(orders, last + 1):
+        order.folio = folio
+        for name, value in shared.items():
+            setattr(order, name, value)
+    return Order.objects.bulk_create(orders)
+
+
+def check_offer(terms: Terms, route: str, offer: Bid) -> Bid:
+    """An order to the desk may be under the minimum, since it can join others in a global bid."""
+    if route == Order.Route.DESK and offer.percent is None:
+        terms = replace(terms, rules=replace(terms.rules, minimum_bid=1, minimum_bid_udi=1))
+    checked = check_bid(terms, offer)
+    return checked._replace(amount=checked.amount and Decimal(int(checked.amount)))
+
+
+def check_instructor(contract: Contract, name: str) -> str:
+    allowed = next((each for each in contract.instructors if fold(each) == fold(name)), None)
+    if allowed is None:
+        raise Refused(
+            "not_allowed_to_instruct",
+            "{name} may not instruct on the contract {number}.",
+            name=quoted(name),
+            number=quoted(contract.number),
+        ).at("instructed_by")
+    return str(allowed)
+
+
+def _order(viewer: Viewer, contract: Contract | None, values: dict[str, Any], moment: datetime) -> Order:
+    number = quoted(values["contract"])
+    if contract is None:
+        raise Refused("unknown_contract", "There is no contract {number}.", number=number).at("contract")
+    client, instructed_at = contract.client, values.get("instructed_at", moment)
+    if fold(values.get("client", client.name)) != fold(client.name):
+        raise Refused("wrong_client", "The contract {number} belongs to another client.", number=number).at("contract")
+    if not (contract.is_in_force(day_of(moment)) and contract.is_in_force(day_of(instructed_at))):
+        raise Refused("contract_lapsed", "The contract {number} is not in force.", number=number).at("contract")
+    instructor = check_instructor(contract, values["instructed_by"])
+    if instructed_at > moment:
+        raise Refused("in_the_future", "That time is still ahead.").at("instructed_at")
+    if values["route"] == Order.Route.DESK and not client.may_use_desk:
+        raise Refused("not_eligible", "{name} is not eligible to instruct to the desk.", name=client.name).at("route")
+    offer = Bid(0, "", values["quote"], values.get("amount"), values.get("percent"), values.get("ticker", ""))
+    offer = check_offer(viewer.terms, values["route"], offer)
+    return Order(
+        member_id=contract.member_id,
+        auction_id=viewer.auction.pk,
+        client=client,
+        client_name=client.name,
+        contract=contract.number,
+        promoter=contract.promoter,
+        instructed_by=instructor,
+        instructed_at=instructed_at,
+        channel=values["channel"],
+        route=values["route"],
+        ticker=offer.ticker,
+        quote=offer.quote,
+        amount=offer.amount,
+        percent=offer.percent,
+        taken_by_id=viewer.actor.pk,
+    )
