@@ -1,0 +1,1 @@
+"""Settings, routes, servers and commands. It assembles the apps, and holds no rules."""

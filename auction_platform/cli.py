@@ -1,0 +1,91 @@
+"""The `auction-platform` command. Each subcommand is imported only when it is used, so that `allocate` starts fast."""
+
+import argparse
+import importlib
+import os
+import sys
+from pathlib import Path
+
+from engine.errors import Refused
+
+
+def _port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and 0 < int(text) < 65536):
+        raise argparse.ArgumentTypeError("a port is a number from 1 to 65535")
+    return int(text)
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="auction-platform", description="Sealed-bid auctions of Mexican debt.")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
+
+    def add(name: str, target: str, summary: str, *, data: str = "", port: bool = False) -> argparse.ArgumentParser:
+        command = commands.add_parser(name, help=summary, description=summary, add_help=not target.startswith("clone"))
+        command.set_defaults(target=target)
+        if port:
+            command.add_argument("--port", type=_port, default=8000, metavar="N", help="default: 8000")
+        if data:
+            default = Path((name != "demo" and os.environ.get("DATA_DIR")) or f".data/{data}")
+            command.add_argument("--data", type=Path, default=default, metavar="DIR", help=f"default: {default}")
+        return command
+
+    add(
+        "demo", "running:demo", "Start everything on loopback, with sample people and auctions.", data="demo", port=True
+    )
+    add("serve", "running:serve", "Start everything on loopback, without samples.", data="serve", port=True)
+    allocate = add("allocate", "allocate:run", "Allocate a book from files, with no server.")
+    allocate.add_argument("terms", type=Path, help="the terms, as JSON")
+    allocate.add_argument("bids", type=Path, help="the bids in folio order, as CSV or XLSX")
+    allocate.add_argument("--decision", type=Path, metavar="FILE", help="default: the announced amount")
+    allocate.add_argument("--format", choices=["table", "json", "csv", "xlsx"], default="table")
+    verify = add("verify", "verify:run", "Check a proof, and receipts against it, offline.")
+    verify.add_argument("proof", type=Path)
+    verify.add_argument("receipts", type=Path, nargs="*", metavar="receipt")
+    verify.add_argument("--key", action="append", default=[], metavar="FINGERPRINT", help="the signing key to expect")
+    administrator = add(
+        "add-administrator",
+        "administering:add_administrator",
+        "Add an administrator, and print a link to set a password.",
+        data="serve",
+    )
+    administrator.add_argument("username")
+    administrator.add_argument("email")
+    add("rotate-key", "administering:rotate_key", "Sign with a new key from now on.", data="serve")
+    add("backup", "backups:backup", "Write the database, attachments and keys to one file.", data="serve").add_argument(
+        "file", type=Path
+    )
+    add("restore", "backups:restore", "Restore a backup into an empty installation.", data="serve").add_argument(
+        "file", type=Path
+    )
+    add("migrate", "administering:migrate", "Bring the database up to date, and give a new one its keys.", data="serve")
+    web = add("web", "processes:web", "Run one web server.", data="serve", port=True)
+    web.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1")
+    add("worker", "processes:worker", "Run one Celery worker.", data="serve")
+    add("beat", "processes:beat", "Run Celery's scheduler.", data="serve")
+    add(
+        "alive", "administering:alive", "Exit 0 if a process of that kind has a fresh heartbeat.", data="serve"
+    ).add_argument("kind", choices=["web", "worker", "beat"])
+    add("test", "clone:test", "Run the test suite (in a clone). Other arguments go to pytest.")
+    add("bench", "clone:bench", "Measure the real stack beside its baselines (in a clone).")
+    add("drill", "clone:drill", "Kill and freeze processes during auctions, and check the books (in a clone).")
+    return parser
+
+
+def main() -> None:
+    parser = _parser()
+    options, rest = parser.parse_known_args()
+    module, function = options.target.split(":")
+    if rest and module != "clone":
+        options = parser.parse_args() if rest[0].startswith("-") or options.command != "verify" else options
+        options.receipts += map(Path, rest)
+    options.rest = sys.argv[2:]
+    try:
+        getattr(importlib.import_module(f"auction_platform.commands.{module}"), function)(options)
+        sys.stdout.flush()
+    except Refused as refusal:
+        print(refusal, file=sys.stderr)
+        sys.exit(1 if options.command == "verify" else 2)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except KeyboardInterrupt:
+        sys.exit(130)

@@ -1,0 +1,1 @@
+"""Sample data, one-click sign-in and the mailbox. None of it is loaded under `serve`."""

@@ -1,0 +1,172 @@
+"""The demo's auctions: some weeks of history, one waiting for its decision, one open now, and one to come."""
+
+import random
+from datetime import date, time, timedelta
+from decimal import Decimal
+from typing import Any
+
+from auction_platform.demo import past
+from bids.recording import Origin, record_bids
+from engine import Bid
+from journal.database import now
+from journal.models import Message
+from notices import drafting, invitations, programmes, publishing
+from notices.calendar import add_business_days, at, day_of, is_business_day
+from notices.models import Auction
+from notices.viewers import viewer_as_is
+from orders import taking
+from participants.models import BIDDERS, Person
+from web.encoding import iso
+
+_MILLION = 10**6
+_BIDDERS = ("quimera", "espejismo", "fabula", "alebrije", "leyenda")
+_CEMENT, _TREASURY = "cementos-imaginarios", "tesoreria-utopia"
+Document = dict[str, Any]
+
+
+def create_auctions() -> None:
+    coordinator, today, dice = Person.objects.get(username="coordinadora"), day_of(now()), random.Random(7)
+    programme = {
+        issuer: programmes.add_programme(
+            actor=coordinator,
+            issuer=issuer,
+            name=name,
+            authorisation=f"EJEMPLO/{number}/{today.year}",
+            amount=Decimal(amount),
+            valid_from=today - timedelta(days=365),
+            valid_until=today + timedelta(days=4 * 365),
+        )["id"]
+        for issuer, name, number, amount in (
+            (_CEMENT, "Programa de corto plazo", 153, 10_000 * _MILLION),
+            (_TREASURY, "Certificados de la Tesorería", 154, 50_000 * _MILLION),
+        )
+    }
+    for number in range(1, 7):
+        day = add_business_days(today - timedelta(weeks=14 - 2 * number), -1)
+        terms = _real(_paper(f"CEMIMAG {number:03}{day:%y}", 500), day, programme[_CEMENT])
+        past.decide(past.closed_auction(coordinator, terms, _book(dice, terms["tranches"][0], 34 - 2 * number, 25)))
+    for weeks in (5, 3, 1):
+        day = add_business_days(today - timedelta(weeks=weeks), -1)
+        terms = _real(_cetes(f"BI{day:%y%m%d}"), day, programme[_TREASURY])
+        past.decide(past.closed_auction(coordinator, terms, _book(dice, terms["tranches"][0], 700 + 2 * weeks, 100)))
+    _waiting_for_decision(coordinator, dice)
+    Message.objects.filter(topic__in=["mail", "finished"]).delete()
+    _publish(coordinator, _real(_paper("CEMIMAG 00727", 600), add_business_days(today, 5), programme[_CEMENT]))
+    _open_now(coordinator)
+
+
+def _paper(ticker: str, millions: int) -> Document:
+    tranche = {
+        "ticker": ticker,
+        "quote_type": "spread",
+        "reference": "TIIE de Fondeo",
+        "reference_rate": "7.25",
+        "term_days": 168,
+        "suggested_min_quote": "0.10",
+        "suggested_max_quote": "0.60",
+    }
+    return {
+        "issuer": _CEMENT,
+        "rulebook": "scotia",
+        "pricing": "uniform",
+        "amount": str(millions * _MILLION),
+        "tranches": [tranche],
+        "exchange": "Bolsa de Valores de Ejemplo",
+        "rating": "A-1 (Calificadora Ficticia)",
+    }
+
+
+def _cetes(ticker: str) -> Document:
+    tranche = {"ticker": ticker, "instrument": "cetes", "quote_type": "discount_rate", "term_days": 91}
+    return {
+        "issuer": _TREASURY,
+        "rulebook": "banxico",
+        "pricing": "multiple",
+        "amount": str(2500 * _MILLION),
+        "tranches": [tranche],
+    }
+
+
+def _real(terms: Document, day: date, programme: int) -> Document:
+    settlement = add_business_days(day, 2)
+    while not is_business_day(settlement + timedelta(days=terms["tranches"][0]["term_days"])):
+        terms["tranches"][0]["term_days"] += 1
+    hours = {"opens_at": iso(at(day, time(11))), "closes_at": iso(at(day, time(13, 30)))}
+    return terms | hours | {"programme": programme, "settlement_date": str(settlement)}
+
+
+def _book(dice: random.Random, tranche: Document, middle: int, lot: int) -> list[past.Sample]:
+    """Three bids from each bidder, around a middle in basis points, in lots of so many millions."""
+    return [
+        (
+            bidder,
+            tranche["ticker"],
+            str(Decimal(middle + dice.randint(-6, 7)).scaleb(-2)),
+            dice.randint(1, 4) * lot * _MILLION,
+        )
+        for _ in range(3)
+        for bidder in _BIDDERS
+    ]
+
+
+def _waiting_for_decision(coordinator: Person, dice: random.Random) -> None:
+    terms, closed = _paper("CEMIMAG 27", 1500), now().replace(second=0, microsecond=0) - timedelta(minutes=2)
+    in_udis = {
+        "ticker": "CEMIMAG 27U",
+        "quote_type": "rate",
+        "term_days": 364,
+        "currency": "UDI",
+        "maximum": str(120 * _MILLION),
+    }
+    terms |= {
+        "practice": True,
+        "overallotment": str(300 * _MILLION),
+        "udi_value": "8.750000",
+        "tranches": [*terms["tranches"], in_udis],
+        "rules": {"decision_minutes": 14 * 24 * 60},
+        "opens_at": iso(closed - timedelta(hours=1)),
+        "closes_at": iso(closed),
+    }
+    past.closed_auction(coordinator, terms, _book(dice, terms["tranches"][0], 30, 50) + _book(dice, in_udis, 455, 3))
+
+
+def _publish(coordinator: Person, terms: Document) -> Auction:
+    viewer = viewer_as_is(coordinator, drafting.draft_auction(actor=coordinator, document=terms)["id"])
+    for person in Person.objects.filter(role__in=BIDDERS):
+        invitations.invite(viewer=viewer, institution=person.institution.slug)
+    invitations.appoint_auditor(viewer=viewer, username="auditora")
+    publishing.publish(viewer=viewer)
+    return Auction.objects.get(pk=viewer.auction.pk)
+
+
+def _open_now(coordinator: Person) -> None:
+    auction = _publish(coordinator, _paper("CEMIMAG 00827", 500) | {"practice": True, "window_seconds": 8 * 3600})
+    for username, offers in (
+        ("espejismo", (("0.22", 120), ("0.27", 80))),
+        ("fabula", (("0.25", 150), ("0.31", 100))),
+        ("leyenda", (("0.27", 90),)),
+    ):
+        person = Person.objects.get(username=username)
+        bids = [Bid(0, "", Decimal(quote), Decimal(millions * _MILLION)) for quote, millions in offers]
+        record_bids(
+            auction=auction, bidder=person.institution, bids=bids, origin=Origin(person, "web"), key="sample", body=""
+        )
+    orders = [
+        {
+            "contract": contract,
+            "instructed_by": person,
+            "channel": channel,
+            "route": "desk",
+            "quote": "0.26",
+            "amount": str(millions * _MILLION),
+        }
+        for contract, person, channel, millions in (
+            ("C-1001", "Úrsula Cuento", "email", 40),
+            ("C-1003", "Sara Mito", "phone", 25),
+        )
+    ]
+    taking.take_orders(
+        viewer=viewer_as_is(Person.objects.get(username="alebrije"), auction.pk),
+        document={"orders": orders},
+        key="sample",
+    )

@@ -1,0 +1,81 @@
+"""The demo's institutions and people. All are fictional."""
+
+import secrets
+from datetime import date
+
+from orders import clients
+from participants import tokens
+from participants.models import Ground, Institution, Person, Role
+
+_INSTITUTIONS = (
+    ("casa-ficticia", "Casa de Bolsa Ficticia", "broker", [("coordinadora", "Carmen Ejemplo", Role.COORDINATOR)]),
+    ("cementos-imaginarios", "Cementos Imaginarios", "company", [("emisor", "Emilio Muestra", Role.ISSUER)]),
+    ("tesoreria-utopia", "Tesorería de Utopía", "company", [("tesorera", "Teresa Simulada", Role.ISSUER)]),
+    ("fondo-quimera", "Fondo Quimera", "fund", [("quimera", "Inés Inventada", Role.INVESTOR)]),
+    ("afore-espejismo", "Afore Espejismo", "pension_fund", [("espejismo", "Andrés Supuesto", Role.INVESTOR)]),
+    ("banco-fabula", "Banco Fábula", "bank", [("fabula", "Fabiola Ficción", Role.INVESTOR)]),
+    ("valores-alebrije", "Valores Alebrije", "broker", [("alebrije", "Silvia Figurada", Role.SYNDICATE)]),
+    ("bursatil-leyenda", "Bursátil Leyenda", "broker", [("leyenda", "Luis Hipotético", Role.SYNDICATE)]),
+    (
+        "plataforma",
+        "Plataforma de Demostración",
+        "platform",
+        [
+            ("mesa1", "Marta Maqueta", Role.OPERATOR),
+            ("mesa2", "Mario Modelo", Role.OPERATOR),
+            ("admin", "Adela Prototipo", Role.ADMINISTRATOR),
+        ],
+    ),
+    ("auditores-de-papel", "Auditores de Papel", "company", [("auditora", "Aurora Ensayo", Role.AUDITOR)]),
+)
+_CONTRACTS = (
+    ("Operadora Unicornio", "C-1001", "fund_manager", "Úrsula Cuento"),
+    ("Textiles Nube", "C-1002", "company", "Noé Relato"),
+    ("Seguros Sirena", "C-1003", "institutional", "Sara Mito"),
+)
+
+
+def create_people() -> list[dict[str, str]]:
+    """Gives what demo.json lists."""
+    for slug, name, kind, people in _INSTITUTIONS:
+        ground = Ground.SYNDICATION if people[0][2] == Role.SYNDICATE else Ground.SOLVENCY
+        institution = Institution.objects.create(slug=slug, name=name, kind=kind, ground=ground)
+        for username, full_name, role in people:
+            institution.people.create(
+                username=username, name=full_name, role=role, email=f"{username}@{slug}.example", may_authorise=True
+            )
+    for member in Person.objects.filter(role=Role.SYNDICATE):
+        clients.save_contracts(
+            actor=member,
+            contracts=[
+                {
+                    "client": name,
+                    "contract": number,
+                    "kind": kind,
+                    "instructors": [person],
+                    "promoter": "P-07",
+                    "valid_until": date(2040, 12, 31),
+                }
+                for name, number, kind, person in _CONTRACTS
+            ],
+        )
+    broker = Institution.objects.get(slug="valores-alebrije")
+    client = broker.people.create(
+        username="unicornio", name="Úrsula Cuento", role=Role.CLIENT, email="ursula@unicornio.example"
+    )
+    broker.clients.get(name="Operadora Unicornio").people.add(client)
+    return [_give_secrets(person) for person in Person.objects.order_by("id")]
+
+
+def _give_secrets(person: Person) -> dict[str, str]:
+    password = secrets.token_urlsafe(15)
+    person.set_password(password)
+    person.save()
+    token = tokens.create_token(actor=person, name="demo", days=365)["token"]
+    return {
+        "username": person.username,
+        "password": password,
+        "token": token,
+        "role": person.role,
+        "institution": person.institution.slug,
+    }

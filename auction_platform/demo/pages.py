@@ -1,0 +1,41 @@
+from base64 import b64decode
+from itertools import islice
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+
+from auction_platform.demo import mailbox
+from participants import credentials
+from participants.models import Person, Role
+from web import downloads
+
+
+def choose_person(request: HttpRequest) -> HttpResponse:
+    people = Person.objects.filter(is_active=True).select_related("institution").order_by("id")
+    if request.method == "POST":
+        credentials.sign_in(request, get_object_or_404(people, username=request.POST.get("username", "")))
+        return redirect("home")
+    return render(request, "demo/people.html", {"roles": [(role, people.filter(role=role)[:6]) for role in Role]})
+
+
+def inboxes(request: HttpRequest) -> HttpResponse:
+    person = credentials.person_of(request)
+    address = request.GET.get("to", person.email if person else "")
+    mails = islice((mail for mail in mailbox.delivered() if address in ("", mail["to"])), 100)
+    addresses = Person.objects.order_by("email").values_list("email", flat=True).distinct()[:200]
+    return render(request, "demo/mailbox.html", {"mails": list(mails), "address": address, "addresses": addresses})
+
+
+def attachment(request: HttpRequest, mail_id: int, name: str) -> HttpResponse:
+    for mail in mailbox.delivered():
+        if mail["id"] == mail_id and name in mail["files"]:
+            return downloads.download(name, b64decode(mail["files"][name]))
+    raise Http404
+
+
+PAGES = [
+    path("demo", choose_person, name="demo"),
+    path("demo/mailbox", inboxes, name="mailbox"),
+    path("demo/mailbox/<int:mail_id>/<str:name>", attachment, name="mail_attachment"),
+]

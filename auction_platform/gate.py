@@ -1,0 +1,144 @@
+"""The front of the HTTP server: limits, and separate lanes so that nothing else can queue ahead of a bid."""
+
+import asyncio
+import multiprocessing
+import re
+import time
+from collections.abc import Callable
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest
+from django.utils import translation
+
+from auction_platform import monitoring, wsgi_bridge
+from auction_platform.wsgi_bridge import Answer
+from engine.errors import BadInput, Refused, Throttled
+from web.middleware import language_of, refusal_response
+from web.problems import Unavailable
+
+REQUESTS_A_SECOND = 300
+REQUEST_BURST = 3000
+_BODY_SECONDS = 120
+_LARGE_UPLOAD = 100_000
+_BIDDING = re.compile(
+    r"/api/v1/auctions/[^/]+/(bids|orders|orders/entry|mandate)|/auctions/[0-9a-f-]{36}(/capture|/orders)?"
+)
+_EXPORT = re.compile(r"/api/v1/.*(\.pdf|\.csv|\.xlsx|/proof|/schema)|/verify|/auctions/[^/]+/register")
+_PASSWORDS = re.compile(r"/sign-in|/password.*")
+
+
+@dataclass
+class Lane:
+    """Workers, and the most requests that may be with them or waiting. Past that, the answer is 503 at once."""
+
+    make: Callable[[], Executor]
+    most: int
+    busy: int = 0
+    executor: Executor | None = None
+
+    async def run(self, environ: dict[str, Any], body: bytes) -> Answer:
+        if self.busy >= self.most:
+            raise _busy()
+        self.executor = self.executor or self.make()
+        self.busy += 1
+        try:
+            return await asyncio.get_running_loop().run_in_executor(self.executor, wsgi_bridge.answer, environ, body)
+        except BrokenExecutor:
+            self.executor = None
+            raise _busy() from None
+        finally:
+            self.busy -= 1
+
+
+def _processes(niceness: int) -> Executor:
+    """Long work goes to another process, since in a thread it would hold the interpreter's lock against the bids."""
+    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), wsgi_bridge.become_helper, (niceness,))
+
+
+class Gate:
+    def __init__(self) -> None:
+        wsgi_bridge.handlers()
+        self.lanes = {
+            "bids": Lane(partial(ThreadPoolExecutor, 4, "bids"), 256),
+            "pages": Lane(partial(ThreadPoolExecutor, 3, "pages"), 256),
+            "passwords": Lane(partial(ThreadPoolExecutor, 1, "passwords"), 32),
+            "imports": Lane(partial(_processes, 0), 16),
+            "exports": Lane(partial(_processes, 10), 32),
+        }
+        self.allowances: dict[int, tuple[float, float]] = {}
+
+    async def __call__(self, scope: dict[str, Any], receive: Any, send: Any) -> None:
+        environ = wsgi_bridge.environ_of(scope)
+        try:
+            self._spend_allowance(environ)
+            body = await _read_body(environ, receive)
+            if body is None:
+                return
+            lane, started = _lane_of(environ, len(body)), time.monotonic()
+            status, headers, content = await self.lanes[lane].run(environ, body)
+            if lane == "bids":
+                monitoring.BID_SECONDS.observe(time.monotonic() - started)
+        except Refused as refusal:
+            monitoring.TURNED_AWAY.labels(refusal.code).inc()
+            status, headers, content = _refusal(environ, refusal)
+        await send({"type": "http.response.start", "status": status, "headers": headers})
+        await send({"type": "http.response.body", "body": content})
+
+    def _spend_allowance(self, environ: dict[str, Any]) -> None:
+        """By address and credential together, so that a stranger behind the same address spends only its own."""
+        key = hash((environ["REMOTE_ADDR"], environ.get("HTTP_AUTHORIZATION") or environ.get("HTTP_COOKIE")))
+        now = time.monotonic()
+        if len(self.allowances) > 100_000:
+            self.allowances.clear()
+        left, then = self.allowances.get(key, (REQUEST_BURST, now))
+        left = min(REQUEST_BURST, left + (now - then) * REQUESTS_A_SECOND)
+        if left < 1:
+            raise Throttled("rate_limited", "Too many requests. Wait a second and try again.", seconds=1)
+        self.allowances[key] = (left - 1, now)
+
+
+async def _read_body(environ: dict[str, Any], receive: Any) -> bytes | None:
+    """Whole, before a worker is taken, so that a slow client holds none. None if the client left."""
+    too_large = int(environ.get("HTTP_CONTENT_LENGTH") or 0) > settings.MAX_BODY
+    body = bytearray()
+    try:
+        async with asyncio.timeout(_BODY_SECONDS):
+            while not too_large:
+                message = await receive()
+                if message["type"] != "http.request":
+                    return None
+                body += message.get("body", b"")
+                too_large = len(body) > settings.MAX_BODY
+                if not (too_large or message.get("more_body")):
+                    return bytes(body)
+    except TimeoutError:
+        raise BadInput("bad_request", "The request cannot be read.") from None
+    raise BadInput("too_large", "The request is too large. A file may have 5 MB at most.")
+
+
+def _lane_of(environ: dict[str, Any], size: int) -> str:
+    path, is_post = environ["PATH_INFO"], environ["REQUEST_METHOD"] == "POST"
+    if _EXPORT.fullmatch(path):
+        return "exports"
+    if size > _LARGE_UPLOAD:
+        return "imports"
+    if is_post and _BIDDING.fullmatch(path):
+        return "bids"
+    return "passwords" if is_post and _PASSWORDS.fullmatch(path) else "pages"
+
+
+def _busy() -> Unavailable:
+    return Unavailable("overloaded", "The server is busy and did not look at this request. Send it again.")
+
+
+def _refusal(environ: dict[str, Any], refusal: Refused) -> Answer:
+    request = HttpRequest()
+    request.path, request.META = environ["PATH_INFO"], environ
+    with translation.override(language_of(request)):
+        response = refusal_response(request, refusal, anonymous=True)
+    headers = [(name.lower().encode(), value.encode()) for name, value in response.items()]
+    return response.status_code, [*headers, (b"content-length", str(len(response.content)).encode())], response.content

@@ -1,0 +1,73 @@
+"""The first page: each role lands on what it must do next, and everyone else on the public list."""
+
+from typing import Any
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.functional import SimpleLazyObject
+from django.utils.translation import gettext_lazy as _
+
+from allocation import filings
+from notices import descriptions, labels
+from notices.viewers import auctions_of
+from participants.credentials import person_of
+from participants.models import BIDDERS, Person, Role
+from web.paging import page_of
+
+_LANDING: dict[str, str] = {Role.ADMINISTRATOR: "directory", Role.CLIENT: "client_orders", Role.OPERATOR: "console"}
+_TO_BID = {"open": _("Bid now"), "published": _("Prepare your bids"), "suspended": _("Review your bids")}
+_NEXT: dict[str, dict[str, Any]] = {
+    Role.COORDINATOR: {
+        "draft": _("Invite and publish"),
+        "open": _("Watch the book"),
+        "closed": _("Review the book"),
+        "held": _("Seal, suspend or cancel"),
+    },
+    Role.ISSUER: {"open": _("Watch the book"), "closed": _("Decide"), "held": _("Seal, suspend or cancel")},
+    **dict.fromkeys(BIDDERS, _TO_BID),
+}
+_OVER = ("allocated", "void", "cancelled")
+
+
+def page_context(request: HttpRequest) -> dict[str, Any]:
+    return {
+        "person": SimpleLazyObject(lambda: person_of(request) if hasattr(request, "user") else None),
+        "demo": settings.DEMO,
+        "statuses": labels.STATUSES,
+        "names": labels.VALUES,
+        "quote_headings": labels.QUOTE_HEADINGS,
+    }
+
+
+def home(request: HttpRequest) -> HttpResponse:
+    person = person_of(request)
+    if person is None:
+        return redirect("demo") if settings.DEMO else public_list(request)
+    return redirect(_LANDING[person.role]) if person.role in _LANDING else own_list(request, person)
+
+
+def auction_list(request: HttpRequest) -> HttpResponse:
+    person = person_of(request)
+    return own_list(request, person) if person else public_list(request)
+
+
+def own_list(request: HttpRequest, person: Person) -> HttpResponse:
+    page = page_of(request, descriptions.list_auctions(actor=person))
+    for row in page.rows:
+        row["next"] = _NEXT.get(person.role, {}).get(row["status"])
+    return render(
+        request,
+        "home.html",
+        {
+            "page": page,
+            "past": [row for row in page.rows if row["status"] in _OVER],
+            "current": [row for row in reversed(page.rows) if row["status"] not in _OVER],
+            "unfiled": filings.unfiled(auctions_of(person)) if person.role == Role.COORDINATOR else (),
+        },
+    )
+
+
+def public_list(request: HttpRequest) -> HttpResponse:
+    page = page_of(request, descriptions.list_public_auctions())
+    return render(request, "public.html", {"page": page, "is_new": not Person.objects.exists()})

@@ -1,0 +1,203 @@
+"""Django's settings, from the environment. docs/operations.md lists every variable."""
+
+import os
+import secrets
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from django.core.exceptions import ImproperlyConfigured
+from psycopg.conninfo import conninfo_to_dict
+
+HERE = Path(__file__).resolve().parent
+env = os.environ.get
+
+
+def _flag(name: str, default: bool) -> bool:
+    text = env(name, "").lower()
+    if text not in ("", "0", "1", "true", "false"):
+        raise ImproperlyConfigured(f"{name} must be 1 or 0.")
+    return text in ("1", "true") if text else default
+
+
+DATA_DIR = Path(env("DATA_DIR") or ".data/serve").absolute()
+KEYS_DIR = DATA_DIR / "keys"
+PUBLIC_URL = (env("PUBLIC_URL") or "https://localhost").rstrip("/")
+REDIS_URL = env("REDIS_URL") or "redis://localhost:6379/0"
+REQUIRE_TOTP = _flag("REQUIRE_TOTP", True)
+METRICS_TOKEN = env("METRICS_TOKEN", "")
+TRUSTED_PROXIES = env("TRUSTED_PROXIES", "127.0.0.1")
+DEMO = _flag("AUCTION_PLATFORM_DEMO", False)
+
+# Until `migrate` has made the secret there is a throwaway one, with which no server agrees to start.
+_secret = KEYS_DIR / "secret.key"
+SECRET_KEY = _secret.read_text().strip() if _secret.exists() else secrets.token_urlsafe(64)
+
+_public = urlsplit(PUBLIC_URL)
+_LOOPBACK = ["127.0.0.1", "localhost"]
+_secure = _public.scheme == "https"
+if not _public.hostname or _public.path or not (_secure or _public.hostname in _LOOPBACK):
+    raise ImproperlyConfigured("PUBLIC_URL must be https://host, with no path. Plain http is for loopback only.")
+ALLOWED_HOSTS = [_public.hostname, *_LOOPBACK]
+CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
+SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _secure
+SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _secure
+SECURE_HSTS_SECONDS = 365 * 86400 if _secure else 0
+SECURE_REDIRECT_EXEMPT = [r"^(health|ready|metrics)$"]
+SESSION_COOKIE_AGE = 12 * 3600
+CSRF_FAILURE_VIEW = "web.middleware.stale_form"
+
+MAX_BODY = DATA_UPLOAD_MAX_MEMORY_SIZE = FILE_UPLOAD_MAX_MEMORY_SIZE = 12 * 2**20
+DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
+
+INSTALLED_APPS = [
+    "django.contrib.auth",
+    "django.contrib.contenttypes",
+    "django.contrib.sessions",
+    "django.contrib.messages",
+    "django.contrib.staticfiles",
+    "pgtrigger",
+    "rest_framework",
+    "drf_spectacular",
+    "drf_spectacular_sidecar",
+    "journal",
+    "web",
+    "participants",
+    "notices",
+    "bids",
+    "allocation",
+    "orders",
+]
+# A request to the API that carries a token needs no session, so it takes this shorter way.
+TOKEN_MIDDLEWARE = ["django.middleware.security.SecurityMiddleware", "web.middleware.Presentation"]
+MIDDLEWARE = [
+    "django.middleware.security.SecurityMiddleware",
+    "whitenoise.middleware.WhiteNoiseMiddleware",
+    "django.contrib.sessions.middleware.SessionMiddleware",
+    "participants.credentials.SessionMiddleware",
+    "django.middleware.common.CommonMiddleware",
+    "django.middleware.csrf.CsrfViewMiddleware",
+    "django.contrib.messages.middleware.MessageMiddleware",
+    "django.middleware.clickjacking.XFrameOptionsMiddleware",
+    "web.middleware.Presentation",
+]
+ROOT_URLCONF = "auction_platform.urls"
+APPEND_SLASH = False
+TEMPLATES = [
+    {
+        "BACKEND": "django.template.backends.django.DjangoTemplates",
+        "DIRS": [HERE / "templates"],
+        "OPTIONS": {
+            "builtins": ["django.templatetags.static", "web.templatetags.market"],
+            "context_processors": [
+                "django.template.context_processors.request",
+                "django.template.context_processors.i18n",
+                "django.contrib.messages.context_processors.messages",
+                "auction_platform.home.page_context",
+            ],
+        },
+    }
+]
+STATIC_URL = "/static/"
+STATICFILES_DIRS = [HERE / "static"]
+WHITENOISE_USE_FINDERS = True
+
+_connection = conninfo_to_dict(env("DATABASE_URL") or "postgresql:///auction")
+DATABASES = {
+    "default": {
+        "ENGINE": "django.db.backends.postgresql",
+        "NAME": _connection.pop("dbname", "postgres"),
+        # Each thread keeps its own connection, and the threads are few.
+        "CONN_MAX_AGE": None,
+        "OPTIONS": {
+            "connect_timeout": 3,
+            **_connection,
+            "prepare_threshold": 5,
+            "options": f"{_connection.get('options', '')} -c synchronous_commit=on -c lock_timeout=8s"
+            " -c idle_in_transaction_session_timeout=6s -c default_transaction_isolation=read\\ committed -c jit=off",
+        },
+    }
+}
+DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
+
+AUTH_USER_MODEL = "participants.Person"
+AUTHENTICATION_BACKENDS = ["django.contrib.auth.backends.ModelBackend"]
+LOGIN_URL = "sign_in"
+PASSWORD_HASHERS = ["django.contrib.auth.hashers.Argon2PasswordHasher"]
+_VALIDATORS = "django.contrib.auth.password_validation"
+AUTH_PASSWORD_VALIDATORS = [
+    {"NAME": f"{_VALIDATORS}.MinimumLengthValidator", "OPTIONS": {"min_length": 12}},
+    {"NAME": f"{_VALIDATORS}.CommonPasswordValidator"},
+    {"NAME": f"{_VALIDATORS}.UserAttributeSimilarityValidator"},
+]
+
+LANGUAGE_CODE = "es-mx"
+LANGUAGES = [("es-mx", "Español"), ("en", "English")]
+LOCALE_PATHS = [HERE / "locale"]
+TIME_ZONE = "America/Mexico_City"
+
+EMAIL_BACKEND = "auction_platform.demo.mailbox.Backend" if DEMO else "django.core.mail.backends.smtp.EmailBackend"
+EMAIL_HOST = env("EMAIL_HOST") or "localhost"
+EMAIL_PORT = int(env("EMAIL_PORT") or 25)
+EMAIL_HOST_USER = env("EMAIL_HOST_USER", "")
+EMAIL_HOST_PASSWORD = env("EMAIL_HOST_PASSWORD", "")
+EMAIL_USE_TLS = _flag("EMAIL_USE_TLS", EMAIL_HOST not in _LOOPBACK)
+EMAIL_TIMEOUT = 10
+DEFAULT_FROM_EMAIL = env("EMAIL_FROM") or f"subastas@{_public.hostname}"
+
+CHANNEL_LAYERS = {
+    "default": {
+        "BACKEND": "channels_redis.pubsub.RedisPubSubChannelLayer",
+        # redis-py would otherwise time an idle subscription out.
+        "CONFIG": {"hosts": [{"address": REDIS_URL, "socket_timeout": None, "socket_connect_timeout": 2}]},
+    }
+}
+CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
+CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_timeout": 5, "socket_connect_timeout": 2, "max_retries": 0}
+CELERY_BROKER_CONNECTION_MAX_RETRIES = None
+CELERY_TASK_IGNORE_RESULT = True
+CELERY_TASK_PUBLISH_RETRY = False
+CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
+CELERY_WORKER_PREFETCH_MULTIPLIER = 0
+CELERY_BEAT_SCHEDULE = {
+    task: {"task": task, "schedule": seconds, "options": {"expires": 3 * seconds}}
+    for task, seconds in (
+        ("allocation.sweep", 1),
+        ("journal.sweep", 1),
+        ("orders.sweep", 1),
+        ("allocation.remind", 60),
+        ("auction_platform.tidy_up", 3600),
+    )
+}
+
+REST_FRAMEWORK = {
+    "DEFAULT_AUTHENTICATION_CLASSES": [
+        "participants.credentials.BearerAuthentication",
+        "rest_framework.authentication.SessionAuthentication",
+    ],
+    "DEFAULT_PERMISSION_CLASSES": ["rest_framework.permissions.IsAuthenticated"],
+    "DEFAULT_RENDERER_CLASSES": ["web.encoding.Renderer"],
+    "DEFAULT_PARSER_CLASSES": ["web.encoding.Parser"],
+    "DEFAULT_CONTENT_NEGOTIATION_CLASS": "web.encoding.OneFormat",
+    "DEFAULT_METADATA_CLASS": None,
+    "DEFAULT_SCHEMA_CLASS": "drf_spectacular.openapi.AutoSchema",
+    "EXCEPTION_HANDLER": "web.problems.handle_api_error",
+}
+SPECTACULAR_SETTINGS = {
+    "TITLE": "auction-platform",
+    "VERSION": "1",
+    "DESCRIPTION": "Money and quotes are decimal strings. Errors are RFC 9457 problem documents with a stable `code`.",
+    "POSTPROCESSING_HOOKS": [],
+    "COMPONENT_SPLIT_REQUEST": True,
+}
+
+LOGGING = {
+    "version": 1,
+    "disable_existing_loggers": False,
+    "formatters": {"json": {"()": "auction_platform.logs.JsonLines"}},
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "root": {"handlers": ["stderr"], "level": "WARNING"},
+    "loggers": {
+        "django": {"handlers": [], "level": "ERROR"},
+        "auction_platform": {"level": (env("LOG_LEVEL") or "INFO").upper()},
+    },
+}

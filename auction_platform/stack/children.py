@@ -1,0 +1,49 @@
+"""One supervised process."""
+
+import signal
+import subprocess
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+
+@dataclass
+class Child:
+    name: str
+    command: list[str]
+    log: Path
+    options: dict[str, Any] = field(default_factory=dict)
+    stop_signal: int = signal.SIGTERM
+    before_start: Callable[[], None] = lambda: None
+    process: subprocess.Popen[bytes] | None = None
+    started_at: float = 0
+
+    @property
+    def is_running(self) -> bool:
+        return self.process is not None and self.process.poll() is None
+
+    def start(self) -> None:
+        self.before_start()
+        with self.log.open("ab") as log:
+            self.process = subprocess.Popen(
+                self.command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **self.options
+            )
+        self.started_at = time.monotonic()
+
+    def ask_to_stop(self) -> None:
+        if self.process and self.is_running:
+            self.process.send_signal(self.stop_signal)
+            self.process.send_signal(signal.SIGCONT)
+
+    def wait_or_kill(self, deadline: float) -> None:
+        if self.process:
+            try:
+                self.process.wait(max(0, deadline - time.monotonic()))
+            except subprocess.TimeoutExpired:
+                self.process.kill()
+                self.process.wait()
+
+    def last_words(self) -> str:
+        return self.log.read_text(errors="replace")[-600:].strip()

@@ -1,0 +1,171 @@
+"""Starts the servers and the platform's processes, restarts any that dies, and stops them all."""
+
+import http.client
+import json
+import os
+import shutil
+import socket
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Self
+
+import psutil
+
+from auction_platform.stack import folder, postgres, valkey
+from auction_platform.stack.children import Child
+from engine.errors import Conflict
+
+_PATIENCE = 120
+_LONGEST_TEMP_PATH = 50
+
+
+class Stack:
+    """A context manager, which holds the data folder. `settings` add to the environment; an empty one unsets."""
+
+    def __init__(
+        self, data: Path, port: int, settings: Mapping[str, str] | None = None, *, web_servers: int = 1
+    ) -> None:
+        self.data, self.port, self.web_servers = data, port, web_servers
+        self.url = f"http://127.0.0.1:{port}"
+        given = {**os.environ, **(settings or {}), "DATA_DIR": str(data)}
+        self.environment = {"PUBLIC_URL": self.url} | {name: value for name, value in given.items() if value}
+        self.children: dict[str, Child] = {}
+
+    def __enter__(self) -> Self:
+        self.lock = folder.lock_folder(self.data)
+        folder.clear_leftovers(self.data)
+        (self.data / "logs").mkdir(mode=0o700, exist_ok=True)
+        # A socket's path is limited to about 100 bytes, and as root the database's user must be able to reach it.
+        usable = len(tempfile.gettempdir()) < _LONGEST_TEMP_PATH and os.geteuid() != 0
+        self.runtime = Path(tempfile.mkdtemp(prefix="auction-", dir=None if usable else "/tmp"))
+        self.runtime.chmod(0o711 if os.geteuid() == 0 else 0o700)
+        (self.runtime / "metrics").mkdir(mode=0o700)
+        self.environment["PROMETHEUS_MULTIPROC_DIR"] = str(self.runtime / "metrics")
+        self._write_note()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        servers = [child for name, child in self.children.items() if name in ("postgres", "redis")]
+        for group, seconds in (([child for child in self.children.values() if child not in servers], 4), (servers, 20)):
+            deadline = time.monotonic() + seconds
+            for child in group:
+                child.ask_to_stop()
+            for child in group:
+                child.wait_or_kill(deadline)
+        shutil.rmtree(self.runtime, ignore_errors=True)
+        (self.data / folder.NOTE).unlink(missing_ok=True)
+        self.lock.close()
+
+    def start(self, before_serving: str = "") -> None:
+        """Return once requests are answered. `before_serving` names a module to run after the migrations."""
+        self._check_port()
+        self.start_servers()
+        self.run("auction_platform", "migrate")
+        if before_serving:
+            self.run(before_serving)
+        for number in range(self.web_servers):
+            self.launch(f"web-{number + 1}", "web", "--port", str(self.port))
+        self.launch("worker", "worker")
+        self.launch("beat", "beat")
+        self.wait_until(lambda: is_ready(self.port), self.children.values())
+
+    def start_servers(self) -> None:
+        for variable, server in (("DATABASE_URL", postgres), ("REDIS_URL", valkey)):
+            if variable not in self.environment:
+                self.environment[variable] = server.url(self.runtime)
+                child = self.add(server.child(self.data, self.runtime))
+                self.wait_until(lambda server=server: server.answers(self.runtime), [child])  # type: ignore[misc]
+
+    def run(self, module: str, *arguments: str) -> None:
+        command = [sys.executable, "-P", "-m", module, *arguments]
+        done = subprocess.run(command, env=self.environment, capture_output=True, text=True, check=False)
+        if done.returncode:
+            raise Conflict("failed", "{cause}", cause=done.stderr.strip())
+
+    def launch(self, name: str, *arguments: str) -> Child:
+        command = [sys.executable, "-P", "-m", "auction_platform", *arguments]
+        return self.add(Child(name, command, self.data / "logs" / f"{name}.log", {"env": self.environment}))
+
+    def add(self, child: Child) -> Child:
+        self.children[child.name] = child
+        child.start()
+        self._write_note()
+        return child
+
+    def supervise(self) -> None:
+        while True:
+            time.sleep(0.2)
+            for name in self.restart_dead():
+                print(
+                    f"{name} stopped and was started again; see {self.children[name].log}", file=sys.stderr, flush=True
+                )
+
+    def restart_dead(self) -> list[str]:
+        dead = [
+            child
+            for child in self.children.values()
+            if not child.is_running and time.monotonic() > child.started_at + 1
+        ]
+        for child in dead:
+            self.add(child)
+        return [child.name for child in dead]
+
+    def wait_until(self, is_done: Callable[[], bool], needed: Iterable[Child]) -> None:
+        deadline, restarts = time.monotonic() + _PATIENCE, 0
+        while not is_done():
+            for child in needed:
+                if not child.is_running and restarts >= 5:
+                    raise Conflict(
+                        "failed", "{name} could not start: {cause}", name=child.name, cause=child.last_words()
+                    )
+            if time.monotonic() > deadline:
+                raise Conflict(
+                    "failed", "The platform did not start in time. See the logs in {folder}.", folder=self.data / "logs"
+                )
+            restarts += len(self.restart_dead())
+            time.sleep(0.05)
+
+    def shared_environment(self) -> dict[str, str]:
+        """What another process needs in order to work on this installation."""
+        names = ("DATABASE_URL", "REDIS_URL", "PUBLIC_URL", "DATA_DIR")
+        return {name: self.environment[name] for name in names if name in self.environment}
+
+    def _check_port(self) -> None:
+        try:
+            socket.create_server(("127.0.0.1", self.port)).close()
+        except OSError:
+            raise Conflict(
+                "port_taken",
+                "Port {port} is already in use, or not allowed. Choose another with --port.",
+                port=self.port,
+            ) from None
+
+    def _write_note(self) -> None:
+        processes = {}
+        for name, child in self.children.items():
+            with suppress(psutil.Error):
+                if child.process:
+                    processes[name] = (child.process.pid, psutil.Process(child.process.pid).create_time())
+        note = {
+            "data": str(self.data),
+            "runtime": str(self.runtime),
+            "processes": processes,
+            "environment": self.shared_environment(),
+        }
+        folder.write_private(self.data / folder.NOTE, json.dumps(note))
+
+
+def is_ready(port: int) -> bool:
+    """Whether a web server answers, and sees the broker, a worker and beat."""
+    try:
+        with closing(http.client.HTTPConnection("127.0.0.1", port, timeout=3)) as client:
+            client.request("GET", "/ready")
+            response = client.getresponse()
+            return response.status == 200 and all(json.load(response).values())
+    except (OSError, http.client.HTTPException):
+        return False

@@ -1,0 +1,58 @@
+export const parse = (html) => new DOMParser().parseFromString(html, "text/html");
+export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
+export const isOurs = (page) => page.body.dataset.person === document.body.dataset.person;
+
+export function show(id, visible) {
+  document.getElementById(id).hidden = !visible;
+}
+
+export function showRefusal(text) {
+  document.getElementById("refused").textContent = text ?? "";
+  show("refused", Boolean(text));
+}
+
+// Signing in again, in another tab, changes the token.
+export function withFreshToken(data) {
+  const token = document.cookie.match(/(?:^|; )csrftoken=([^;]+)/);
+  if (token) data.set("csrfmiddlewaretoken", token[1]);
+  return data;
+}
+
+const served = new WeakMap();
+
+// Replaces a region, keeping the focus and the scrolling. One that the server has not changed is left alone.
+export function swap(region, fresh) {
+  const html = fresh.outerHTML;
+  if (served.get(region) === html) return;
+  const focused = region.contains(document.activeElement) ? document.activeElement : null;
+  const scrollers = (root) => [root, ...root.querySelectorAll(".scroll")];
+  const offsets = scrollers(region).map((each) => [each.scrollLeft, each.scrollTop]);
+  region.replaceWith(fresh);
+  served.set(fresh, html);
+  scrollers(fresh).forEach((each, index) => offsets[index] && each.scrollTo(...offsets[index]));
+  const sameLink = (link) => focused.href && link.href === focused.href;
+  if (focused) (document.getElementById(focused.id) ?? [...fresh.querySelectorAll("a")].find(sameLink))?.focus({ preventScroll: true });
+  document.dispatchEvent(new Event("swapped"));
+}
+
+export function settle(root) {
+  root.querySelector("[data-focus]")?.focus();
+}
+
+// Shows that something long is under way, and returns the function that ends it. It reports a share when given one.
+export function startProgress() {
+  const bar = document.querySelector("#working progress");
+  const began = performance.now();
+  const timer = setInterval(() => {
+    bar.nextElementSibling.textContent = `${Math.round((performance.now() - began) / 1000)} s`;
+    show("working", true);
+  }, 500);
+  return {
+    report: (share) => (share < 1 ? (bar.value = share) : bar.removeAttribute("value")),
+    end() {
+      clearInterval(timer);
+      bar.removeAttribute("value");
+      show("working", false);
+    },
+  };
+}

@@ -1,0 +1,71 @@
+// A form with data-careful="ID" is sent without leaving the page, so that nothing typed is lost whatever happens.
+// A button with data-binding sends something irrevocable under a key, so it is safe to send again until answered.
+import { isOurs, parse, pause, settle, show, showRefusal, startProgress, swap, withFreshToken } from "./dom.js";
+
+const TRIES = 8;
+
+function post(url, data, progress) {
+  return new Promise((resolve) => {
+    const request = new XMLHttpRequest();
+    const size = [...data.values()].reduce((total, value) => total + (value.size ?? value.length), 0);
+    request.open("POST", url);
+    request.timeout = size > 100000 ? 120000 : 8000;
+    request.upload.onprogress = ({ loaded, total }) => progress.report(loaded / total);
+    request.onloadend = () => resolve(request);
+    request.send(withFreshToken(data));
+  });
+}
+
+const isAnswered = ({ status }) => status > 0 && status < 500;
+
+async function send(form, button) {
+  const data = new FormData(form, button);
+  const isBinding = button?.hasAttribute("data-binding");
+  const progress = startProgress();
+  let answer = await post(form.action, data, progress);
+  for (let tries = 1; isBinding && !isAnswered(answer) && tries < TRIES; tries += 1) {
+    show("unknown-fate", true);
+    await pause(1000);
+    answer = await post(form.action, data, progress);
+  }
+  progress.end();
+  show("unknown-fate", false);
+  show("gave-up", !isAnswered(answer));
+  if (isBinding) form.toggleAttribute("data-unanswered", !isAnswered(answer));
+  // Going back to edit would give the same bids a new key while their fate is unknown.
+  for (const back of form.querySelectorAll('button[value="edit"]')) back.disabled = form.hasAttribute("data-unanswered");
+  return isAnswered(answer) && present(form, answer);
+}
+
+// True if the page is being left.
+function present(form, answer) {
+  const page = parse(answer.responseText);
+  const refusal = page.getElementById("error-detail");
+  const fresh = page.getElementById(form.dataset.careful);
+  const hasExpired = !isOurs(page) && answer.status !== 413 && answer.status !== 429;
+  show("expired", hasExpired);
+  showRefusal(hasExpired ? null : refusal?.textContent);
+  if (hasExpired || refusal) return false;
+  if (answer.status === 200 && (answer.responseURL !== form.action || page.querySelector("main > .note[role=status]"))) {
+    sessionStorage.setItem("notes", [...page.querySelectorAll("main > .note[role=status]")].map((note) => note.outerHTML).join(""));
+    location.assign(answer.responseURL);
+    return true;
+  }
+  swap(document.getElementById(form.dataset.careful), fresh);
+  settle(document.getElementById(form.dataset.careful));
+  return false;
+}
+
+document.addEventListener("submit", async (event) => {
+  const form = event.target;
+  if (form.id === "room" || form.method !== "post") return;
+  if (form.hasAttribute("aria-busy")) return event.preventDefault();
+  form.setAttribute("aria-busy", "true");
+  if (!form.dataset.careful) return void setTimeout(() => form.removeAttribute("aria-busy"), 5000);
+  event.preventDefault();
+  if (!(await send(form, event.submitter))) form.removeAttribute("aria-busy");
+});
+
+// The messages of a page that was fetched in the background, and so would not be shown again.
+document.querySelector("main").insertAdjacentHTML("afterbegin", sessionStorage.getItem("notes") ?? "");
+sessionStorage.removeItem("notes");

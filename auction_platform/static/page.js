@@ -1,0 +1,15 @@
+import "./clock.js";
+import "./downloads.js";
+import "./forms.js";
+import "./live.js";
+import "./room.js";
+import "./rows.js";
+import { settle } from "./dom.js";
+
+settle(document);
+
+document.addEventListener("click", ({ target }) => {
+  if (target.closest("[data-print]")) window.print();
+  const link = target.closest(".faults a");
+  if (link) document.getElementById(link.hash.slice(1))?.closest("details")?.setAttribute("open", "");
+});

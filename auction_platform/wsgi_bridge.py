@@ -1,0 +1,82 @@
+"""One buffered HTTP request through Django's WSGI handler. It runs in a thread, or in a helper process."""
+
+import io
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from functools import cache
+from typing import Any
+
+from django.conf import settings
+from django.core.handlers.wsgi import WSGIHandler
+
+from auction_platform.startup import set_up_django
+from journal.database import drop_dead_connection
+
+Headers = list[tuple[bytes, bytes]]
+Answer = tuple[int, Headers, bytes]
+
+
+def environ_of(scope: dict[str, Any]) -> dict[str, Any]:
+    environ = {
+        "REQUEST_METHOD": scope["method"],
+        "PATH_INFO": scope["path"].encode(errors="replace").decode("latin-1"),
+        "QUERY_STRING": scope["query_string"].decode("latin-1"),
+        "REMOTE_ADDR": (scope.get("client") or ("",))[0],
+        "SERVER_NAME": "localhost",
+        "SERVER_PORT": "80",
+        "SERVER_PROTOCOL": "HTTP/1.1",
+        "wsgi.url_scheme": scope["scheme"],
+    }
+    for name, value in scope["headers"]:
+        # With an underscore, a header could pass for another.
+        if b"_" not in name:
+            key = (
+                "CONTENT_TYPE"
+                if name == b"content-type"
+                else "HTTP_" + name.decode("latin-1").upper().replace("-", "_")
+            )
+            joined = f"{environ[key]}{'; ' if name == b'cookie' else ','}" if key in environ else ""
+            environ[key] = joined + value.decode("latin-1")
+    return environ
+
+
+def answer(environ: dict[str, Any], body: bytes) -> Answer:
+    environ |= {"CONTENT_LENGTH": str(len(body)), "wsgi.input": io.BytesIO(body), "wsgi.errors": sys.stderr}
+    with_token = environ["PATH_INFO"].startswith("/api/v1/") and bool(environ.get("HTTP_AUTHORIZATION"))
+    started: list[Any] = []
+    drop_dead_connection()
+    response = handlers()[with_token](environ, lambda *given: started.extend(given))
+    try:
+        content = b"".join(response)
+    finally:
+        response.close()
+    headers = [(name.lower().encode("latin-1"), value.strip().encode("latin-1")) for name, value in started[1]]
+    if not response.has_header("Content-Length"):
+        headers.append((b"content-length", str(len(content)).encode()))
+    return int(started[0][:3]), headers, content
+
+
+@cache
+def handlers() -> tuple[Any, Any]:
+    """The whole handler, and the short one for tokens. Call this once before any thread does."""
+    whole, every = WSGIHandler(), settings.MIDDLEWARE
+    settings.MIDDLEWARE = settings.TOKEN_MIDDLEWARE
+    try:
+        return whole, WSGIHandler()
+    finally:
+        settings.MIDDLEWARE = every
+
+
+def become_helper(niceness: int) -> None:
+    def leave_with_parent() -> None:
+        if parent := multiprocessing.parent_process():
+            parent.join()
+            os._exit(0)
+
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    threading.Thread(target=leave_with_parent, daemon=True).start()
+    os.nice(niceness)
+    set_up_django()

@@ -1,0 +1,1 @@
+"""Benchmarks and fault drills, on a throwaway stack on loopback."""

@@ -1,0 +1,10 @@
+"""Django's own commands, for development."""
+
+import os
+import sys
+
+from django.core.management import execute_from_command_line
+
+if __name__ == "__main__":
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", "auction_platform.settings")
+    execute_from_command_line(sys.argv)
