@@ -8,7 +8,7 @@ from django.core.files.uploadedfile import UploadedFile
 from journal.models import Attachment, Entry
 
 
-def record(kind: str, *, actor: object = "", auction: UUID | None = None, **details: object) -> None:
+def record(kind: str, /, *, actor: object = "", auction: UUID | None = None, **details: object) -> None:
     written = {name: str(value) for name, value in details.items() if value not in (None, "")}
     Entry.objects.create(kind=kind, actor=str(actor or ""), auction=auction, details=written)
 

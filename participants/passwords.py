@@ -15,13 +15,15 @@ from journal.mail import queue_mail
 from participants import throttling
 from participants.models import Person
 
+TRIES_FOR_A_NAME = 50
+
 
 def check_password(*, username: str, password: str, address: str, device: str | None) -> Person:
     """A browser that has signed in as this person before (`device`) has its own count, which no stranger can fill."""
     attempt = throttling.count_attempt(
         {f"device {device}": 10}
         if device
-        else {f"pair {username} {address}": 5, f"name {username}": 50, f"address {address}": 200}
+        else {f"pair {username} {address}": 5, f"name {username}": TRIES_FOR_A_NAME, f"address {address}": 200}
     )
     person = authenticate(username=username, password=password)
     if not isinstance(person, Person):

@@ -27,13 +27,19 @@ class Backend(BaseEmailBackend):
                 "at": timezone.now().isoformat(),
                 "files": {name: b64encode(data).decode() for name, data, _ in attachments},
             }
-            partial = folder / f"{time.time_ns()}.partial"
+            partial = folder / f"{time.time_ns()}-{_inbox(mail.to[0])}.partial"
             partial.write_bytes(keys.encrypt(json.dumps(content).encode()))
             partial.rename(partial.with_suffix(".mail"))
         return len(email_messages)
 
 
-def delivered() -> Iterator[dict[str, Any]]:
-    """The latest first."""
-    for path in sorted((settings.DATA_DIR / "mailbox").glob("*.mail"), reverse=True):
-        yield json.loads(keys.decrypt(path.read_bytes())) | {"id": int(path.stem)}
+def delivered(address: str = "") -> Iterator[dict[str, Any]]:
+    """To one address or to all, the latest first."""
+    for path in sorted(
+        (settings.DATA_DIR / "mailbox").glob(f"*{_inbox(address) if address else ''}.mail"), reverse=True
+    ):
+        yield json.loads(keys.decrypt(path.read_bytes())) | {"id": int(path.stem.partition("-")[0])}
+
+
+def _inbox(address: str) -> str:
+    return keys.keyed_digest("inbox", address)[:16]

@@ -22,7 +22,7 @@ def choose_person(request: HttpRequest) -> HttpResponse:
 def inboxes(request: HttpRequest) -> HttpResponse:
     person = credentials.person_of(request)
     address = request.GET.get("to", person.email if person else "")
-    mails = islice((mail for mail in mailbox.delivered() if address in ("", mail["to"])), 100)
+    mails = islice(mailbox.delivered(address), 100)
     addresses = Person.objects.order_by("email").values_list("email", flat=True).distinct()[:200]
     return render(request, "demo/mailbox.html", {"mails": list(mails), "address": address, "addresses": addresses})
 

@@ -36,7 +36,7 @@ export function swap(region, fresh) {
 }
 
 export function settle(root) {
-  root.querySelector("[data-focus]")?.focus();
+  (root.querySelector("[data-focus]") ?? root.querySelector("[data-start] :is(input, select)"))?.focus();
 }
 
 // Shows that something long is under way, and returns the function that ends it. It reports a share when given one.

@@ -31,9 +31,9 @@ function apply(page) {
     const fresh = page.getElementById(region.id);
     const isKept = fresh?.dataset.live && fresh.dataset.live === region.dataset.live;
     if (!fresh || isKept || region.querySelector("[aria-busy], [data-unanswered]")) continue;
-    const ticked = [...region.querySelectorAll(".part input")];
+    const typed = region.dataset.live ? [] : [...region.querySelectorAll("input[id]")];
     swap(region, fresh);
-    for (const { id, checked, value } of ticked) Object.assign(document.getElementById(id) ?? {}, { checked, value });
+    for (const { id, checked, value } of typed) Object.assign(document.getElementById(id) ?? {}, { checked, value });
   }
   document.dispatchEvent(new Event("refreshed"));
 }

@@ -1,0 +1,43 @@
+"""A stack that lasts as long as a `with` block."""
+
+import os
+import socket
+import tempfile
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from auction_platform.stack.supervisor import Stack
+from auction_platform.startup import set_up_django
+
+
+def free_port() -> int:
+    with socket.create_server(("127.0.0.1", 0)) as probe:
+        return int(probe.getsockname()[1])
+
+
+@contextmanager
+def throwaway_stack(settings: Mapping[str, str] | None = None, *, web_servers: int = 1) -> Iterator[Stack]:
+    """Started, supervised, and with this process's Django set up on it. Mail goes to the demo's mailbox."""
+    chosen = {"AUCTION_PLATFORM_DEMO": "1", "DATABASE_URL": "", "REDIS_URL": "", "PUBLIC_URL": "", **(settings or {})}
+    with (
+        tempfile.TemporaryDirectory(prefix="auction-throwaway-") as data,
+        Stack(Path(data), free_port(), chosen, web_servers=web_servers) as stack,
+    ):
+        stack.start()
+        os.environ.update(stack.shared_environment(), AUCTION_PLATFORM_DEMO="1")
+        set_up_django()
+        done = threading.Event()
+
+        def supervise() -> None:
+            while not done.wait(0.2):
+                stack.restart_dead()
+
+        supervisor = threading.Thread(target=supervise)
+        supervisor.start()
+        try:
+            yield stack
+        finally:
+            done.set()
+            supervisor.join()

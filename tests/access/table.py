@@ -1,0 +1,128 @@
+"""Who may reach each route, written by hand and apart from the code. A route that is not here fails the tests."""
+
+COORDINATOR, ISSUER, AUDITOR, ADMINISTRATOR = {"coordinator"}, {"issuer"}, {"auditor"}, {"administrator"}
+ALPHA, MEMBER, CLIENT, PLATFORM_DESK = {"alpha"}, {"member"}, {"client"}, {"operator"}
+SELLERS = COORDINATOR | ISSUER
+MEMBERS = MEMBER | {"rival_member"}
+BIDDERS = ALPHA | {"beta"} | MEMBERS
+DESK = PLATFORM_DESK | {"house_operator"}
+IN_THE_AUCTION = SELLERS | BIDDERS | DESK | AUDITOR
+OUTSIDE = {"outsider", "rival_coordinator", "rival_issuer", "rival_operator", "rival_auditor", "other_client"}
+SIGNED_IN = IN_THE_AUCTION | OUTSIDE | ADMINISTRATOR | CLIENT
+ANYONE = SIGNED_IN | {"anonymous"}
+ANY_COORDINATOR, ANY_ISSUER = COORDINATOR | {"rival_coordinator"}, ISSUER | {"rival_issuer"}
+ANY_BIDDER = BIDDERS | {"outsider"}
+NOBODY = set()
+
+# An endpoint's entry also holds for its form. Routes that name a folio, a receipt, an order or a client name those of
+# alpha, of the platform desk's capture for alpha, of the member, and of the client.
+_ENDPOINTS = (
+    (
+        ANYONE,
+        "time public_auctions auction notice_pdf calendar_file bid_form_pdf bid_template signing_keys public_results",
+    ),
+    (ANYONE, "results_notice_pdf placement_notice_pdf public_history public_history_csv public_history_xlsx"),
+    (SIGNED_IN, "me tokens auctions rulebooks calendar"),
+    (ADMINISTRATOR, "add_institution change_institution invite_person change_person reset_access correct_day"),
+    (ADMINISTRATOR | ANY_COORDINATOR, "institutions"),
+    (ADMINISTRATOR | ANY_BIDDER, "people"),
+    (ANY_COORDINATOR, "draft_auction save_variant bars bar_bidder"),
+    (ANY_ISSUER, "require_second_approval"),
+    (ANY_COORDINATOR | ANY_ISSUER, "programmes add_programme"),
+    (ANY_COORDINATOR | ANY_ISSUER | ANY_BIDDER, "history history_csv history_xlsx"),
+    (
+        COORDINATOR,
+        "revise_draft copy_auction publish discard_draft record_settlement_udi invite withdraw_access appoint_auditor",
+    ),
+    (COORDINATOR, "escalate_incident commit_to_underwrite record_filing mark_payment rescind_unpaid"),
+    (ISSUER, "settle_incident decide lodge_decision withdraw_lodged_decision"),
+    (SELLERS, "extend_window invitations strike_bid agree_cancellation resolve_hold proposal preview_decision"),
+    (SELLERS, "waiting_decisions approve_decision scenarios keep_scenario drop_scenario"),
+    (SELLERS | AUDITOR, "book result rejected_bids_pdf filings settlement settlement_csv settlement_xlsx"),
+    (SELLERS | AUDITOR | BIDDERS, "blind_book seal proof"),
+    (SELLERS | BIDDERS, "ranges"),
+    (AUDITOR, "timeline"),
+    (BIDDERS, "change_code name_settler confirm_access check_bids draft save_draft set_usual_range confirmation_pdf"),
+    (BIDDERS | DESK, "post_bids bids"),
+    (ALPHA, "receipt_file"),
+    (ALPHA | PLATFORM_DESK, "receipt_pdf"),
+    (DESK, "declare_incident report_restored attendance"),
+    (DESK | {"rival_operator"}, "console"),
+    (PLATFORM_DESK | AUDITOR, "capture_source"),
+    (IN_THE_AUCTION, "register register_csv register_xlsx register_pdf"),
+    (SELLERS | AUDITOR | DESK | MEMBERS, "reconciliation"),
+    (MEMBERS, "contracts save_contract import_clients client_template orders take_orders enter_orders order_template"),
+    (MEMBERS, "sign_mandate revoke_mandate"),
+    (
+        MEMBER,
+        "change_contract invite_client end_client_access change_order withdraw_order order_confirmation "
+        "attach_confirmation",
+    ),
+    (MEMBER | CLIENT, "letter_pdf split_award"),
+    (CLIENT | {"other_client"}, "client_orders"),
+    (ALPHA, "authorise_person ask_cancellation withdraw_bid revoke_token"),
+    (COORDINATOR, "lift_bar"),
+    (PLATFORM_DESK, "replace_code check_capture"),
+)
+_PAGES = (
+    (
+        ANYONE,
+        "home auctions public api_browser api:schema health ready feed verify public_history auction notice bid_form",
+    ),
+    (ANYONE, "results_notice placement_notice sign_in forgotten_password"),
+    (ANYONE, "sign_out language second_factor second_factor_set_up demo mailbox"),
+    (NOBODY, "metrics set_password mail_attachment"),
+    (SIGNED_IN, "account rulebooks calendar"),
+    (ADMINISTRATOR, "directory"),
+    (ANY_COORDINATOR, "new_auction bars"),
+    (ANY_COORDINATOR | ANY_ISSUER, "programmes"),
+    (ANY_COORDINATOR | ANY_ISSUER | ANY_BIDDER, "history"),
+    (COORDINATOR, "edit_terms copy_auction invite_several"),
+    (SELLERS, "decision_steps"),
+    (SELLERS | AUDITOR, "settlement rejected_bids"),
+    (AUDITOR, "timeline"),
+    (BIDDERS, "confirmation"),
+    (ALPHA | PLATFORM_DESK, "receipt"),
+    (DESK, "capture"),
+    (DESK | {"rival_operator"}, "console"),
+    (IN_THE_AUCTION, "register"),
+    (SELLERS | AUDITOR | DESK | MEMBERS, "reconciliation"),
+    (MEMBERS, "clients orders"),
+    (MEMBER | CLIENT, "letter"),
+    (CLIENT | {"other_client"}, "client_orders"),
+)
+ENDPOINTS = {name: who for who, names in _ENDPOINTS for name in names.split()}
+PAGES = {name: who for who, names in _PAGES for name in names.split()}
+
+
+def socket_messages(part, phase, view):
+    """The kinds of message that a socket gets on connecting, or None if it is refused."""
+    if part not in IN_THE_AUCTION or phase == "draft":
+        return None
+    sealed = phase in ("closed", "allocated")
+    return {
+        "state",
+        *({"seal", "blind_book"} if sealed and part not in DESK else ()),
+        *({"book"} if part in SELLERS and (sealed or view != "sealed") else ()),
+        *({"awards"} if phase == "allocated" and part in BIDDERS else ()),
+        *({"ranges"} if phase == "open" and view == "ranges" and part in BIDDERS else ()),
+    }
+
+
+def may_know(part, phase, view):
+    """Which of the telltales each viewer may be shown: alpha's name, quote, amount and client, and the member's
+    order.
+    """
+    sealed = phase in ("closed", "allocated")
+    if sealed and part in SELLERS | DESK | AUDITOR:
+        return {"name", "quote", "amount", "client", "order"}
+    known = {"quote", "amount"} if sealed and part in BIDDERS else set()
+    if part in SELLERS:
+        known |= {"full": {"quote", "amount"}, "ranges": {"quote", "amount"}, "no_quotes": {"amount"}, "sealed": set()}[
+            view
+        ]
+    if part in ANY_COORDINATOR | ISSUER | DESK | ADMINISTRATOR:
+        known.add("name")
+    return known | {"alpha": {"name", "quote", "amount", "client"}, "member": {"order"}, "client": {"order"}}.get(
+        part, set()
+    )

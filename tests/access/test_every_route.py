@@ -1,0 +1,245 @@
+"""Every route, socket message, export and mail, against every role, phase and live view, with telltales planted."""
+
+import base64
+import json
+import re
+import uuid
+from collections import defaultdict
+from contextlib import suppress
+
+import pytest
+import redis
+from django.conf import settings
+from django.core.files.uploadedfile import SimpleUploadedFile
+from django.test import Client
+from django.urls import get_resolver
+from websockets.exceptions import InvalidStatus
+
+from auction_platform.urls import ENDPOINTS
+from bids.models import CaptureSource
+from journal import entries
+from tests.access import table
+from tests.support.cast import SPREAD, ok
+from tests.support.reading import text_of
+from tests.support.waiting import eventually
+from web.actions import Action
+
+FORMS = {each.name for each in ENDPOINTS if isinstance(each, Action)}
+DENIED = (401, 403, 404)
+_POSTED_PAGES = ("copy_auction", "invite_several", "decision_steps")
+# The demo's own pages show everything to everyone, and the others here would end the viewer's session.
+_NOT_VISITED = ("demo", "mailbox", "sign_out", "language")
+
+
+def page_routes():
+    for entry in get_resolver().url_patterns:
+        if hasattr(entry, "url_patterns"):
+            known = {each.route for each in ENDPOINTS}
+            yield from (
+                (f"api:{p.name}", f"api/v1/{p.pattern}") for p in entry.url_patterns if str(p.pattern) not in known
+            )
+        else:
+            yield entry.name, str(entry.pattern)
+
+
+def test_every_route_is_in_the_table():
+    assert {each.name for each in ENDPOINTS} == set(table.ENDPOINTS)
+    assert {name for name, route in page_routes() if not route.endswith("/form")} == set(table.PAGES)
+    assert {name for name, route in page_routes() if route.endswith("/form")} == FORMS
+
+
+class Stage:
+    def __init__(self, cast, view):
+        self.cast, self.view = cast, view
+        self.actors = {part: getattr(cast, part) for part in sorted(table.SIGNED_IN)}
+        tranche = SPREAD | {"quote_ranges": ["1", "9"]}
+        bidders = (self.actors[part] for part in table.BIDDERS)
+        self.sale = cast.draft(*bidders, tranches=[tranche], rules={"live_view": view, "quote_decimals": 5})
+        ok(cast.coordinator.post(f"{self.sale.path}/auditors", {"username": cast.auditor.username}))
+        ok(cast.member.post("/contracts", {"client": f"Oculto{cast.suffix}", "contract": "C1", "instructors": ["Ana"]}))
+        (contract,) = cast.member.rows("/contracts")
+        cast.client.person.clients.add(contract["client_id"])
+        bar = {"institution": cast.outsider.slug, "first_day": "2020-01-01", "last_day": "2020-01-02", "reason": "x"}
+        self.arguments = defaultdict(
+            lambda: 1,
+            auction_id=self.sale.id,
+            slug=cast.alpha.slug,
+            institution=cast.alpha.slug,
+            username=cast.alpha.username,
+            receipt_id=uuid.uuid4(),
+            client_id=contract["client_id"],
+            contract_id=contract["id"],
+            token_id=cast.alpha.person.tokens.get().pk,
+            bar_id=ok(cast.coordinator.post("/bars", bar))["id"],
+        )
+        self.telltales = {
+            "name": re.compile(f"{cast.alpha.firm}|{cast.alpha.slug}"),
+            "quote": re.compile(r"(?<![\d:])3\.14159"),
+            "amount": re.compile("27,?182,?800"),
+            "client": re.compile(f"Secreto{cast.suffix}"),
+            "order": re.compile(f"Oculto{cast.suffix}"),
+        }
+        self.seen, self.reached, self.faults = defaultdict(set), defaultdict(set), []
+        self.browsers = {part: Client(SERVER_NAME="127.0.0.1") for part in table.ANYONE}
+        for part, actor in self.actors.items():
+            self.browsers[part].cookies["sessionid"] = actor.pages.cookies["sessionid"]
+
+    def open(self):
+        cast, sale = self.cast, self.sale
+        ok(cast.coordinator.post(f"{sale.path}/publish"))
+        # Neither the best quote, the worst, nor the cut, since those are published.
+        sale.bid(cast.alpha, {"quote": "3.14159", "amount": "27182800", "client": f"Secreto{cast.suffix}"})
+        code = {"operation_code": sale.code(cast.alpha)}
+        ok(cast.alpha.post(f"{sale.path}/bids/1/cancellation", code | {"reason": "Quise 4 y no 3.14159"}))
+        ok(cast.alpha.api.put(f"{sale.path}/draft", json={"bids": [{"client": f"Secreto{cast.suffix}"}]}))
+        sale.bid(cast.beta, ("2", 10), ("8", 90))
+        sale.bid(cast.rival_member, ("2", 1))
+        receipt = self.arguments["receipt_id"] = ok(sale.capture(cast.alpha, ("2", 1)))["receipt"]["payload"]["id"]
+        source = CaptureSource.objects.create(
+            submission_id=receipt, attachment=entries.attach(SimpleUploadedFile("a.txt", b"x"))
+        )
+        self.arguments["source_id"] = source.pk
+        ok(cast.second_operator.post(f"{sale.path}/receipts/{receipt}/check"))
+        ok(cast.member.post(f"{sale.path}/mandate", {"operation_code": sale.code(cast.member)}))
+        order = {
+            "contract": "C1",
+            "instructed_by": "Ana",
+            "channel": "phone",
+            "route": "book",
+            "quote": "2",
+            "amount": "100000",
+        }
+        ok(cast.member.post(f"{sale.path}/orders", {"orders": [order]}))
+        ok(cast.member.api.post(f"{sale.path}/orders/1/confirmation", files={"confirmation": ("a.txt", b"x")}))
+
+    def url(self, route):
+        return "/" + re.sub(r"<\w+:(\w+)>", lambda match: str(self.arguments[match[1]]), route)
+
+    def inspect(self, part, phase, where, text):
+        found = {name for name, pattern in self.telltales.items() if pattern.search(text)}
+        self.seen[part, phase] |= found
+        # A fund chooses who settles for it from the list of all banks, which says nothing of this auction.
+        if (
+            leaked := found
+            - table.may_know(part, phase, self.view)
+            - ({"name"} if where == "name_settler form" else set())
+        ):
+            self.faults.append(f"{part} learnt {leaked} from {where} while {phase}")
+
+    def judge(self, part, phase, where, allowed, response):
+        denied = response.status_code in DENIED or response.get("Location", "").startswith("/sign-in?")
+        if response.status_code >= 500 or not (
+            denied or part in allowed or (phase == "draft" and part == "coordinator")
+        ):
+            self.faults.append(f"{part} got {response.status_code} from {where} while {phase}")
+        if (
+            phase == "draft"
+            and str(self.sale.id) in response.request["PATH_INFO"]
+            and part != "coordinator"
+            and response.status_code not in (302, 401, 404)
+        ):
+            self.faults.append(f"{part} learnt from {where} that the draft exists")
+        if not denied:
+            self.reached[where].add(part)
+        self.inspect(part, phase, where, text_of(response.content))
+
+    def visit(self, part, phase, wanted):
+        browser = self.browsers[part]
+        headers = self.actors[part].headers | {"Idempotency-Key": "k"} if part != "anonymous" else {}
+        for endpoint in filter(lambda each: wanted(each.route), ENDPOINTS):
+            allowed, url = table.ENDPOINTS[endpoint.name], self.url(f"api/v1/{endpoint.route}")
+            if endpoint.method == "GET":
+                self.judge(part, phase, endpoint.name, allowed, browser.get(url, headers=headers))
+            elif part not in allowed or endpoint.name == "preview_decision":
+                body = json.dumps(self.body_for(endpoint, part))
+                response = browser.generic(endpoint.method, url, body, "application/json", headers=headers)
+                self.judge(part, phase, endpoint.name, allowed, response)
+        for name, route in page_routes():
+            if wanted(route) and name not in _NOT_VISITED:
+                is_form = route.endswith("/form")
+                allowed = (table.ENDPOINTS if is_form else table.PAGES)[name]
+                if name not in _POSTED_PAGES:
+                    self.judge(
+                        part, phase, f"{name} {'form' if is_form else 'page'}", allowed, browser.get(self.url(route))
+                    )
+                elif part not in allowed or name == "decision_steps":
+                    typed = {
+                        "step": "preview" if part == "coordinator" else "check_lodge",
+                        "tranches.0.amount": "100000000",
+                    }
+                    self.judge(part, phase, f"{name} page", allowed, browser.post(self.url(route), typed))
+
+    def body_for(self, endpoint, part):
+        """Good enough to pass validation, so that a refusal is about who asks."""
+        if endpoint.name == "preview_decision":
+            return {"tranches": [{"amount": "100000000"}]}
+        values = {
+            "instructed_by": "Ana",
+            "channel": "phone",
+            "reason": "x",
+            "accounts": ["A: 1"],
+            "operation_code": "x",
+        }
+        return {name: value for name, value in values.items() if name in endpoint.fields}
+
+    def listen(self, part, phase):
+        wanted = table.socket_messages(part, phase, self.view)
+        try:
+            ear = self.cast.alpha.listen(self.sale, self.actors[part].headers if part != "anonymous" else {"X": "x"})
+        except InvalidStatus:
+            assert wanted is None, (part, phase)
+            return
+        while {each["type"] for each in ear.heard} < wanted:
+            ear.heard.append(json.loads(ear.socket.recv(30)))
+        with suppress(TimeoutError):
+            ear.heard.append(json.loads(ear.socket.recv(0.02)))
+        ear.socket.close()
+        assert {each["type"] for each in ear.heard} == wanted, (part, phase)
+        self.inspect(part, phase, "the socket", json.dumps(ear.heard))
+
+    def cross(self, phase, parts, wanted):
+        for part in sorted(parts):
+            self.visit(part, phase, wanted)
+            self.listen(part, phase)
+            for mail in self.actors[part].mail() if part != "anonymous" else ():
+                files = " ".join(text_of(base64.b64decode(each)) for each in mail["files"].values())
+                self.inspect(part, phase, "mail", mail["subject"] + mail["body"] + files)
+
+
+@pytest.mark.parametrize("view", ["full", "no_quotes", "ranges", "sealed"])
+def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
+    stage = Stage(cast, view)
+    monitor = cast.enter_context(redis.Redis.from_url(settings.REDIS_URL).monitor())
+    for phase, advance in (
+        ("draft", None),
+        ("open", stage.open),
+        ("closed", stage.sale.close),
+        ("allocated", stage.sale.decide),
+    ):
+        if advance:
+            advance()
+        # Routes outside the auction are crossed where there is most to leak: before the seal, and at the end.
+        stage.cross(
+            phase, table.ANYONE, lambda route, phase=phase: "auction_id" in route or phase in ("open", "allocated")
+        )
+    assert stage.faults == []
+
+    for part, phase in [
+        (part, phase) for part in table.SELLERS | table.BIDDERS | table.CLIENT for phase in ("open", "allocated")
+    ]:
+        assert stage.seen[part, phase] == table.may_know(part, phase, view), "the telltales are not being found"
+    for endpoint in ENDPOINTS:
+        if endpoint.method == "GET" and (endpoint.name != "ranges" or view == "ranges"):
+            assert stage.reached[endpoint.name] == table.ENDPOINTS[endpoint.name], endpoint.name
+
+    redis.Redis.from_url(settings.REDIS_URL).echo("the end")
+    commands = []
+    eventually(
+        lambda: any(commands.append(each["command"]) or "the end" in each["command"] for each in monitor.listen())
+    )
+    bodies = [base64.b64decode(body).decode() for body in re.findall(r'"body": "([^"]+)"', "\n".join(commands))]
+    assert str(stage.sale.id) in "".join(bodies)
+    logs = "".join(path.read_text() for path in (stack.data / "logs").iterdir())
+    for text in ("\n".join(commands + bodies), logs):
+        assert [name for name, pattern in stage.telltales.items() if pattern.search(text)] == []
+        assert not any(secret in text for secret in (*stage.sale.codes.values(), cast.alpha.token))

@@ -1,0 +1,69 @@
+import os
+import re
+from pathlib import Path
+
+import pytest
+from axe_playwright_python.sync_playwright import Axe
+from django.conf import settings
+from playwright.sync_api import expect, sync_playwright
+
+from tests.support.chromium import HOW_TO_GET_ONE, find_chromium
+
+_WCAG = {
+    "runOnly": {"type": "tag", "values": ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa"]},
+    "resultTypes": ["violations"],
+}
+expect.set_options(timeout=20_000)
+
+
+@pytest.fixture(scope="module")
+def chromium():
+    if find_chromium() is None:
+        pytest.skip(HOW_TO_GET_ONE)
+    # Playwright runs an event loop in this thread, which Django would take for async code.
+    os.environ["DJANGO_ALLOW_ASYNC_UNSAFE"] = "1"
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=find_chromium(), args=["--disable-background-networking"])
+
+
+@pytest.fixture
+def browse(chromium, cast):
+    """Opens a signed-in page. A script error, or anything that the content security policy blocks, fails the test."""
+    contexts, errors = [], []
+
+    def open_page(actor, path="/", width=1360, prepare=None):
+        context = chromium.new_context(
+            base_url=settings.PUBLIC_URL, viewport={"width": width, "height": 850}, locale="es-MX"
+        )
+        contexts.append(context)
+        if actor:
+            context.add_cookies(
+                [{"name": "sessionid", "value": actor.pages.cookies["sessionid"], "url": settings.PUBLIC_URL}]
+            )
+        page = context.new_page()
+        page.on("pageerror", lambda error: errors.append(str(error)))
+        page.on("console", lambda message: "Content Security Policy" in message.text and errors.append(message.text))
+        if prepare:
+            prepare(page)
+        page.goto(path)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert errors == []
+
+
+@pytest.fixture(scope="session")
+def examine():
+    """Holds a page to WCAG 2.1 AA and to its window's width. With SCREENSHOTS set to a folder, it saves a picture."""
+    axe = Axe()
+
+    def check(page, name):
+        if folder := os.environ.get("SCREENSHOTS"):
+            page.screenshot(path=Path(folder, re.sub(r"\W+", "-", name) + ".png"), full_page=True)
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), f"{name} is wider than the window"
+        found = axe.run(page, options=_WCAG).response["violations"]
+        assert [(each["id"], each["nodes"][0]["html"]) for each in found] == [], name
+
+    return check

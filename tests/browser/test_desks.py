@@ -1,0 +1,146 @@
+import re
+from datetime import timedelta
+
+from playwright.sync_api import expect
+
+from journal.database import now
+from journal.models import Message
+from tests.support.cast import ok
+from tests.support.gestures import field, follow, press, type_bids
+from tests.support.reading import text_of
+from web.encoding import MEXICO_CITY
+
+
+def upload(page, name, text):
+    field(page, name).set_input_files({"name": "hoja.csv", "mimeType": "text/csv", "buffer": text.encode("cp1252")})
+
+
+def test_a_member_uploads_200_client_orders_through_to_their_letters(cast, browse, examine):
+    sale = cast.auction(cast.member)
+    page = browse(cast.member, "/clients")
+    rows = [f"Cliente Ficticio {n};K{n};Íñigo Ejemplo;cliente{n}-{cast.suffix}@tests.example" for n in range(1, 201)]
+    upload(page, "sheet", "\n".join(["Cliente;Contrato;Personas autorizadas;Correo", *rows]))
+    press(page, "Leer la hoja")
+    press(page, "Guardar los contratos (200)")
+    expect(page.get_by_role("status")).to_contain_text("Contratos guardados: 200")
+
+    page.goto(sale.path)
+    follow(page, "Órdenes de clientes")
+    rows = [
+        "Órdenes del día",
+        "Contrato;Ordenante;Sobretasa;Monto",
+        *(f"K{n};iñigo ejemplo;1,{n % 4}0;1.000.000" for n in range(1, 201)),
+    ]
+    page.get_by_text("Cargar una hoja").click()
+    upload(page, "sheet", "\n".join(rows).replace("K7;", "K777;"))
+    press(page, "Revisar las órdenes")
+    expect(page.locator(".faults")).to_contain_text("Renglón 9 de la hoja (Contrato): No existe el contrato «K777»")
+    examine(page, "orders refused")
+    page.get_by_text("Cargar una hoja").click()
+    upload(page, "sheet", "\n".join(rows))
+    press(page, "Revisar las órdenes")
+    expect(page.locator("#desk tbody tr")).to_have_count(200)
+    field(page, "operation_code").fill(sale.code(cast.member))
+    press(page, "Registrar las órdenes (200) · $200,000,000")
+    expect(page.get_by_role("status")).to_contain_text("Ingresadas a la subasta: 200")
+
+    sale.close()
+    sale.decide("75000000")
+    page.locator("#orders tbody tr").first.get_by_role("link", name="Carta").click()
+    expect(page.locator("article")).to_contain_text("quinientos mil pesos")
+    examine(page, "letter")
+    with page.expect_download() as letter:
+        follow(page, "PDF")
+    assert "Cliente Ficticio 1 " in text_of(letter.value.path().read_bytes())
+    cast.member.mail()
+    assert (
+        Message.objects.filter(auction=sale.id, recipient__startswith="cliente", done_at__isnull=False).count() == 200
+    )
+    page.goto(f"{sale.path}/reconciliation")
+    expect(page.locator(".note.good")).to_contain_text("coinciden")
+
+
+def test_a_trader_types_orders_and_enters_them_as_one_global_bid(cast, browse, examine):
+    sale = cast.auction(cast.member)
+    ok(
+        cast.member.post(
+            "/contracts", {"client": "Seguros Sirena", "contract": "C1", "instructors": ["Sara"], "eligible": True}
+        )
+    )
+    page = browse(cast.member, f"{sale.path}/orders")
+    for folio in (1, 2):
+        field(page, "route").select_option("desk")
+        field(page, "contract").focus()
+        page.keyboard.type("C1\tSara\t1.25\t4000000\n")
+        press(page, "Registrar las órdenes")
+        expect(page.get_by_role("status")).to_contain_text(f"folios {folio} a {folio}")
+        expect(field(page, "contract")).to_be_focused()
+    field(page, "order.1").check()
+    field(page, "order.2").check()
+    field(page, "part.2").fill("1,000,000")
+    examine(page, "orders desk")
+    press(page, "Formar una postura")
+    field(page, "operation_code").fill(sale.code(cast.member))
+    examine(page, "global bid check")
+    press(page, "Firmar y enviar: 5,000,000")
+    expect(page.locator("#orders")).to_contain_text("Ingresada en parte")
+
+
+def test_an_operator_captures_a_phoned_bid_and_a_second_one_checks_it(cast, browse, examine):
+    sale = cast.auction()
+    page = browse(cast.operator, sale.path)
+    follow(page, "Capturar posturas")
+    field(page, "sender").select_option(cast.alpha.username)
+    field(page, "reason").fill("Sin internet")
+    type_bids(page, ("1.20", "30000000"))
+    examine(page, "capture")
+    press(page, "Repetir al postor")
+    expect(page.locator("#capture")).to_contain_text("treinta millones de pesos")
+    press(page, "Capturar: $30,000,000")
+    expect(page.locator(".faults")).to_contain_text("Primero repita las posturas")
+    field(page, "read_back").check()
+    upload(page, "source", "transcripción")
+    examine(page, "capture read back")
+    press(page, "Capturar: $30,000,000")
+    expect(page.get_by_role("status")).to_contain_text("folios 1")
+    expect(page.get_by_role("link", name="Cotejar")).to_have_count(0)
+
+    second = browse(cast.second_operator, sale.path)
+    follow(second, "Cotejar")
+    press(second, "Confirmar que la captura coincide")
+    expect(page.get_by_text("Cotejada")).to_be_visible()
+    examine(page, "operator auction")
+    assert "acuse.json" in cast.alpha.mail("acuse")[0]["files"]
+
+
+def test_a_suspension_resumes_with_its_folios_intact(cast, browse, examine):
+    sale = cast.auction(rules={"outage_minutes": 0})
+    sale.bid(cast.alpha, ("1.20", 30), ("1.30", 10))
+    bidder, operator = browse(cast.alpha, sale.path), browse(cast.operator, sale.path)
+    follow(operator, "Declarar un incidente")
+    field(operator, "description").fill("Falla del enlace")
+    press(operator, "Declarar un incidente")
+    expect(bidder.locator("#header")).to_contain_text("Falla del enlace")
+    coordinator, issuer = browse(cast.coordinator, sale.path), browse(cast.issuer, sale.path)
+    follow(coordinator, "Notificar que se rebasó")
+    press(coordinator, "Notificar que se rebasó")
+    follow(issuer, "Continuar, suspender o cancelar")
+    field(issuer, "choice").select_option("suspend")
+    field(issuer, "resumes_at").fill(f"{(now() + timedelta(hours=1)).astimezone(MEXICO_CITY):%Y-%m-%dT%H:%M}")
+    press(issuer, "Continuar, suspender o cancelar")
+    expect(bidder.locator("#status")).to_have_text("Suspendida")
+    examine(bidder, "suspended")
+    bidder.get_by_role("link", name="Retirar").last.click()
+    field(bidder, "operation_code").fill(sale.code(cast.alpha))
+    press(bidder, "Retirar la postura")
+    expect(bidder.locator("#own")).to_contain_text("Retirada")
+
+    sale.move(opens_at=now())
+    expect(bidder.locator("#status")).to_have_text("Abierta")
+    type_bids(bidder, ("1.25", "5000000"))
+    press(bidder, "Revisar las posturas")
+    field(bidder, "operation_code").fill(sale.code(cast.alpha))
+    press(bidder, "Firmar y enviar")
+    expect(bidder.locator("#own tbody tr")).to_have_text(
+        [re.compile(r"^1.*1\.20", re.S), re.compile(r"^2.*Retirada", re.S), re.compile(r"^3.*1\.25", re.S)]
+    )

@@ -1,0 +1,57 @@
+import pytest
+from playwright.sync_api import expect
+
+from journal.database import now
+from tests.support.cast import Cast, ok
+from tests.support.gestures import follow, press
+from tests.support.real import programme_of, real_terms
+
+SCREENS = {
+    None: "/public /results /sign-in /nowhere {} {}/placement-notice",
+    "coordinator": "/ /programmes /rulebooks /bars /calendar /auctions/new {} {}/settlement {}/register",
+    "issuer": "/history /account",
+    "alpha": "/history /account {} {}/confirmation",
+    "member": "/clients",
+    "client": "/",
+    "operator": "/",
+    "auditor": "{}/timeline",
+    "administrator": "/ /people/form",
+}
+
+
+@pytest.fixture(scope="module")
+def finished():
+    with Cast() as cast:
+        sale = cast.auction(**real_terms(cast, programme_of(cast)))
+        ok(cast.coordinator.post(f"{sale.path}/auditors", {"username": cast.auditor.username}))
+        sale.move(first_opens_at=now(), opens_at=now())
+        sale.bid(cast.alpha, ("0.20", 60), ("0.30", 30))
+        sale.bid(cast.beta, ("0.25", 70))
+        sale.close()
+        sale.decide()
+        yield sale
+
+
+@pytest.mark.parametrize("part", SCREENS)
+def test_each_roles_screens_are_accessible_on_a_phone(finished, browse, examine, part):
+    page = browse(part and getattr(finished.cast, part), "/public", width=390)
+    for path in SCREENS[part].split():
+        assert page.goto(path.format(finished.path)).status == (404 if path == "/nowhere" else 200)
+        examine(page, f"phone {part} {path}")
+
+
+def test_english_keeps_mexican_numbers_and_printing_drops_the_frame(finished, browse):
+    page = browse(finished.cast.alpha, finished.path)
+    press(page, "English")
+    expect(page.locator("#result")).to_contain_text("Amount placed$100,000,000")
+    follow(page, "Receipt")
+    page.emulate_media(media="print")
+    expect(page.locator("header.top")).to_be_hidden()
+    expect(page.get_by_role("heading", name="Acuse de recibo")).to_be_visible()
+
+
+def test_the_api_page_works_with_nothing_but_this_server(browse):
+    asked = []
+    page = browse(None, "/api", prepare=lambda page: page.on("request", lambda request: asked.append(request.url)))
+    expect(page.get_by_text("Post bids")).to_be_visible()
+    assert all(url.startswith(("http://127.0.0.1", "data:")) for url in asked)

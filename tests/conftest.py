@@ -1,0 +1,64 @@
+"""Each test process runs the whole stack: PostgreSQL, Redis, a web server, a Celery worker and beat.
+
+Nothing can be deleted from the database, so tests do not clean up. Each makes its own institutions instead.
+"""
+
+import os
+import shutil
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from auction_platform.stack.supervisor import Stack
+from auction_platform.startup import set_up_django
+from benchmarks.throwaway import free_port
+from tests.support.chromium import HOW_TO_GET_ONE, find_chromium
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
+settings.load_profile("seeded")
+STACK = pytest.StashKey[Stack]()
+
+
+def pytest_configure(config):
+    if config.getoption("numprocesses", None) and not hasattr(config, "workerinput"):
+        return
+    cleanup = ExitStack()
+    config.add_cleanup(cleanup.close)
+    data = Path(tempfile.mkdtemp(prefix="auction-tests-"))
+    cleanup.callback(shutil.rmtree, data, ignore_errors=True)
+    chosen = {"AUCTION_PLATFORM_DEMO": "1", "REQUIRE_TOTP": "0", "METRICS_TOKEN": "for-tests"}
+    unset = dict.fromkeys(("DATABASE_URL", "REDIS_URL", "PUBLIC_URL"), "")
+    stack = config.stash[STACK] = cleanup.enter_context(Stack(data, free_port(), chosen | unset))
+    stack.start()
+    os.environ.update(stack.shared_environment() | chosen)
+    set_up_django()
+
+
+def pytest_terminal_summary(terminalreporter):
+    if find_chromium() is None:
+        terminalreporter.section("THE BROWSER TESTS WERE SKIPPED", "!", red=True, bold=True)
+        terminalreporter.line(HOW_TO_GET_ONE)
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("ALLOW_NO_SKIP"):
+        report.outcome, report.longrepr = "failed", f"Skipped, which this run does not allow: {report.longrepr}"
+    return report
+
+
+@pytest.fixture(scope="session")
+def stack(request):
+    return request.config.stash[STACK]
+
+
+@pytest.fixture
+def cast():
+    from tests.support.cast import Cast
+
+    with Cast() as made:
+        yield made

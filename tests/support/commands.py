@@ -1,0 +1,34 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[2]
+_OF_THE_TEST_STACK = (
+    "DATABASE_URL",
+    "REDIS_URL",
+    "PUBLIC_URL",
+    "DATA_DIR",
+    "AUCTION_PLATFORM_DEMO",
+    "REQUIRE_TOTP",
+    "METRICS_TOKEN",
+)
+
+
+def clean_environment(**more):
+    return {k: v for k, v in os.environ.items() if k not in _OF_THE_TEST_STACK} | {"PYTHONPATH": str(ROOT)} | more
+
+
+def command_line(*arguments):
+    return [sys.executable, "-P", "-m", "auction_platform", *map(str, arguments)]
+
+
+def run(*arguments, text=True, cwd=None, **environment):
+    return subprocess.run(
+        command_line(*arguments),
+        capture_output=True,
+        text=text,
+        cwd=cwd,
+        env=clean_environment(**environment),
+        timeout=300,
+    )

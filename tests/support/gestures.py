@@ -1,0 +1,34 @@
+"""What a person does at a page."""
+
+import re
+
+
+def mailed_code(actor):
+    return re.search(r"\w{4}-\w{4}-\w{4}-\w{4}(?=\n)", actor.mail("código")[0]["body"])[0]
+
+
+def field(page, name):
+    return page.locator(f'[id="{name}"]')
+
+
+def press(page, name):
+    page.get_by_role("button", name=name).first.click()
+
+
+def follow(page, name):
+    page.get_by_role("link", name=name).first.click()
+
+
+def type_bids(page, *bids):
+    for index, (quote, amount) in enumerate(bids):
+        field(page, f"bids.{index}.quote").fill(quote)
+        field(page, f"bids.{index}.amount").fill(amount)
+
+
+def tab_to(page, selector):
+    """Reach a control with the Tab key alone."""
+    for _ in range(120):
+        if page.evaluate("selector => document.activeElement.matches(selector)", selector):
+            return
+        page.keyboard.press("Tab")
+    raise AssertionError(f"the keyboard cannot reach {selector}")

@@ -1,0 +1,36 @@
+"""Terms for auctions that are not practice."""
+
+import secrets
+from datetime import timedelta
+
+from journal.database import now
+from notices.calendar import add_business_days, day_of, is_business_day
+from tests.support.cast import SPREAD, ok
+
+
+def programme_of(cast, **changes):
+    programme = {
+        "issuer": cast.issuer.slug,
+        "name": "Programa de corto plazo",
+        "authorisation": f"EJEMPLO/{secrets.token_hex(3)}",
+        "amount": "250000000",
+        "valid_from": "2020-01-01",
+        "valid_until": "2090-01-01",
+    }
+    return ok(cast.coordinator.post("/programmes", programme | changes), 201)["id"]
+
+
+def real_terms(cast, programme, tranche=SPREAD, **changes):
+    day = add_business_days(day_of(now()), 10)
+    settlement = add_business_days(day, 1)
+    term = next(days for days in range(91, 99) if is_business_day(settlement + timedelta(days=days)))
+    return {
+        "practice": False,
+        "window_seconds": None,
+        "programme": programme,
+        "auction_date": str(day),
+        "settlement_date": str(settlement),
+        "exchange": "Bolsa de Ejemplo",
+        "rating": "A-1",
+        "tranches": [tranche | {"term_days": term}],
+    } | changes
