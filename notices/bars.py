@@ -43,11 +43,16 @@ def bar_bidder(*, actor: Person, institution: str, first_day: date, last_day: da
 @by(Role.COORDINATOR)
 @transaction.atomic
 def lift_bar(*, actor: Person, bar_id: int) -> None:
+    bar = bar_at(actor, bar_id)
+    entries.record("bar.lifted", actor=actor, institution=bar.institution.slug)
+    bar.delete()
+
+
+def bar_at(actor: Person, bar_id: int) -> Bar:
     bar = Bar.objects.filter(pk=bar_id, coordinator=actor.institution).first()
     if bar is None:
         raise not_found()
-    entries.record("bar.lifted", actor=actor, institution=bar.institution.slug)
-    bar.delete()
+    return bar
 
 
 @by(Role.COORDINATOR)

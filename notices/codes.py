@@ -60,12 +60,21 @@ def check_signature(viewer: Viewer, code: str) -> None:
 @by(Role.OPERATOR)
 def replace_code(*, viewer: Viewer, institution: str) -> dict[str, str]:
     """Replace a bidder's code and tell its holder. The answer shows it once, to read out by phone."""
+    return _renew(viewer, code_holder(viewer, institution), "code.replaced")
+
+
+def code_holder(viewer: Viewer, institution: str) -> Invitation:
+    """Only the platform's own desk handles codes, since the coordinator must never see one."""
     if viewer.actor.institution.kind != Kind.PLATFORM:
         raise forbidden()
-    invitation = viewer.auction.invitations.filter(institution__slug=institution, withdrawn=False).first()
+    return invitation_of(viewer.auction, institution)
+
+
+def invitation_of(auction: Auction, institution: str) -> Invitation:
+    invitation = auction.invitations.filter(institution__slug=institution, withdrawn=False).first()
     if invitation is None:
         raise not_found()
-    return _renew(viewer, invitation, "code.replaced")
+    return invitation
 
 
 @by(*BIDDERS)

@@ -11,7 +11,7 @@ from django.utils.translation import gettext_lazy as _
 from engine.errors import BadInput, Refused, quoted
 from journal import entries
 from notices.calendar import day_of
-from notices.codes import issue_code
+from notices.codes import invitation_of, issue_code
 from notices.models import Auction, Bar, Invitation, Stage
 from notices.scheduling import timing_warnings
 from notices.telling import bidders_of, tell
@@ -19,7 +19,6 @@ from notices.viewers import Viewer
 from notices.windows import not_now
 from participants.access import by, institution_named
 from participants.models import BIDDERS, Ground, Institution, Kind, Person, Role
-from web.problems import not_found
 
 
 @by(Role.COORDINATOR)
@@ -55,9 +54,7 @@ def invite(
 def withdraw_access(*, viewer: Viewer, institution: str, reason: str) -> None:
     """The institution can send no more bids. Those that it has sent still stand, and it still sees them."""
     auction = viewer.auction
-    invitation = auction.invitations.filter(institution__slug=institution).first()
-    if invitation is None:
-        raise not_found()
+    invitation = invitation_of(auction, institution)
     if viewer.is_sealed:
         raise not_now()
     auction.invitations.filter(pk=invitation.pk).update(withdrawn=True, code_digest="", revision=F("revision") + 1)

@@ -26,7 +26,7 @@ from notices import (
 )
 from notices.models import Incident, Stage
 from notices.viewers import IN_AUCTION, Viewer
-from participants.access import AS_ANYONE, AS_PERSON, institution_named, institution_options
+from participants.access import AS_ANYONE, AS_PERSON, institution_options
 from participants.models import BIDDERS, Ground, Institution, Kind, Person, Role
 from web.actions import Action
 from web.endpoints import Endpoint
@@ -52,7 +52,7 @@ def _before_publishing(viewer: Viewer) -> list[tuple[Any, Any]]:
 
 
 def _invited(viewer: Viewer, institution: str) -> list[tuple[Any, Any]]:
-    return [(_("Institution"), institution_named(institution).name)]
+    return [(_("Institution"), codes.invitation_of(viewer.auction, institution).institution.name)]
 
 
 def _issuers(actor: Person) -> dict[str, Any]:
@@ -204,7 +204,7 @@ _ADMISSION = [
         path="invitations/<slug:institution>/code",
         call=codes.replace_code,
         title=_("Replace the operation code"),
-        facts=_invited,
+        facts=lambda viewer, institution: [(_("Institution"), codes.code_holder(viewer, institution).institution.name)],
         reveals="code",
         answer=shapes.CODE,
         explanation=_("The old code stops working, and the new one is mailed to its holders."),
@@ -271,6 +271,7 @@ _ADMISSION = [
         path="bars/<int:bar_id>/lifting",
         call=bars.lift_bar,
         title=_("Lift the bar"),
+        facts=lambda actor, bar_id: [(_("Institution"), bars.bar_at(actor, bar_id).institution.name)],
         then="bars",
     ),
 ]

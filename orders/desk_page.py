@@ -124,7 +124,7 @@ def _show_orders(request: HttpRequest, viewer: Viewer, document: Any, context: C
     context |= {
         "kept": {name: request.POST[name] for name in (*order_fields(), "pasted") if request.POST.get(name)},
         "document": to_json(document),
-        "totals": totals,
+        "totals": dict(totals),
         "to_book": any(order.route == Order.Route.BOOK for order in orders),
         "checked": [
             (

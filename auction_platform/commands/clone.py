@@ -11,7 +11,7 @@ _ROOT = Path(__file__).resolve().parents[2]
 
 
 def test(options: argparse.Namespace) -> None:
-    _become("pytest", *(options.rest or ["--numprocesses=2", "--dist=loadfile"]))
+    _become("pytest", *(options.rest or ["--numprocesses=2", "--dist=worksteal"]))
 
 
 def bench(options: argparse.Namespace) -> None:

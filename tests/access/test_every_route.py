@@ -11,10 +11,10 @@ import pytest
 import redis
 from django.conf import settings
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.test import Client
 from django.urls import get_resolver
 from websockets.exceptions import InvalidStatus
 
+from auction_platform import wsgi_bridge
 from auction_platform.urls import ENDPOINTS
 from bids.models import CaptureSource
 from journal import entries
@@ -26,6 +26,7 @@ from web.actions import Action
 
 FORMS = {each.name for each in ENDPOINTS if isinstance(each, Action)}
 DENIED = (401, 403, 404)
+_CSRF = "a" * 32
 _POSTED_PAGES = ("copy_auction", "invite_several", "decision_steps")
 # The demo's own pages show everything to everyone, and the others here would end the viewer's session.
 _NOT_VISITED = ("demo", "mailbox", "sign_out", "language")
@@ -80,9 +81,6 @@ class Stage:
             "order": re.compile(f"Oculto{cast.suffix}"),
         }
         self.seen, self.reached, self.faults = defaultdict(set), defaultdict(set), []
-        self.browsers = {part: Client(SERVER_NAME="127.0.0.1") for part in table.ANYONE}
-        for part, actor in self.actors.items():
-            self.browsers[part].cookies["sessionid"] = actor.pages.cookies["sessionid"]
 
     def open(self):
         cast, sale = self.cast, self.sale
@@ -126,50 +124,58 @@ class Stage:
         ):
             self.faults.append(f"{part} learnt {leaked} from {where} while {phase}")
 
-    def judge(self, part, phase, where, allowed, response):
-        denied = response.status_code in DENIED or response.get("Location", "").startswith("/sign-in?")
-        if response.status_code >= 500 or not (
-            denied or part in allowed or (phase == "draft" and part == "coordinator")
-        ):
-            self.faults.append(f"{part} got {response.status_code} from {where} while {phase}")
-        if (
-            phase == "draft"
-            and str(self.sale.id) in response.request["PATH_INFO"]
-            and part != "coordinator"
-            and response.status_code not in (302, 401, 404)
-        ):
+    def ask(self, part, phase, where, allowed, method, route, body=""):
+        """Straight into the server's own handlers, since there are tens of thousands of these."""
+        path, is_api = self.url(route), route.startswith("api/v1/")
+        environ = {
+            "REQUEST_METHOD": method,
+            "PATH_INFO": path,
+            "SERVER_NAME": "127.0.0.1",
+            "SERVER_PORT": "80",
+            "wsgi.url_scheme": "http",
+            "CONTENT_TYPE": "application/json" if is_api else "application/x-www-form-urlencoded",
+            "HTTP_IDEMPOTENCY_KEY": "k",
+            "HTTP_COOKIE": f"csrftoken={_CSRF}",
+            "HTTP_X_CSRFTOKEN": _CSRF,
+        }
+        if where == "attach_confirmation":
+            environ["CONTENT_TYPE"] = "multipart/form-data; boundary=B"
+            body = '--B\r\nContent-Disposition: form-data; name="confirmation"; filename="a"\r\n\r\nx\r\n--B--\r\n'
+        if actor := self.actors.get(part):
+            environ["HTTP_COOKIE"] += f"; sessionid={actor.pages.cookies['sessionid']}"
+            environ |= {"HTTP_AUTHORIZATION": f"Bearer {actor.token}"} if is_api else {}
+        status, headers, content = wsgi_bridge.answer(environ, body.encode())
+        denied = status in DENIED or dict(headers).get(b"location", b"").startswith(b"/sign-in?")
+        if status >= 500 or not (denied or part in allowed or (phase == "draft" and part == "coordinator")):
+            self.faults.append(f"{part} got {status} from {where} while {phase}")
+        if phase == "draft" and part != "coordinator" and status not in (302, 401, 404):
             self.faults.append(f"{part} learnt from {where} that the draft exists")
         if not denied:
             self.reached[where].add(part)
-        self.inspect(part, phase, where, text_of(response.content))
+        self.inspect(part, phase, where, text_of(content).replace(path, ""))
 
     def visit(self, part, phase, wanted):
-        browser = self.browsers[part]
-        headers = self.actors[part].headers | {"Idempotency-Key": "k"} if part != "anonymous" else {}
         for endpoint in filter(lambda each: wanted(each.route), ENDPOINTS):
-            allowed, url = table.ENDPOINTS[endpoint.name], self.url(f"api/v1/{endpoint.route}")
-            if endpoint.method == "GET":
-                self.judge(part, phase, endpoint.name, allowed, browser.get(url, headers=headers))
-            elif part not in allowed or endpoint.name == "preview_decision":
-                body = json.dumps(self.body_for(endpoint, part))
-                response = browser.generic(endpoint.method, url, body, "application/json", headers=headers)
-                self.judge(part, phase, endpoint.name, allowed, response)
+            allowed = table.ENDPOINTS[endpoint.name]
+            # What an allowed viewer's action does is for the other tests; here it would change the phase.
+            if endpoint.method == "GET" or part not in allowed or endpoint.name == "preview_decision":
+                body = json.dumps(self.body_for(endpoint))
+                self.ask(part, phase, endpoint.name, allowed, endpoint.method, f"api/v1/{endpoint.route}", body)
         for name, route in page_routes():
-            if wanted(route) and name not in _NOT_VISITED:
-                is_form = route.endswith("/form")
-                allowed = (table.ENDPOINTS if is_form else table.PAGES)[name]
-                if name not in _POSTED_PAGES:
-                    self.judge(
-                        part, phase, f"{name} {'form' if is_form else 'page'}", allowed, browser.get(self.url(route))
-                    )
-                elif part not in allowed or name == "decision_steps":
-                    typed = {
-                        "step": "preview" if part == "coordinator" else "check_lodge",
-                        "tranches.0.amount": "100000000",
-                    }
-                    self.judge(part, phase, f"{name} page", allowed, browser.post(self.url(route), typed))
+            is_form = route.endswith("/form")
+            allowed = (table.ENDPOINTS if is_form else table.PAGES)[name]
+            # A form admits by its endpoint's check, which is crossed above, so its refusals are tried under one view.
+            if not wanted(route) or name in _NOT_VISITED or (is_form and part not in allowed and self.view != "full"):
+                continue
+            if name not in _POSTED_PAGES:
+                self.ask(part, phase, f"{name} {'form' if is_form else 'page'}", allowed, "GET", route)
+            elif part not in allowed or name == "decision_steps":
+                step = "preview" if part == "coordinator" else "check_lodge"
+                self.ask(
+                    part, phase, f"{name} page", allowed, "POST", route, f"step={step}&tranches.0.amount=100000000"
+                )
 
-    def body_for(self, endpoint, part):
+    def body_for(self, endpoint):
         """Good enough to pass validation, so that a refusal is about who asks."""
         if endpoint.name == "preview_decision":
             return {"tranches": [{"amount": "100000000"}]}
@@ -180,6 +186,7 @@ class Stage:
             "accounts": ["A: 1"],
             "operation_code": "x",
         }
+        values |= {"instructors": ["Ana"], "name": "Ana", "username": "ana", "email": "ana@tests.example"}
         return {name: value for name, value in values.items() if name in endpoint.fields}
 
     def listen(self, part, phase):
@@ -197,8 +204,8 @@ class Stage:
         assert {each["type"] for each in ear.heard} == wanted, (part, phase)
         self.inspect(part, phase, "the socket", json.dumps(ear.heard))
 
-    def cross(self, phase, parts, wanted):
-        for part in sorted(parts):
+    def cross(self, phase, wanted):
+        for part in sorted(table.ANYONE):
             self.visit(part, phase, wanted)
             self.listen(part, phase)
             for mail in self.actors[part].mail() if part != "anonymous" else ():
@@ -218,18 +225,19 @@ def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
     ):
         if advance:
             advance()
-        # Routes outside the auction are crossed where there is most to leak: before the seal, and at the end.
-        stage.cross(
-            phase, table.ANYONE, lambda route, phase=phase: "auction_id" in route or phase in ("open", "allocated")
-        )
-    assert stage.faults == []
+        # Routes outside the auction are crossed where there is most to leak: while it is sealed, and at the end.
+        everywhere = (view, phase) in (("sealed", "open"), ("full", "allocated"))
+        if phase != "draft" or view == "full":
+            stage.cross(phase, lambda route, everywhere=everywhere: "auction_id" in route or everywhere)
+    assert not stage.faults, "\n".join(stage.faults[:40])
 
     for part, phase in [
         (part, phase) for part in table.SELLERS | table.BIDDERS | table.CLIENT for phase in ("open", "allocated")
     ]:
         assert stage.seen[part, phase] == table.may_know(part, phase, view), "the telltales are not being found"
     for endpoint in ENDPOINTS:
-        if endpoint.method == "GET" and (endpoint.name != "ranges" or view == "ranges"):
+        crossed = "auction_id" in endpoint.route or view == "full"
+        if endpoint.method == "GET" and crossed and (endpoint.name != "ranges" or view == "ranges"):
             assert stage.reached[endpoint.name] == table.ENDPOINTS[endpoint.name], endpoint.name
 
     redis.Redis.from_url(settings.REDIS_URL).echo("the end")

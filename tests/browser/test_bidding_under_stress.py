@@ -1,7 +1,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.gestures import field, follow, press, tab_to, type_bids
+from tests.support.gestures import field, follow, press, tab_to, type_bids, type_keys
 
 
 @pytest.fixture
@@ -21,7 +21,7 @@ def test_by_keyboard_alone_a_refusal_names_the_rule_and_keeps_what_was_typed(cas
     page = browse(cast.alpha, sale.path, width=390)
     keys = page.keyboard
     tab_to(page, "[name=quote]")
-    keys.type("1.205\t30000000\n")
+    type_keys(page, "1.205\t30000000\n")
     expect(page.locator(".faults")).to_be_focused()
     expect(page.locator(".faults")).to_contain_text("más de 2 decimales")
     expect(field(page, "bids.0.amount")).to_have_value("30,000,000")
@@ -30,14 +30,14 @@ def test_by_keyboard_alone_a_refusal_names_the_rule_and_keeps_what_was_typed(cas
     keys.press("Enter")
     expect(field(page, "bids.0.quote")).to_be_focused()
     keys.press("Control+A")
-    keys.type("120\n")
+    type_keys(page, "120\n")
     expect(page.locator(".warning")).to_contain_text("puntos base")
     examine(page, "phone check")
     tab_to(page, "#operation_code")
-    keys.type("wrong\n")
+    type_keys(page, "wrong\n")
     expect(page.locator(".faults")).to_contain_text("El código de operación es incorrecto")
     tab_to(page, "#operation_code")
-    keys.type(sale.code(cast.alpha) + "\n")
+    type_keys(page, sale.code(cast.alpha) + "\n")
     expect(page.locator("#receipt")).to_be_focused()
 
 

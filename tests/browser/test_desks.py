@@ -6,7 +6,7 @@ from playwright.sync_api import expect
 from journal.database import now
 from journal.models import Message
 from tests.support.cast import ok
-from tests.support.gestures import field, follow, press, type_bids
+from tests.support.gestures import field, follow, press, type_bids, type_keys
 from tests.support.reading import text_of
 from web.encoding import MEXICO_CITY
 
@@ -71,7 +71,7 @@ def test_a_trader_types_orders_and_enters_them_as_one_global_bid(cast, browse, e
     for folio in (1, 2):
         field(page, "route").select_option("desk")
         field(page, "contract").focus()
-        page.keyboard.type("C1\tSara\t1.25\t4000000\n")
+        type_keys(page, "C1\tSara\t1.25\t4000000\n")
         press(page, "Registrar las órdenes")
         expect(page.get_by_role("status")).to_contain_text(f"folios {folio} a {folio}")
         expect(field(page, "contract")).to_be_focused()

@@ -10,6 +10,8 @@ from tests.support.gestures import field, follow, mailed_code, press, type_bids
 
 def recording(heard):
     def prepare(page):
+        # A page that Playwright has relayed no longer counts as local, and could not otherwise open its socket.
+        page.context.grant_permissions(["local-network-access"])
         page.on("websocket", lambda socket: socket.on("framereceived", heard.append))
 
         def keep(route):

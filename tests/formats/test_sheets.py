@@ -50,7 +50,8 @@ def workbook(*sheets, formats=None):
         CLEAN.replace(",", "\t").replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
         "sep=;\nPOSTOR;SOBRETASA;IMPORTE\nPeñón;1,20;30.000.000\nÁguila;-0,05;500.000\n",
-        'Subasta 14,,\n,,\nPostor,Sobretasa (%),Monto solicitado\n\nPeñón,1.20%,"$30\'000,000.00"\nÁguila,-0.05%,"500,000"\nTotal,,"30,500,000"\n',
+        'Subasta 14,,\n,,\nPostor,Sobretasa (%),Monto solicitado\n\nPeñón,1.20%,"$30\'000,000.00"\n'
+        'Águila,-0.05%,"500,000"\nTotal,,"30,500,000"\n',
         "Postor,Sobretasa (pb),Monto (miles de pesos)\nPeñón,120,30000\nÁguila,-5,500\n,,30500\n",
         "Cifras en millones de pesos\nPostor,Sobretasa,Monto\nPeñón,1.20,30\nÁguila,-0.05,0.5\nTotal,1.18,30.5\n",
         "folio,bidder,quote,amount,state\n1,Peñón,1.2,30000000,Vigente\n2,X,1,100000,Eliminada\n3,Águila,-.05,500000,Vigente\n",

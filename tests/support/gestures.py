@@ -25,6 +25,12 @@ def type_bids(page, *bids):
         field(page, f"bids.{index}.amount").fill(amount)
 
 
+def type_keys(page, text):
+    """Tabs and line breaks in the text are presses of Tab and Enter."""
+    for piece in re.split(r"([\t\n])", text):
+        page.keyboard.press({"\t": "Tab", "\n": "Enter"}[piece]) if piece in ("\t", "\n") else page.keyboard.type(piece)
+
+
 def tab_to(page, selector):
     """Reach a control with the Tab key alone."""
     for _ in range(120):

@@ -1,0 +1,72 @@
+"""`./run drill`: seeded auctions on a throwaway stack, with processes killed and frozen at the worst moments."""
+
+import argparse
+import random
+import sys
+from collections import Counter
+
+import httpx
+
+from auction_platform.stack.supervisor import Stack, is_ready
+from benchmarks.faults import MOMENTS, Fault
+from benchmarks.throwaway import throwaway_stack
+
+
+def break_the_lock() -> None:
+    """Take the window's lock out of the throwaway database's trigger, and widen the gap that this opens."""
+    from django.db import connection
+
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_get_functiondef(tgfoid) FROM pg_trigger WHERE tgname LIKE 'pgtrigger_stamp%'")
+        sound = cursor.fetchone()[0]
+        pause = (
+            "PERFORM pg_sleep(CASE WHEN win.closes_at - NEW.received_at < '0.3s' THEN 1 ELSE 0 END); NEW.folio := 1 +"
+        )
+        queue = "PERFORM pg_advisory_xact_lock(1); NEW.folio := 1 +"
+        cursor.execute(
+            sound.replace("FOR NO KEY UPDATE", "").replace("NEW.folio := 1 +", pause).replace("NEW.folio := 1 +", queue)
+        )
+
+
+def recover(stack: Stack) -> None:
+    from django.db import connection
+
+    stack.wait_until(lambda: all(is_ready(stack.port) for _ in range(4)), [])
+
+    connection.close()
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="./run drill", description="Exits 1 if any check fails after any round.")
+    parser.add_argument(
+        "--faults", type=int, choices=range(1, 1001), default=102, metavar="N", help="three to a round (default: 102)"
+    )
+    parser.add_argument("--seed", type=int, default=1)
+    parser.add_argument(
+        "--break-lock", action="store_true", help="one round with no faults and no window lock, which must fail"
+    )
+    options = parser.parse_args()
+    dice, failed = random.Random(options.seed), 0
+    totals: Counter[str] = Counter()
+    with throwaway_stack(web_servers=2) as stack, httpx.Client(base_url=stack.url, timeout=4) as client:
+        from benchmarks import population
+        from benchmarks.playing import Round
+
+        house, bidders = population.House(), population.members("investor", 4)
+        if options.break_lock:
+            break_the_lock()
+        for number in range(1, 2 if options.break_lock else (options.faults + 2) // 3 + 1):
+            faults = [] if options.break_lock else [Fault.drawn(dice, moment) for moment in MOMENTS]
+            recover(stack)
+            played = Round(stack, client, house, bidders, options.seed * 1000 + number)
+            problems = played.play(faults)
+            failed += bool(problems)
+            names = [f"{'froze' if each.frozen_for else 'killed'} {each.target}" for each in faults]
+            totals += played.events + Counter(names) + Counter(rounds=1, faults=len(faults))
+            print(f"Round {number}: {', '.join(names) or 'no faults'}: {'; '.join(problems) or 'sound'}", flush=True)
+    print(*(f"{count:>7,}  {name}" for name, count in sorted(totals.items())), f"{failed:>7}  rounds failed", sep="\n")
+    sys.exit(bool(failed))
+
+
+if __name__ == "__main__":
+    main()

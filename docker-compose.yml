@@ -1,0 +1,56 @@
+# Needs POSTGRES_PASSWORD and PUBLIC_URL in .env, and a TLS proxy in front of port 8000. See docs/operations.md.
+x-platform: &platform
+  build: .
+  env_file: .env
+  environment:
+    DATABASE_URL: postgresql://auction:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}@postgres/auction
+    REDIS_URL: redis://redis:6379/0
+    PUBLIC_URL: ${PUBLIC_URL:?set PUBLIC_URL in .env}
+    # The port is published on loopback alone, so only the host's proxy can reach it.
+    TRUSTED_PROXIES: 172.16.0.0/12,192.168.0.0/16
+  volumes: ["keys:/data"]
+  restart: unless-stopped
+  depends_on:
+    migrate: {condition: service_completed_successfully}
+    redis: {condition: service_healthy}
+
+services:
+  postgres:
+    image: postgres:18
+    command: [postgres, -c, log_min_error_statement=panic, -c, log_error_verbosity=terse]
+    environment:
+      POSTGRES_USER: auction
+      POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}
+    volumes: ["database:/var/lib/postgresql"]
+    restart: unless-stopped
+    healthcheck: {test: [CMD, pg_isready, --host=127.0.0.1, --username=auction], interval: 3s, retries: 20}
+  redis:
+    image: redis:8
+    command: [redis-server, --save, ""]
+    restart: unless-stopped
+    healthcheck: {test: [CMD, redis-cli, ping], interval: 3s}
+  migrate:
+    <<: *platform
+    command: [migrate]
+    restart: "no"
+    depends_on:
+      postgres: {condition: service_healthy}
+  web:
+    <<: *platform
+    command: [web, --host, 0.0.0.0, --port, "8000"]
+    ports: ["127.0.0.1:8000:8000"]
+    healthcheck:
+      test: [CMD, python, -c, "import urllib.request as r; r.urlopen('http://127.0.0.1:8000/ready', timeout=5)"]
+      interval: 10s
+  worker:
+    <<: *platform
+    command: [worker]
+    healthcheck: {test: [CMD, auction-platform, alive, worker], interval: 30s}
+  beat:
+    <<: *platform
+    command: [beat]
+    healthcheck: {test: [CMD, auction-platform, alive, beat], interval: 30s}
+
+volumes:
+  database:
+  keys:

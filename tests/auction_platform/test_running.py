@@ -1,0 +1,125 @@
+"""`demo`, `serve`, `backup` and `restore`, as the processes that people start."""
+
+import json
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import contextmanager, suppress
+
+import httpx
+import psutil
+
+from benchmarks.throwaway import free_port
+from proof.verifying import verify
+from tests.support.commands import ROOT, clean_environment, command_line, run
+from tests.support.waiting import eventually
+
+
+@contextmanager
+def started(command, data, port):
+    process = subprocess.Popen(
+        command_line(command, "--port", port, "--data", data),
+        env=clean_environment(),
+        stdout=subprocess.PIPE,
+        text=True,
+        start_new_session=True,
+    )
+    try:
+        assert f"http://127.0.0.1:{port}" in process.stdout.readline()
+        yield process
+    finally:
+        process.terminate()
+        process.wait(60)
+        with suppress(ProcessLookupError):
+            os.killpg(process.pid, signal.SIGKILL)
+
+
+def children_of(data):
+    return {name: pid for name, (pid, _) in json.loads((data / "running.json").read_text())["processes"].items()}
+
+
+def is_alive(pid):
+    with suppress(psutil.NoSuchProcess):
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    return False
+
+
+def api_as(demo, username, url=None):
+    token = next(person["token"] for person in demo["people"] if person["username"] == username)
+    return httpx.Client(
+        base_url=f"{url or demo['url']}/api/v1", headers={"Authorization": f"Bearer {token}"}, timeout=60
+    )
+
+
+def test_the_demo_survives_deaths_and_its_backup_restores_under_serve(tmp_path):
+    data, port = tmp_path / "a folder", free_port()
+    with started("demo", data, port) as process:
+        demo = json.loads((data / "demo.json").read_text())
+        assert (data / "demo.json").stat().st_mode & 0o077 == 0
+        bidder = api_as(demo, "quimera")
+        auctions = {each["status"]: each["id"] for each in bidder.get("/auctions").json()["results"]}
+        assert set(auctions) == {"published", "open", "closed", "allocated"}
+        assert "in use by another run" in run("demo", "--data", data, "--port", free_port()).stderr
+        before = children_of(data)
+        for name in ("postgres", "web-1"):
+            os.kill(before[name], signal.SIGKILL)
+
+        def answers():
+            with suppress(httpx.TransportError):
+                return bidder.get("/me").is_success and children_of(data)["web-1"] != before["web-1"]
+
+        eventually(answers, 90)
+        os.killpg(process.pid, signal.SIGKILL)
+
+    with started("demo", data, port) as process:
+        assert json.loads((data / "demo.json").read_text()) == demo
+        old = f"/auctions/{auctions['allocated']}"
+        receipt = bidder.get(f"{old}/receipts/{bidder.get(f'{old}/bids').json()['results'][0]['receipt']}").json()
+        member, letter = api_as(demo, "alebrije"), f"/auctions/{auctions['open']}/orders/2/confirmation"
+        assert member.post(letter, files={"confirmation": ("carta.txt", b"Confirmo")}).status_code == 201
+        assert (
+            run("rotate-key", "--data", data).returncode
+            == run("backup", tmp_path / "backup", "--data", data).returncode
+            == 0
+        )
+        pids = children_of(data).values()
+        process.terminate()
+        assert process.wait(60) == 0
+        assert not any(map(is_alive, pids))
+
+    restored = tmp_path / "restored"
+    assert "already holds" in run("restore", tmp_path / "backup", "--data", data).stderr
+    assert run("restore", tmp_path / "backup", "--data", restored).returncode == 0
+    with started("serve", restored, port):
+        keys = [each["fingerprint"] for each in bidder.get("/keys").json()["results"]]
+        assert len(verify(api_as(demo, "auditora").get(f"{old}/proof").json(), [receipt], keys[1:]).found) == 1
+        assert member.get(letter).text == "Confirmo"
+        assert [httpx.get(f"{demo['url']}{path}").status_code for path in ("/demo", "/demo/mailbox")] == [404, 404]
+        link = re.search(r"http\S+", run("add-administrator", "ana", "ana@tests.example", "--data", restored).stdout)[0]
+        with httpx.Client(base_url=demo["url"]) as browser:
+            browser.get(link)
+            form = {"csrfmiddlewaretoken": browser.cookies["csrftoken"], "password": "una frase bastante larga"}
+            browser.post(link, data=form | {"repeated": form["password"]})
+            assert browser.post("/sign-in", data=form | {"username": "ana"}).headers["location"] == "/sign-in/set-up"
+    assert "real installation" in run("demo", "--data", restored).stderr
+
+
+def test_a_taken_port_gets_a_plain_message(tmp_path):
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        done = run("demo", "--port", taken.getsockname()[1], "--data", tmp_path)
+    assert (done.returncode, "already in use" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+
+
+def test_the_deployment_check_is_clean(tmp_path):
+    command = [sys.executable, ROOT / "manage.py", "check", "--deploy", "--fail-level", "WARNING"]
+    environment = clean_environment(PUBLIC_URL="https://subastas.example", DATA_DIR=str(tmp_path))
+    done = subprocess.run(command, env=environment, capture_output=True, text=True)
+    assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_a_server_does_not_start_without_the_databases_own_keys(stack, tmp_path):
+    done = run("web", **stack.shared_environment() | {"DATA_DIR": str(tmp_path)})
+    assert (done.returncode, "does not hold this database's keys" in done.stderr) == (2, True)
