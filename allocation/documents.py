@@ -90,6 +90,7 @@ def placement_notice(*, viewer: Viewer) -> Document:
         Section(_("Issuer and programme"), facts.parties(auction)),
         Section(_("Offer"), dates + facts.mechanism(auction)),
     ]
+    issues = []
     for tranche, each in zip(viewer.terms.tranches, result["tranches"], strict=True):
         if each["cut"] is not None:
             issue = facts.stated(
@@ -97,14 +98,14 @@ def placement_notice(*, viewer: Viewer) -> Document:
                 (_("Amount placed"), facts.in_figures_and_words(each["issued"], tranche.currency)),
                 (_("Titles"), figure(each["titles"])),
             )
-            sections.append(
+            issues.append(
                 Section(tranche.ticker, issue + facts.instrument(auction, tranche) + result_facts(tranche, each)[1:])
             )
     closing = _(
         "This notice is for information. The registration of securities implies no certification of their quality, "
         "or of the issuer's solvency."
     )
-    return facts.document_of(auction, _("Placement notice"), [*sections, Section(paragraphs=[closing])])
+    return facts.document_of(auction, _("Placement notice"), [*issues, *sections, Section(paragraphs=[closing])])
 
 
 @by(*BIDDERS)

@@ -16,7 +16,7 @@ from bids.lines import book_version
 from notices.incidents import incident_to_json, open_incident
 from notices.models import FINISHED, SEALED, Window
 from notices.viewers import Viewer, catch_up, settled_auction, standing_of
-from participants.credentials import Credential, still_in_force
+from participants.credentials import still_in_force
 from web.encoding import to_json
 
 _ACCESS_EVERY = 1.5
@@ -30,7 +30,7 @@ class Listener:
     """One socket. `language` is set for a page, which gets the blind book as HTML too and fetches the rest itself."""
 
     viewer: Viewer
-    credential: Credential
+    credential_id: int
     language: str | None
     deliver: Callable[[list[str] | None], None]
     sent: dict[str, object] = field(default_factory=dict)
@@ -73,14 +73,14 @@ class Planner:
     def _without_access(self, listeners: Sequence[Listener]) -> list[Listener]:
         if not listeners:
             return []
-        in_force = still_in_force({each.credential for each in listeners})
+        in_force = still_in_force({each.credential_id for each in listeners})
         withdrawn = set(
             settled_auction(self.auction_id).invitations.filter(withdrawn=True).values_list("pk", flat=True)
         )
         return [
             each
             for each in listeners
-            if each.credential not in in_force
+            if each.credential_id not in in_force
             or (each.viewer.own_invitation and each.viewer.invitation.pk in withdrawn)
         ]
 

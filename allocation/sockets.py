@@ -8,7 +8,6 @@ from urllib.parse import parse_qs, urlsplit
 
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
-from django.contrib.sessions.backends.db import SessionStore
 from django.db import Error
 from django.http import parse_cookie
 
@@ -63,19 +62,19 @@ class AuctionSocket(AsyncWebsocketConsumer):
         if "authorization" in headers:
             holder = token_holder(headers["authorization"])
         elif _is_own_origin(headers):
-            holder = session_holder(
-                SessionStore(parse_cookie(headers.get("cookie", "")).get(settings.SESSION_COOKIE_NAME))
-            )
+            holder = session_holder(parse_cookie(headers.get("cookie", "")))
         else:
             return None
-        viewer = holder and viewer_for(holder[0], self.scope["url_route"]["kwargs"]["auction_id"])
+        viewer = holder and viewer_for(holder.person, self.scope["url_route"]["kwargs"]["auction_id"])
         if holder is None or viewer is None or viewer.role == PUBLIC or viewer.auction.published_at is None:
             return None
         if viewer.is_bidder and viewer.invitation.withdrawn:
             return None
         note_presence(viewer)
         language = parse_qs(self.scope["query_string"].decode("latin-1")).get("page", [""])[0]
-        return Listener(viewer, holder[1], language if language in dict(settings.LANGUAGES) else None, self._deliver)
+        return Listener(
+            viewer, holder.credential_id, language if language in dict(settings.LANGUAGES) else None, self._deliver
+        )
 
     def _deliver(self, texts: list[str] | None) -> None:
         """Queue without waiting, so that one slow client holds up nobody else."""

@@ -17,7 +17,7 @@ from notices.incidents import last_restored_at
 from notices.models import Stage
 from notices.viewers import Viewer, auctions_of, viewer_as_is
 from participants.access import by
-from participants.models import BIDDERS, Kind, Person, Role
+from participants.models import BIDDERS, Credential, Kind, Person, Role
 
 
 @by(Role.OPERATOR)
@@ -29,8 +29,9 @@ def attendance(*, viewer: Viewer) -> list[dict[str, Any]]:
         Person.objects.filter(
             institution__invitations__auction=auction,
             role__in=BIDDERS,
-            sign_ins__revoked=False,
-            sign_ins__expires_at__gt=viewer.now,
+            credentials__kind=Credential.Kind.SESSION,
+            credentials__revoked=False,
+            credentials__expires_at__gt=viewer.now,
         ).values_list("institution", flat=True)
     )
     restored_at = last_restored_at(auction)

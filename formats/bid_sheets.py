@@ -13,7 +13,7 @@ from engine.schema import LARGEST_AMOUNT
 from engine.terms import Terms
 from formats import bid_headings, numbers
 from formats.bid_headings import QUOTE_COLUMNS, SIZE_COLUMNS
-from formats.grids import ONLINE, Exact, Limits, Row
+from formats.grids import ONLINE, Exact, Limits, Row, TextAsPercent
 from formats.tables import Layout, Table, empty_cell, read_table, too_many_rows, words_of
 
 _TOTAL = re.compile(r"(gran |grand |sub ?|suma |monto )?(total(es|s)?|sumas?|sum)( general)?")
@@ -138,6 +138,12 @@ class _RowReader:
     def _read(self, row: Row, name: str, read: Callable[[str, str], Decimal]) -> Decimal | None:
         text = self._filled(row, name)
         try:
+            if isinstance(text, TextAsPercent):
+                raise BadInput(
+                    "ambiguous_number",
+                    "{value} is text in a percent cell. Type it again, with its % sign.",
+                    value=quoted(text),
+                )
             return read(text, name) if text else None
         except BadInput as cause:
             raise self.table.fault(row, name, cause) from None

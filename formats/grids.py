@@ -38,6 +38,12 @@ class Exact(str):
     __slots__ = ()
 
 
+class TextAsPercent(str):
+    """Text with no % sign in a cell formatted as percent, where 0.05 could mean 5% or 0.05%."""
+
+    __slots__ = ()
+
+
 Row = tuple[int, list[str]]
 Grid = Callable[[], Iterator[Row]]
 
@@ -130,15 +136,17 @@ def _cell_text(cell: Any) -> str:
     value = cell.value
     if value is None:
         return ""
+    is_percent = "%" in _LITERALS_IN_FORMAT.sub("", cell.number_format or "")
     if isinstance(value, int | float) and not isinstance(value, bool) and abs(value) < 1e30:
         # A spreadsheet keeps 15 significant digits; the rest is binary noise.
         number = Decimal(f"{value:.15g}")
-        if "%" in _LITERALS_IN_FORMAT.sub("", cell.number_format or ""):
+        if is_percent:
             return Exact(f"{plain(shifted(number, 2))}%")
         return Exact(plain(number))
     if isinstance(value, date):
         return (value.date() if isinstance(value, datetime) else value).isoformat()
-    return tidy(str(value))
+    text = tidy(str(value))
+    return TextAsPercent(text) if is_percent and re.fullmatch(r"[-+\d.,]+", text) else text
 
 
 def _damaged() -> BadInput:

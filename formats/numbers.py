@@ -15,7 +15,7 @@ _CURRENCY = r"\$|mxn|mxp|m\.? ?n\.?|pesos|udis?"
 _MONEY = re.compile(
     rf"([+-]?) ?(?:(?:mx\$|{_CURRENCY}) ?){{0,2}}([+-]?) ?([0-9][0-9.,' ]*?|\.[0-9]+) ?(?:{_CURRENCY})?"
 )
-_SCIENTIFIC = re.compile(r"[0-9]([.,][0-9]+)?e\+?[0-9]+")
+_SCIENTIFIC = re.compile(r"-?[0-9]([.,][0-9]+)?e[+-]?[0-9]+")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = {
     ".": re.compile(r"([0-9]{0,15}|[1-9][0-9]{0,2}(?:[,' ][0-9]{3}){1,4})(?:\.([0-9]{1,20}))?"),
@@ -95,6 +95,12 @@ def _clean(text: str) -> str:
     if len(text) > _LONGEST or any(unicodedata.category(char) == "No" for char in text):
         raise _not_a_number(text)
     cleaned = " ".join(unicodedata.normalize("NFKC", text.translate(_SIGNS)).lower().split()).removeprefix("'")
+    if _SCIENTIFIC.fullmatch(cleaned):
+        raise BadInput(
+            "ambiguous_number",
+            "{value} is in scientific notation, which may have lost digits. Write it in full.",
+            value=quoted(text),
+        )
     return f"-{cleaned[1:-1]}" if cleaned.startswith("(") and cleaned.endswith(")") else cleaned
 
 
@@ -106,14 +112,7 @@ def _read_rate(text: str) -> tuple[Decimal, str]:
 
 
 def _money_parts(text: str) -> tuple[str, str]:
-    cleaned = _clean(text)
-    if _SCIENTIFIC.fullmatch(cleaned):
-        raise BadInput(
-            "ambiguous_number",
-            "{value} is in scientific notation, which may have lost digits. Write it in full.",
-            value=quoted(text),
-        )
-    match = _MONEY.fullmatch(cleaned)
+    match = _MONEY.fullmatch(_clean(text))
     if not match or (match[1] and match[2]):
         raise _not_a_number(text)
     return match[1] or match[2], match[3]

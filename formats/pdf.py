@@ -10,14 +10,14 @@ from reportlab.lib.pagesizes import landscape, letter
 from reportlab.lib.styles import ParagraphStyle
 from reportlab.lib.utils import simpleSplit
 from reportlab.pdfbase.pdfmetrics import stringWidth
-from reportlab.platypus import Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
 
 from formats.documents import Document, Section
 
 _INK, _RULE, _TINT = colors.HexColor("#14283c"), colors.HexColor("#c9d1d9"), colors.HexColor("#eef2f6")
 _BODY = ParagraphStyle("body", fontName="Helvetica", fontSize=9, leading=12, spaceAfter=5)
 _LABEL = ParagraphStyle("label", _BODY, fontName="Helvetica-Bold")
-_HEADING = ParagraphStyle("heading", _LABEL, fontSize=11, leading=14, spaceBefore=10, textColor=_INK, keepWithNext=True)
+_HEADING = ParagraphStyle("heading", _LABEL, fontSize=11, leading=14, spaceBefore=10, textColor=_INK)
 _TITLE = ParagraphStyle("title", _LABEL, fontSize=17, leading=21, textColor=_INK)
 _SUBTITLE = ParagraphStyle("subtitle", _BODY, fontSize=11, leading=14, spaceAfter=8)
 _MARGIN = 44
@@ -49,6 +49,7 @@ def to_pdf(document: Document) -> bytes:
 
 def _flow(section: Section, width: float, font_size: int) -> Iterator[Flowable]:
     if section.heading:
+        yield CondPageBreak(80)
         yield Paragraph(escape(section.heading), _HEADING)
     if section.facts:
         facts = [[Paragraph(escape(name), _LABEL), Paragraph(escape(value), _BODY)] for name, value in section.facts]
@@ -71,6 +72,9 @@ def _tables(section: Section, width: float, size: int) -> Iterator[Flowable]:
         )
         for i, heading in enumerate(section.columns)
     ]
+    is_blank_form = bool(section.rows) and not any(any(row[1:]) for row in section.rows)
+    if is_blank_form:
+        wanted = [30, *[90] * (len(wanted) - 1)]
     # Only text columns give up room, since a figure must not wrap.
     flexible = sum(wanted[i] for i in section.text_columns)
     squeeze = max(0.3, 1 - (sum(wanted) - width) / flexible) if flexible and sum(wanted) > width else 1
@@ -94,7 +98,7 @@ def _tables(section: Section, width: float, size: int) -> Iterator[Flowable]:
         ("ALIGN", (0, 0), (-1, -1), "RIGHT"),
         *(("ALIGN", (i, 0), (i, -1), "LEFT") for i in section.text_columns),
     ]
-    if not any(any(row[1:]) for row in section.rows):
+    if is_blank_form:
         style += [("GRID", (0, 0), (-1, -1), 0.3, _RULE), ("BOTTOMPADDING", (0, 1), (-1, -1), 8)]
     head = wrapped(section.columns, "Helvetica-Bold", range(len(widths)))
     for start in range(0, len(section.rows) or 1, _ROWS_IN_BLOCK):

@@ -14,8 +14,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
-# Bytes that are accented letters in the DOS and Mac code pages, and symbols that no name holds in Windows-1252.
-_OTHER_CODE_PAGE = re.compile(r"[A-Za-z][‚¤¥¢£‡„ƒ]|[‡¤¥¢£][a-z]|[a-z][¡Žœ][a-z]")
+# What the DOS, Mac and non-Latin code pages look like when read as Windows-1252, and Spanish never does.
+_OTHER_CODE_PAGE = re.compile(r"[A-Za-z][‚¤¥¢£‡„ƒ]|[‡¤¥¢£][a-z]|[a-z][¡Žœ][a-z]|[^\x00-\x7f\xa0]{4}")
 
 
 def decode(content: bytes) -> str:

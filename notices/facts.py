@@ -68,6 +68,7 @@ def dates(auction: Auction, window: Window) -> Facts:
     return stated(
         (_("Opens"), _("On publication") if on_publication else minute(window.opens_at)),
         (_("Closes"), _("{seconds} seconds later").format(seconds=lasts) if lasts else minute(window.closes_at)),
+        (_("Close as first published"), minute(given.closes_at) if given.closes_at != window.closes_at else None),
         (_("Results"), day(given.results_date)),
         (_("Placement notice"), day(given.placement_notice_date)),
         (_("Issue and settlement"), day(given.settlement_date)),

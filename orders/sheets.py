@@ -122,9 +122,8 @@ def _read_cells(table: Table, row: Row, readers: Mapping[str, Callable[[str], An
 def _one_of(vocabulary: Mapping[str, str]) -> Callable[[str], str]:
     def read(text: str) -> str:
         if words_of(text) not in vocabulary:
-            examples = {name: words for words, name in vocabulary.items()}
             raise BadInput(
-                "bad_value", "{value} is not one of: {options}.", value=quoted(text), options=", ".join(examples)
+                "bad_value", "{value} is not one of: {options}.", value=quoted(text), options=", ".join(vocabulary)
             )
         return vocabulary[words_of(text)]
 

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 from django.conf import settings
 from django.contrib import auth
 from django.contrib.auth.models import AnonymousUser
-from django.contrib.sessions.backends.base import SessionBase
 from django.http import HttpRequest, HttpResponse
 from django.utils.functional import SimpleLazyObject
 from drf_spectacular.extensions import OpenApiAuthenticationExtension
@@ -16,60 +15,60 @@ from rest_framework.exceptions import AuthenticationFailed
 from rest_framework.request import Request
 
 from journal import entries
-from journal.database import fetch, now
-from participants import tokens
-from participants.models import Person, SignIn
+from journal.database import columns, fetch, now, take
+from journal.keys import keyed_digest
+from participants.models import Credential, Institution, Person
 
-_SESSION_KEY = "sign_in"
 _IN_FORCE = """
-    SELECT c.id FROM participants_{table} c JOIN participants_person p ON p.id = c.person_id
-    WHERE c.id = ANY(%s::bigint[]) AND NOT c.revoked AND c.expires_at > now() AND p.is_active
+    FROM participants_credential c
+    JOIN participants_person p ON p.id = c.person_id JOIN participants_institution i ON i.id = p.institution_id
+    WHERE NOT c.revoked AND c.expires_at > now() AND p.is_active
 """
+_HOLDER = f"SELECT {columns(Person, 'p')}, {columns(Institution, 'i')}, c.id {_IN_FORCE} AND c.digest = %s"
+_STILL = f"SELECT c.id {_IN_FORCE} AND c.id = ANY(%s::bigint[])"
 
 
-class Credential(NamedTuple):
-    table: str
-    id: int
+class Holder(NamedTuple):
+    person: Person
+    credential_id: int
+
+
+def grant(person: Person, kind: Credential.Kind, secret: str, lifetime: timedelta, name: str = "") -> Credential:
+    digest = keyed_digest(kind, secret)
+    return person.credentials.create(kind=kind, digest=digest, name=name, expires_at=now() + lifetime)
 
 
 def sign_in(request: HttpRequest, person: Person) -> None:
     if request.user.is_authenticated:
         sign_out(request)
     auth.login(request, person, backend=settings.AUTHENTICATION_BACKENDS[0])
-    expires_at = now() + timedelta(seconds=settings.SESSION_COOKIE_AGE)
-    request.session[_SESSION_KEY] = person.sign_ins.create(expires_at=expires_at).pk
+    request.session.cycle_key()
+    lifetime = timedelta(seconds=settings.SESSION_COOKIE_AGE)
+    grant(person, Credential.Kind.SESSION, str(request.session.session_key), lifetime)
     entries.record("person.signed_in", actor=person)
 
 
 def sign_out(request: HttpRequest) -> None:
-    SignIn.objects.filter(pk=request.session.get(_SESSION_KEY, 0)).update(revoked=True)
+    if holder := session_holder(request.COOKIES):
+        Credential.objects.filter(pk=holder.credential_id).update(revoked=True)
     auth.logout(request)
 
 
-def session_holder(session: SessionBase) -> tuple[Person, Credential] | None:
-    if _SESSION_KEY not in session:
-        return None
-    live = SignIn.objects.filter(pk=session[_SESSION_KEY], revoked=False, expires_at__gt=now(), person__is_active=True)
-    found = live.select_related("person__institution").first()
-    return None if found is None else (found.person, Credential("signin", found.pk))
+def session_holder(cookies: dict[str, str]) -> Holder | None:
+    return _holder(Credential.Kind.SESSION, cookies.get(settings.SESSION_COOKIE_NAME, ""))
 
 
-def token_holder(authorization: str) -> tuple[Person, Credential] | None:
-    found = tokens.holder_of(authorization)
-    return None if found is None else (found[0], Credential("token", found[1]))
+def token_holder(authorization: str) -> Holder | None:
+    scheme, _, secret = authorization.partition(" ")
+    return _holder(Credential.Kind.TOKEN, secret.strip()) if scheme.lower() == "bearer" else None
 
 
-def still_in_force(credentials: Collection[Credential]) -> set[Credential]:
-    return {
-        Credential(table, row[0])
-        for table in {each.table for each in credentials}
-        for row in fetch(_IN_FORCE.format(table=table), [[each.id for each in credentials if each.table == table]])
-    }
+def still_in_force(credential_ids: Collection[int]) -> set[int]:
+    return {row[0] for row in fetch(_STILL, [list(credential_ids)], prepare=False)}
 
 
 def end_access(person: Person) -> None:
-    person.sign_ins.update(revoked=True)
-    person.tokens.update(revoked=True)
+    person.credentials.update(revoked=True)
 
 
 def person_of(request: HttpRequest) -> Person | None:
@@ -84,28 +83,37 @@ def actor_of(request: HttpRequest) -> Person:
     return person
 
 
+def _holder(kind: Credential.Kind, secret: str) -> Holder | None:
+    rows = fetch(_HOLDER, [keyed_digest(kind, secret)]) if secret else []
+    if not rows:
+        return None
+    person, rest = take(Person, rows[0])
+    person.institution, rest = take(Institution, rest)
+    return Holder(person, rest[0])
+
+
 class SessionMiddleware:
-    """Sets `request.user` from the session's `SignIn`, so that ending one takes effect at once."""
+    """Sets `request.user` from the session's credential, so that ending one takes effect at once."""
 
     def __init__(self, get_response: Callable[[HttpRequest], HttpResponse]) -> None:
         self.get_response = get_response
 
     def __call__(self, request: HttpRequest) -> HttpResponse:
         def user() -> Any:
-            found = session_holder(request.session)
-            return found[0] if found else AnonymousUser()
+            holder = session_holder(request.COOKIES)
+            return holder.person if holder else AnonymousUser()
 
         request.user = SimpleLazyObject(user)  # type: ignore[assignment]
         return self.get_response(request)
 
 
 class BearerAuthentication(BaseAuthentication):
-    def authenticate(self, request: Request) -> tuple[Person, Credential] | None:
+    def authenticate(self, request: Request) -> Holder | None:
         header = request.META.get("HTTP_AUTHORIZATION")
-        found = token_holder(header) if header else None
-        if header and found is None:
+        holder = token_holder(header) if header else None
+        if header and holder is None:
             raise AuthenticationFailed
-        return found
+        return holder
 
     def authenticate_header(self, request: Request) -> str:
         return "Bearer"

@@ -74,17 +74,16 @@ class Person(AbstractBaseUser):
     USERNAME_FIELD = "username"
 
 
-class SignIn(models.Model):
-    """A browser's session. Ending it here ends its pages and its sockets."""
+class Credential(models.Model):
+    """A browser's session or an API token, by its keyed hash. Ending it here ends its requests and its sockets."""
 
-    person = models.ForeignKey(Person, models.PROTECT, related_name="sign_ins")
-    expires_at = models.DateTimeField()
-    revoked = models.BooleanField(default=False)
+    class Kind(models.TextChoices):
+        SESSION = "session"
+        TOKEN = "token"
 
-
-class Token(models.Model):
-    person = models.ForeignKey(Person, models.PROTECT, related_name="tokens")
-    name = models.TextField()
+    person = models.ForeignKey(Person, models.PROTECT, related_name="credentials")
+    kind = models.TextField(choices=Kind)
+    name = models.TextField(blank=True)
     digest = models.TextField(unique=True)
     expires_at = models.DateTimeField()
     revoked = models.BooleanField(default=False)

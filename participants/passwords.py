@@ -13,7 +13,7 @@ from engine.errors import BadInput, Forbidden, NotFound
 from journal import entries
 from journal.mail import queue_mail
 from participants import throttling
-from participants.models import Person
+from participants.models import Credential, Person
 
 TRIES_FOR_A_NAME = 50
 
@@ -77,5 +77,5 @@ def set_password(*, person: Person, password: str, repeated: str) -> None:
         raise BadInput("weak_password", "{cause}", cause=" ".join(error.messages)).at("password") from None
     person.set_password(password)
     person.save(update_fields=["password"])
-    person.sign_ins.update(revoked=True)
+    person.credentials.filter(kind=Credential.Kind.SESSION).update(revoked=True)
     entries.record("person.password_set", actor=person)

@@ -27,6 +27,7 @@ from web.actions import Action
 FORMS = {each.name for each in ENDPOINTS if isinstance(each, Action)}
 DENIED = (401, 403, 404)
 _CSRF = "a" * 32
+_THOROUGH = (("sealed", "open"), ("full", "allocated"))
 _POSTED_PAGES = ("copy_auction", "invite_several", "decision_steps")
 # The demo's own pages show everything to everyone, and the others here would end the viewer's session.
 _NOT_VISITED = ("demo", "mailbox", "sign_out", "language")
@@ -70,7 +71,7 @@ class Stage:
             receipt_id=uuid.uuid4(),
             client_id=contract["client_id"],
             contract_id=contract["id"],
-            token_id=cast.alpha.person.tokens.get().pk,
+            token_id=cast.alpha.person.credentials.get().pk,
             bar_id=ok(cast.coordinator.post("/bars", bar))["id"],
         )
         self.telltales = {
@@ -115,7 +116,6 @@ class Stage:
 
     def inspect(self, part, phase, where, text):
         found = {name for name, pattern in self.telltales.items() if pattern.search(text)}
-        self.seen[part, phase] |= found
         # A fund chooses who settles for it from the list of all banks, which says nothing of this auction.
         if (
             leaked := found
@@ -164,8 +164,12 @@ class Stage:
         for name, route in page_routes():
             is_form = route.endswith("/form")
             allowed = (table.ENDPOINTS if is_form else table.PAGES)[name]
-            # A form admits by its endpoint's check, which is crossed above, so its refusals are tried under one view.
-            if not wanted(route) or name in _NOT_VISITED or (is_form and part not in allowed and self.view != "full"):
+            # A form admits by its endpoint's check, which is crossed above, so its refusals are tried only twice.
+            if (
+                not wanted(route)
+                or name in _NOT_VISITED
+                or (is_form and part not in allowed and (self.view, phase) not in _THOROUGH)
+            ):
                 continue
             if name not in _POSTED_PAGES:
                 self.ask(part, phase, f"{name} {'form' if is_form else 'page'}", allowed, "GET", route)
@@ -226,7 +230,7 @@ def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
         if advance:
             advance()
         # Routes outside the auction are crossed where there is most to leak: while it is sealed, and at the end.
-        everywhere = (view, phase) in (("sealed", "open"), ("full", "allocated"))
+        everywhere = (view, phase) in _THOROUGH
         if phase != "draft" or view == "full":
             stage.cross(phase, lambda route, everywhere=everywhere: "auction_id" in route or everywhere)
     assert not stage.faults, "\n".join(stage.faults[:40])

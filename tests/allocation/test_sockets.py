@@ -78,7 +78,7 @@ def test_losing_access_closes_open_sockets(cast, way):
     {
         "sign_out": lambda: alpha.pages.post("/sign-out"),
         "revoke_token": lambda: alpha.post(f"/tokens/{alpha.rows('/tokens')[0]['id']}/revocation"),
-        "token_expires": lambda: alpha.person.tokens.update(expires_at=now()),
+        "token_expires": lambda: alpha.person.credentials.update(expires_at=now()),
         "deactivate": lambda: cast.administrator.post(f"/people/{alpha.username}", {"is_active": False}),
         "change_role": lambda: cast.administrator.post(f"/people/{alpha.username}", {"role": "auditor"}),
         "withdraw": lambda: cast.coordinator.post(f"{sale.path}/invitations/{alpha.slug}/withdrawal", {"reason": "x"}),

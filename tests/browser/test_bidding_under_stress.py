@@ -61,7 +61,7 @@ def test_a_session_that_ends_mid_bid_loses_nothing(cast, browse, sale):
     page = at_the_signature(cast, browse, sale)
     cast.alpha.person.set_password("una frase bastante larga")
     cast.alpha.person.save()
-    cast.alpha.person.sign_ins.update(revoked=True)
+    cast.alpha.person.credentials.update(revoked=True)
     press(page, "Firmar y enviar")
     with page.context.expect_page() as opened:
         follow(page, "Inicie sesión en otra pestaña")
