@@ -124,9 +124,11 @@ def _lane_of(environ: dict[str, Any], size: int) -> str:
     path, is_post = environ["PATH_INFO"], environ["REQUEST_METHOD"] == "POST"
     if _EXPORT.fullmatch(path):
         return "exports"
-    if size > _LARGE_UPLOAD:
+    is_bidding = is_post and _BIDDING.fullmatch(path)
+    # A helper process may take seconds to start, which a program's bids must not wait for.
+    if size > _LARGE_UPLOAD and not (is_bidding and path.startswith("/api/")):
         return "imports"
-    if is_post and _BIDDING.fullmatch(path):
+    if is_bidding:
         return "bids"
     return "passwords" if is_post and _PASSWORDS.fullmatch(path) else "pages"
 

@@ -8,7 +8,7 @@ from uuid import UUID
 
 import engine
 from engine.exact import plain
-from journal.database import fetch
+from journal.database import allow_work_on, fetch
 from notices.models import Auction
 from web.encoding import iso
 
@@ -63,6 +63,7 @@ _BOOK_VERSION = """
 
 
 def all_lines(auction: Auction) -> list[Line]:
+    allow_work_on(book_version(auction))
     return _lines(auction, "true")
 
 

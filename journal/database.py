@@ -38,6 +38,16 @@ def lock_name(name: str) -> None:
     fetch("SELECT pg_advisory_xact_lock(hashtextextended(%s, 0))", [name])
 
 
+def allow_idle(seconds: float) -> None:
+    """Let this transaction work for longer between statements before the database takes it for frozen and ends it."""
+    fetch("SELECT set_config('idle_in_transaction_session_timeout', %s, true)", [f"{seconds:.0f}s"])
+
+
+def allow_work_on(rows: int) -> None:
+    if connection.in_atomic_block:
+        allow_idle(6 + rows / 200)
+
+
 def drop_dead_connection() -> None:
     """An idle connection has nothing to read unless the server has ended it. This costs no round trip."""
     raw = connection.connection

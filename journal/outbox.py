@@ -8,7 +8,7 @@ from uuid import UUID
 from django.db import transaction
 
 from journal import jobs
-from journal.database import fetch, now
+from journal.database import allow_idle, fetch, now
 from journal.models import Message
 
 log = logging.getLogger(__name__)
@@ -44,7 +44,7 @@ def _deliver_next(topic: str) -> bool:
     # One deliverer for each topic, so that a slow mail server cannot take every worker from the close.
     if not fetch("SELECT pg_try_advisory_xact_lock(hashtextextended(%s, 1))", [topic])[0][0]:
         return False
-    fetch("SELECT set_config('idle_in_transaction_session_timeout', '120s', true)")
+    allow_idle(600)
     moment = now()
     message = Message.objects.filter(topic=topic, done_at=None, due_at__lte=moment).order_by("due_at").first()
     if message is None:

@@ -120,6 +120,7 @@ _TERMS = [
         path="publish",
         call=publishing.publish,
         title=_("Publish"),
+        done=_("The convocatoria is published, and the codes are on their way."),
         explanation=_("Once published, the terms can never change, and each invited bidder gets its operation code."),
         facts=_before_publishing,
         answer=shapes.AUCTION,

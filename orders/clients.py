@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from engine.errors import BadInput, Conflict, quoted
 from formats.text import fold
 from journal import entries
-from journal.database import lock_name
+from journal.database import allow_work_on, lock_name
 from orders.models import Client, Contract
 from participants.access import by
 from participants.administration import create_person
@@ -32,6 +32,7 @@ def save_contract(*, actor: Person, **values: Any) -> dict[str, int]:
 def save_contracts(*, actor: Person, contracts: Sequence[dict[str, Any]]) -> dict[str, int]:
     """All or none. What a row leaves out stays as it was."""
     member = actor.institution
+    allow_work_on(len(contracts))
     lock_name(f"clients {member.pk}")
     clients = {fold(each.name): each for each in member.clients.all()}
     known = {each.number: each for each in member.contracts.all()}

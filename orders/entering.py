@@ -19,7 +19,7 @@ from engine import Bid, schema
 from engine.bids import tranche_of
 from engine.errors import BadInput, Conflict, Refused
 from journal import entries
-from journal.database import now
+from journal.database import allow_work_on, now
 from notices.codes import check_signature
 from notices.models import Auction, Stage, Window
 from notices.viewers import Viewer, settled_auction
@@ -168,6 +168,7 @@ def _enter_waiting(auction: Auction, member: Institution) -> None:
         return
     lock_orders(member.pk)
     mandate, ids = mandates.first(), set(waiting.values_list("pk", flat=True))
+    allow_work_on(len(ids))
     queue = [
         each for each in progress_of(auction, Window.objects.get(auction=auction), member.pk) if each.order.pk in ids
     ]

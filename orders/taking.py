@@ -13,7 +13,7 @@ from bids.requests import MAX_BIDS, check_key
 from engine import Bid, Terms, check_bid, schema
 from engine.errors import Conflict, Forbidden, Refused, quoted, refuse_all
 from formats.text import fold
-from journal.database import now
+from journal.database import allow_work_on, now
 from journal.keys import keyed_digest
 from notices.calendar import day_of
 from notices.viewers import Viewer
@@ -63,6 +63,7 @@ def take_orders(*, viewer: Viewer, document: object, key: str) -> dict[str, Any]
 def check_orders(viewer: Viewer, document: object) -> list[Order]:
     """The orders as they would be stored, or a refusal that names each one at fault."""
     given = schema.record(document, "", _BODY, ["orders"])["orders"]
+    allow_work_on(len(given))
     require_desk(viewer)
     if not given:
         raise schema.missing("orders")

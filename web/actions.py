@@ -32,6 +32,7 @@ class Action(Endpoint):
     method: str = "POST"
     title: Any
     explanation: Any = ""
+    done: Any = ""
     grave: bool = False
     offered: Callable[[Any], object] | None = None
     choices: Callable[..., Mapping[str, Options]] | None = None
@@ -63,7 +64,7 @@ class Action(Endpoint):
                     request,
                     _("Recorded. It takes effect once the others agree.")
                     if waiting
-                    else _("Done: {action}.").format(action=self.title),
+                    else str(self.done or _("Done. It is on record.")),
                 )
                 return redirect(back)
         else:

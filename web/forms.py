@@ -100,6 +100,6 @@ def with_faults(inputs: list[Input], faults: Faults) -> list[Input]:
         if target := by_name.get(fault["field"]):
             # A message names the API's key, which means nothing beside a labelled input.
             fault["detail"] = fault["detail"].removeprefix(f"{fault['field']} ")
-            fault["label"] = str(target.label)
+            fault["label"] = "" if target.widget == "checkbox" else str(target.label)
             target.error = target.error or fault["detail"]
     return inputs

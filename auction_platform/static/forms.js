@@ -51,6 +51,9 @@ function present(form, answer) {
     location.assign(answer.responseURL);
     return true;
   }
+  // The server cannot give a capture's attached source back, so the chosen file is carried over.
+  const source = form.querySelector("#source");
+  if (source) fresh.querySelector("#source")?.replaceWith(source);
   swap(document.getElementById(form.dataset.careful), fresh);
   settle(document.getElementById(form.dataset.careful));
   return false;

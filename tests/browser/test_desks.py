@@ -36,7 +36,6 @@ def test_a_member_uploads_200_client_orders_through_to_their_letters(cast, brows
     press(page, "Revisar las órdenes")
     expect(page.locator(".faults")).to_contain_text("Renglón 9 de la hoja (Contrato): No existe el contrato «K777»")
     examine(page, "orders refused")
-    page.get_by_text("Cargar una hoja").click()
     upload(page, "sheet", "\n".join(rows))
     press(page, "Revisar las órdenes")
     expect(page.locator("#desk tbody tr")).to_have_count(200)
