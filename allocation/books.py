@@ -107,7 +107,7 @@ def named_book(*, viewer: Viewer, through: str = "api") -> dict[str, Any]:
         if sees_quotes(viewer):
             shown["levels"] = levels_to_json(tranche, demand, final=False)
         tranches.append(shown)
-    version = None if view == "sealed" else len(found) + sum(1 for line in found if line.removal)
+    version = None if view == "sealed" else lines.version_of(found)
     return {"view": view, "book_version": version, "tranches": tranches}
 
 
@@ -146,6 +146,7 @@ def _without_quote(auction: Auction, line: Line) -> Row:
         "bidder": line.bidder,
         "bidder_name": line.bidder_name,
         "ticker": line.ticker,
+        "currency": tranche_of(auction.terms, line.ticker).currency,
         "amount": plain(line.amount),
         "percent": plain(line.percent),
         "channel": line.channel,

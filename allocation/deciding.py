@@ -49,8 +49,7 @@ def decide(*, viewer: Viewer, document: Any) -> dict[str, Any]:
 def lodge_decision(*, viewer: Viewer, document: object) -> dict[str, Any]:
     """Lodge a decision, with a limit for each tranche, to be applied if the time to decide runs out."""
     decision = engine.parse_decision(viewer.terms, document)
-    if decision.void or any(each.amount and each.limit is None for each in decision.tranches):
-        raise Refused("no_limit", "A lodged decision needs a limit for each tranche.").at("tranches.0.limit")
+    check_limits(decision)
     waiting = intents.approvers(viewer.auction, late=False)
     with _before_deadline(viewer.auction) as window:
         _put_forward(viewer, window, waiting, Intent(lodged=True, decision=decision.to_json()))
@@ -112,6 +111,11 @@ def list_intents(*, viewer: Viewer) -> list[dict[str, Any]]:
                     }
                 )
     return shown
+
+
+def check_limits(decision: engine.Decision) -> None:
+    if decision.void or any(each.amount and each.limit is None for each in decision.tranches):
+        raise Refused("no_limit", "A lodged decision needs a limit for each tranche.").at("tranches.0.limit")
 
 
 def finalise(

@@ -61,6 +61,8 @@ def decision_steps(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             return _commit(request, viewer, lodged=step == "lodge")
         if step in ("check", "check_lodge", "check_void"):
             document = {"void": True} if step == "check_void" else _document(viewer.terms, typed)
+            if step == "check_lodge":
+                deciding.check_limits(parse_decision(viewer.terms, document))
             return _check_page(request, viewer, document, lodged=step == "check_lodge")
         if step == "keep":
             previewing.keep_scenario(viewer=viewer, document=_document(viewer.terms, typed))
@@ -69,7 +71,7 @@ def decision_steps(request: HttpRequest, auction_id: UUID) -> HttpResponse:
     except Refused as refusal:
         faults, status = page_faults(refusal)
     room = _state(viewer, _visible_bids(viewer), typed)
-    room["faults"] = faults or room["faults"]
+    room["faults"] = _labelled(faults) or room["faults"]
     return render(
         request, "allocation/room_page.html", {"viewer": viewer, "auction": viewer.auction, "room": room}, status=status
     )
@@ -129,6 +131,8 @@ def _state(viewer: Viewer, bids: list[Bid], typed: Typed) -> dict[str, Any]:
         "tranches": tranches,
         "faults": faults,
         "shown": shown,
+        "total": sum(terms.convert(n, t.currency, terms.currency) for n, t in zip(amounts, terms.tranches, strict=True))
+        // 1,
         "scenarios": previewing.list_scenarios(viewer=viewer) if shown else [],
     }
 

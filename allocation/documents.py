@@ -33,7 +33,7 @@ def result_facts(tranche: Tranche, figures: dict[str, Any]) -> facts.Facts:
         return None if figures[name] is None else f"{figures[name]}%"
 
     return facts.stated(
-        (_("Amount placed"), money(figures["issued"], tranche.currency) if figures["cut"] else _("Void")),
+        (_("Amount placed"), money(figures["issued"], tranche.currency)),
         (_("Demand"), money(figures["demand"], tranche.currency)),
         (_("Cover"), _("{times} times").format(times=figures["cover"])),
         (_("Cut"), quote("cut")),

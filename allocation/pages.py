@@ -37,7 +37,7 @@ def settlement_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             "viewer": viewer,
             "page": page_of(request, positions),
             "indicative": cash_is_indicative(settlement_terms(viewer.auction)),
-            "totals": {name: sum(each[name] for each in positions) for name in ("titles", "owed", "paid", "balance")},
+            "totals": {name: sum(each[name] for each in positions) for name in ("owed", "paid", "balance")},
         },
     )
 
@@ -54,6 +54,8 @@ def timeline_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             "viewer": viewer,
             "page": page,
             "events": timeline.EVENTS,
+            "keys": timeline.DETAILS,
+            "words": timeline.WORDS,
             "sources": sources.values("pk", "attachment__name", "submission__bidder_name") if viewer.is_sealed else (),
         },
     )

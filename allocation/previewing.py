@@ -7,7 +7,7 @@ from django.db import transaction
 from allocation.blind_books import not_yet
 from allocation.books import record_look, sees_quotes
 from allocation.models import Seal
-from bids.lines import all_lines, standing
+from bids.lines import all_lines, standing, version_of
 from engine import Bid, allocate, parse_decision, result_to_json
 from engine.errors import Forbidden, Refused
 from engine.insight import insight_to_json
@@ -41,7 +41,7 @@ def preview_decision(*, viewer: Viewer, document: object) -> dict[str, Any]:
         tranche["insight"] = insight_to_json(terms, each)
         for bid in tranche["bids"]:
             bid["bidder_name"] = names[bid["bidder"]]
-    return shown | {"book_version": 2 * len(lines) - len(bids)}
+    return shown | {"book_version": version_of(lines)}
 
 
 def nameless_figures(viewer: Viewer, bids: list[Bid], document: object) -> list[dict[str, Any]]:

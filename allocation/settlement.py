@@ -53,24 +53,37 @@ def list_positions(*, viewer: Viewer) -> list[dict[str, Any]]:
 
 @by(*SELLERS, Role.AUDITOR)
 def export_positions(*, viewer: Viewer, kind: str) -> HttpResponse:
-    """What each institution owes."""
-    columns = {
-        "name": _("Institution"),
-        "settler": _("Settles through"),
-        "titles": _("Titles"),
-        "rescinded": _("Titles rescinded"),
-        "owed": _("Cash (MXN)"),
+    """What each institution owes, with a pair of columns for each security."""
+    tickers = [each.ticker for each in viewer.terms.tranches]
+    parties = {"name": _("Institution"), "settler": _("Settles through")}
+    sums = {
+        "owed": _("Total to pay"),
         "paid": _("Paid (MXN)"),
         "balance": _("Balance (MXN)"),
+        "rescinded": _("Titles rescinded"),
     }
+    held = [
+        (ticker, name, f"{label} {ticker}")
+        for ticker in tickers
+        for name, label in (("titles", _("Titles")), ("cash", _("Cash (MXN)")))
+    ]
     mark = str(_("PRACTICE: NOT A REAL OFFER")) if viewer.auction.practice else ""
     note = (
         str(_("Cash is indicative until the settlement day's UDI is recorded."))
         if cash_is_indicative(settlement_terms(viewer.auction))
         else ""
     )
-    rows = [[*(each[name] for name in columns), f"{mark} {note}".strip()] for each in list_positions(viewer=viewer)]
-    return downloads.sheet(f"liquidacion-{viewer.auction.title}", kind, [*columns.values(), _("Note")], rows)
+    rows = [
+        [
+            *(each[name] for name in parties),
+            *(each["securities"].get(ticker, {}).get(name, 0) for ticker, name, _label in held),
+            *(each[name] for name in sums),
+            f"{mark} {note}".strip(),
+        ]
+        for each in list_positions(viewer=viewer)
+    ]
+    headings = [*parties.values(), *(each[2] for each in held), *sums.values(), _("Note")]
+    return downloads.sheet(f"liquidacion-{viewer.auction.title}", kind, headings, rows)
 
 
 @by(Role.COORDINATOR)
@@ -173,12 +186,17 @@ def _positions(viewer: Viewer) -> dict[str, dict[str, Any]]:
                 "settler": settlers.get(slug, ""),
                 "titles": 0,
                 "rescinded": 0,
+                "securities": {},
                 "owed": Decimal("0.00"),
                 "paid": paid.get(slug, 0) + Decimal("0.00"),
             },
         )
         position["titles"] += row["titles"] - gone
         position["rescinded"] += gone
-        position["owed"] += cash_for(terms, row, row["titles"] - gone) if gone else Decimal(row["cash"])
+        cash = cash_for(terms, row, row["titles"] - gone) if gone else Decimal(row["cash"])
+        security = position["securities"].setdefault(row["ticker"], {"titles": 0, "cash": 0})
+        security["titles"] += row["titles"] - gone
+        security["cash"] += cash
+        position["owed"] += cash
         position["balance"] = position["owed"] - position["paid"]
     return positions

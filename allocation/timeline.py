@@ -5,10 +5,13 @@ from typing import Any
 from django.contrib.postgres.aggregates import ArrayAgg
 from django.utils.translation import gettext_lazy as _
 
+from allocation.filings import DOCUMENTS
+from allocation.models import Decision
+from bids.models import Channel, Removal
 from journal.models import Entry
 from notices.viewers import Viewer
 from participants.access import by, forbidden
-from participants.models import Role
+from participants.models import Ground, Role
 
 EVENTS = {
     "auction.drafted": _("Convocatoria drafted"),
@@ -22,6 +25,7 @@ EVENTS = {
     "code.changed": _("Code changed by its holder"),
     "bids.received": _("Bids received"),
     "bids.captured": _("Bids captured"),
+    "capture.over_limit": _("Capture refused by the bidder's limits"),
     "capture.checked": _("Capture checked"),
     "book.viewed": _("Named book viewed"),
     "consent.given": _("Agreement given"),
@@ -55,6 +59,49 @@ EVENTS = {
     "award.rescinded": _("Unpaid titles rescinded"),
     "mandate.signed": _("Mandate signed"),
     "mandate.revoked": _("Mandate revoked"),
+}
+DETAILS = {
+    "bidder": _("Bidder"),
+    "institution": _("Institution"),
+    "channel": _("Channel"),
+    "folio": _("Folio"),
+    "folios": _("Folio"),
+    "sender": _("Sent by"),
+    "reason": _("Reason"),
+    "ground": _("Ground"),
+    "through": _("Channel"),
+    "manner": _("Decision"),
+    "bids": _("Bids"),
+    "closes_at": _("Closes"),
+    "opens_at": _("Opens"),
+    "description": _("What is failing"),
+    "ticker": _("Ticker"),
+    "up_to": _("Up to"),
+    "auditor": _("Auditor"),
+    "settler": _("Settles through"),
+    "document": _("Document"),
+    "choice": _("Decision"),
+    "reference": _("Reference"),
+    "receipt": _("Receipt"),
+    "value": _("UDI value"),
+}
+WORDS = {
+    **dict(Channel.choices),
+    **dict(Decision.Manner.choices),
+    **dict(Removal.Ground.choices),
+    **dict(Ground.choices),
+    **DOCUMENTS,
+    "page": _("Screen"),
+    "socket": _("Live book"),
+    "register": _("Register"),
+    "preview": _("Try a decision"),
+    "result": _("Result"),
+    "proof": _("Proof file"),
+    "settlement": _("Settlement"),
+    "reconciliation": _("Reconciliation"),
+    "seal": _("Seal the book"),
+    "cancel": _("Cancelled"),
+    "rejected bids": _("Report of rejected bids"),
 }
 
 

@@ -27,6 +27,8 @@ _LARGE_UPLOAD = 100_000
 _BIDDING = re.compile(
     r"/api/v1/auctions/[^/]+/(bids|orders|orders/entry|mandate)|/auctions/[0-9a-f-]{36}(/capture|/orders)?"
 )
+_BINDING_STEP = re.compile(rb'name="step"\r\n\r\n(sign|take|enter)\r\n')
+_SHEET = re.compile(rb'name="sheet"; filename="[^"]')
 _EXPORT = re.compile(r"/api/v1/.*(\.pdf|\.csv|\.xlsx|/proof|/schema)|/verify|/auctions/[^/]+/register")
 _PASSWORDS = re.compile(r"/sign-in|/password.*")
 
@@ -39,6 +41,11 @@ class Lane:
     most: int
     busy: int = 0
     executor: Executor | None = None
+
+    def warm_up(self) -> None:
+        if self.executor is None:
+            self.executor = self.make()
+            self.executor.submit(wsgi_bridge.load_routes)
 
     async def run(self, environ: dict[str, Any], body: bytes) -> Answer:
         if self.busy >= self.most:
@@ -75,10 +82,13 @@ class Gate:
         environ = wsgi_bridge.environ_of(scope)
         try:
             self._spend_allowance(environ)
+            # A helper takes seconds to start, so one is made ready as soon as anyone looks at a bidding page.
+            if environ["PATH_INFO"].startswith("/auctions/"):
+                self.lanes["imports"].warm_up()
             body = await _read_body(environ, receive)
             if body is None:
                 return
-            lane, started = _lane_of(environ, len(body)), time.monotonic()
+            lane, started = _lane_of(environ, body), time.monotonic()
             status, headers, content = await self.lanes[lane].run(environ, body)
             if lane == "bids":
                 monitoring.BID_SECONDS.observe(time.monotonic() - started)
@@ -120,17 +130,16 @@ async def _read_body(environ: dict[str, Any], receive: Any) -> bytes | None:
     raise BadInput("too_large", "The request is too large. A file may have 5 MB at most.")
 
 
-def _lane_of(environ: dict[str, Any], size: int) -> str:
+def _lane_of(environ: dict[str, Any], body: bytes) -> str:
     path, is_post = environ["PATH_INFO"], environ["REQUEST_METHOD"] == "POST"
+    is_bidding = is_post and _BIDDING.fullmatch(path)
+    if is_bidding and (path.startswith("/api/") or _BINDING_STEP.search(body)):
+        return "bids"
     if _EXPORT.fullmatch(path):
         return "exports"
-    is_bidding = is_post and _BIDDING.fullmatch(path)
-    # A helper process may take seconds to start, which a program's bids must not wait for.
-    if size > _LARGE_UPLOAD and not (is_bidding and path.startswith("/api/")):
+    if len(body) > _LARGE_UPLOAD or _SHEET.search(body):
         return "imports"
-    if is_bidding:
-        return "bids"
-    return "passwords" if is_post and _PASSWORDS.fullmatch(path) else "pages"
+    return "bids" if is_bidding else "passwords" if is_post and _PASSWORDS.fullmatch(path) else "pages"
 
 
 def _busy() -> Unavailable:

@@ -11,6 +11,7 @@ from typing import Any
 
 from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
+from django.urls import reverse
 
 from auction_platform.startup import set_up_django
 from journal.database import drop_dead_connection
@@ -68,6 +69,12 @@ def handlers() -> tuple[Any, Any]:
         return whole, WSGIHandler()
     finally:
         settings.MIDDLEWARE = every
+
+
+def load_routes() -> None:
+    """Now, so that the first bid does not pay for it."""
+    handlers()
+    reverse("home")
 
 
 def become_helper(niceness: int) -> None:

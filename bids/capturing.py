@@ -13,15 +13,16 @@ from django.utils.translation import gettext_lazy as _
 from bids.lines import offer_to_json
 from bids.models import CAPTURE_CHANNELS, Bid, CaptureCheck, CaptureSource, Submission
 from bids.receipts import submission_for
-from bids.recording import Origin, record_bids
+from bids.recording import Origin, record_bids, screen
 from bids.requests import read_bids
 from engine import Bid as Offer
 from engine import schema
-from engine.errors import BadInput, Conflict, Forbidden, quoted
+from engine.bids import BIDDER_LIMITS
+from engine.errors import BadInput, Conflict, Forbidden, Refused, quoted
 from journal import entries
 from notices.models import Auction, Invitation
 from notices.telling import bidders_of, tell
-from notices.viewers import Viewer
+from notices.viewers import Viewer, without_insiders
 from notices.windows import locked_window, not_now, save_window
 from participants.access import by, institution_named
 from participants.models import Institution, Person, Role
@@ -42,24 +43,47 @@ def read_capture(document: object) -> dict[str, Any]:
     return schema.record(document, "", _BODY, list(_BODY))
 
 
-def authorised_sender(bidder: Institution, username: str) -> Person:
-    sender = bidders_of(bidder.pk).filter(username=username, may_phone=True).first()
-    if sender is None:
+def _check_sender(auction: Auction, bidder: Institution, username: str) -> None:
+    if not without_insiders(auction, bidders_of(bidder.pk)).filter(username=username, may_phone=True).exists():
         raise Forbidden(
             "sender_not_authorised",
             "{sender} is not authorised to send bids for {name}.",
             sender=quoted(username),
             name=bidder.name,
         ).at("sender")
-    return sender
 
 
 @by(Role.OPERATOR)
+def capture_bids(*, viewer: Viewer, on_behalf_of: str, bids: Sequence[Offer], **call: Any) -> dict[str, Any]:
+    """The same checks and the same close as for any bid. The folios are given at once."""
+    auction, bidder = viewer.auction, institution_named(on_behalf_of, "on_behalf_of")
+    if viewer.is_ahead_of_close:
+        screen(auction, bidder, None, bids)
+    try:
+        return _capture(viewer=viewer, bidder=bidder, bids=bids, **call)
+    except Refused as refusal:
+        if refusal.code not in BIDDER_LIMITS:
+            raise
+        # This refusal says something of the bidder's own sealed bids, so it is never given in secret.
+        with transaction.atomic():
+            entries.record("capture.over_limit", actor=viewer.actor, auction=auction.pk, bidder=bidder.slug)
+            tell(
+                auction,
+                bidders_of(bidder.pk),
+                _("a capture was refused"),
+                _(
+                    "The control desk tried to capture bids for you that pass your limits. If you sent none, "
+                    "tell the auditor."
+                ),
+            )
+        raise Refused(refusal.code, "With the bidder's standing bids, these pass one of its limits.") from None
+
+
 @transaction.atomic
-def capture_bids(
+def _capture(
     *,
     viewer: Viewer,
-    on_behalf_of: str,
+    bidder: Institution,
     channel: str,
     sender: str,
     reason: str,
@@ -68,12 +92,10 @@ def capture_bids(
     source: UploadedFile | None = None,
     reference: str = "",
 ) -> dict[str, Any]:
-    """The same checks and the same close as for any bid. The folios are given at once."""
     auction, operator = viewer.auction, viewer.actor
-    bidder = institution_named(on_behalf_of, "on_behalf_of")
 
     def authorise(_invitation: Invitation) -> None:
-        authorised_sender(bidder, sender)
+        _check_sender(auction, bidder, sender)
 
     # Stored before the bids, so that the window's lock is not held while a large file is written.
     attachment = entries.attach(source) if source else None

@@ -13,7 +13,7 @@ from journal.database import now
 from journal.models import Message
 from notices.calendar import at, day_of
 from notices.descriptions import summaries
-from notices.incidents import last_restored_at
+from notices.incidents import last_restored_at, open_incident
 from notices.models import Stage
 from notices.viewers import Viewer, auctions_of, viewer_as_is
 from participants.access import by
@@ -61,7 +61,11 @@ def console(*, actor: Person) -> dict[str, Any]:
         present = (
             [row for row in attendance(viewer=viewer) if not row["withdrawn"]] if viewer.role == Role.OPERATOR else []
         )
-        each |= {"invited": len(present), "unchecked": unchecked_captures(viewer.auction).count()}
+        each |= {
+            "invited": len(present),
+            "incident": open_incident(viewer.auction, viewer.now) is not None,
+            "unchecked": unchecked_captures(viewer.auction).count(),
+        }
         each |= {name: sum(row[name] for row in present) for name in ("has_code", "signed_in", "has_bid")}
     failed = Message.objects.filter(topic=mail.TOPIC, done_at=None, attempts__gt=0)
     if actor.institution.kind != Kind.PLATFORM:

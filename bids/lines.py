@@ -92,6 +92,11 @@ def book_version(auction: Auction) -> int:
     return int(fetch(_BOOK_VERSION, [auction.pk, auction.pk])[0][0])
 
 
+def version_of(whole_book: Collection[Line]) -> int:
+    """`book_version`, for the very lines that were read."""
+    return len(whole_book) + sum(1 for line in whole_book if line.removal)
+
+
 def offer_to_json(bid: engine.Bid | Line) -> dict[str, Any]:
     return {
         "ticker": bid.ticker,

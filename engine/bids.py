@@ -13,6 +13,7 @@ from engine.pricing import gives_positive_price
 from engine.terms import Terms, Tranche
 
 QUOTE_BOUND = 10**9
+BIDDER_LIMITS = ("too_many_bids", "over_bidder_cap", "over_credit_line")
 
 
 class Bid(NamedTuple):

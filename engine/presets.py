@@ -38,7 +38,6 @@ _BROKER: dict[str, object] = {
     "outage_minutes": None,
     "results_by": "17:00",
     "results_within_decision": False,
-    "awards_next_day_by": None,
     "placement_notice_due": "same_day",
 }
 
@@ -108,7 +107,6 @@ PRESETS: dict[str, dict[str, object]] = {
         "settlement_business_days": 2,
         "outage_until": None,
         "results_by": "18:30",
-        "awards_next_day_by": "10:30",
         "placement_notice_due": None,
     },
 }

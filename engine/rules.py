@@ -57,7 +57,6 @@ class Rules:
     outage_minutes: int | None
     results_by: time | None
     results_within_decision: bool
-    awards_next_day_by: time | None
     placement_notice_due: str | None
 
 

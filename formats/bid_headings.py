@@ -4,6 +4,7 @@ import re
 
 from engine.errors import BadInput, quoted
 from formats.tables import words_of
+from formats.text import fold
 
 QUOTE_COLUMNS = ("quote", "rate", "spread", "discount_rate", "price")
 SIZE_COLUMNS = ("amount", "percent", "lesser")
@@ -38,8 +39,15 @@ _SCALES = (
     (re.compile(r"\b(miles|thousands?|000s?)\b"), 3),
 )
 _TITLE_SCALE = re.compile(
-    r"\b(en|in) (miles|millones|thousands|millions)\b|(^|\()(miles|millones) de (pesos|udis)\b", re.IGNORECASE
+    r"\b(?:en|in) (miles de millones|miles|millones|thousands|millions|mdp)\b"
+    r"|(?:^|[(:] ?)(miles de millones|miles|millones) de (?:pesos|udis)\b"
 )
+_TITLE_BASIS_POINTS = re.compile(r"(\ben |\bin |^|[(:] ?)(puntos base|basis points|bps?|pbs?)\b")
+_NOT_AN_OUTCOME = r"(?!.*(asignad|liquidar|awarded))"
+LOOKALIKES = {
+    "amount": _NOT_AN_OUTCOME + r".*\b(monto|importe|amount)\b",
+    "percent": _NOT_AN_OUTCOME + r".*\b(porcentaje|percent)",
+}
 _FILLER = re.compile(
     r"\b(opcion \d|solicitad[oa]|ingresad[oa]|ofrecid[oa]|requested|entered|nominal|postura|nombre|name|numero|number"
     r"|num|no|de|del|la|en|in|of|the|o|pesos|udis?|mxn|m n)\b|%"
@@ -60,13 +68,15 @@ def name_of(words: str) -> str | None:
     return _BY_WORDS.get(bare)
 
 
-def in_basis_points(heading: str) -> bool:
-    return _BASIS_POINTS.search(words_of(heading)) is not None
+def in_basis_points(heading: str, titles: list[str]) -> bool:
+    """As the heading says; or, if it names no unit, as a title does."""
+    by_title = "%" not in heading and any(_TITLE_BASIS_POINTS.search(fold(title)) for title in titles)
+    return by_title or _BASIS_POINTS.search(words_of(heading)) is not None
 
 
 def scale_of(heading: str, titles: list[str]) -> int:
     """The power of ten of an amount column: its heading's, or else one that a title row states."""
-    stated = [heading, *(title for title in titles if _TITLE_SCALE.search(title))]
+    stated = [heading, *(match[1] or match[2] for title in titles for match in _TITLE_SCALE.finditer(fold(title)))]
     powers = [
         power
         for text in stated

@@ -19,7 +19,9 @@ from formats.tables import Layout, Table, empty_cell, read_table, too_many_rows,
 _TOTAL = re.compile(r"(gran |grand |sub ?|suma |monto )?(total(es|s)?|sumas?|sum)( general)?")
 # What an untouched cell of a printed bid form holds.
 _PLACEHOLDER = re.compile(r"[$ ]*(\.00?|%|-+|bps|puntos base|% y/o 0?\.00)?", re.IGNORECASE)
-_REMOVED = re.compile(r"struck|cancel|withdrawn|eliminada|retirada")
+_REMOVED = re.compile(
+    r"struck|cancelled( by agreement)?|withdrawn|eliminada|rechazada|cancelada( por acuerdo)?|retirada"
+)
 _LESSER = re.compile(r"(.+?%) ?(?:y/o|y|o|and/or|or|/)? ?([^%]+)", re.IGNORECASE)
 
 
@@ -36,7 +38,9 @@ class BidSheet:
 def read_bid_sheet(content: bytes, terms: Terms, *, limits: Limits = ONLINE, needs: tuple[str, ...] = ()) -> BidSheet:
     """Read every row, or raise `BadInput` naming the first cell that cannot be read with certainty."""
     required = [*((name,) for name in needs), QUOTE_COLUMNS, SIZE_COLUMNS]
-    table = read_table(content, Layout(bid_headings.name_of, required, bid_headings.SPELLINGS), limits)
+    table = read_table(
+        content, Layout(bid_headings.name_of, required, bid_headings.SPELLINGS, bid_headings.LOOKALIKES), limits
+    )
     reader = _RowReader(table, terms, needs)
     sheet = BidSheet(table, [], [], [])
     folio = 0
@@ -47,7 +51,7 @@ def read_bid_sheet(content: bytes, terms: Terms, *, limits: Limits = ONLINE, nee
             sheet.skipped.append(row)
             continue
         folio += 1
-        if (state := table.cell(row, "state")) and _REMOVED.match(words_of(state)):
+        if (state := table.cell(row, "state")) and _REMOVED.fullmatch(words_of(state)):
             sheet.skipped.append(row)
         else:
             sheet.bids.append(reader.bid(row, folio))
@@ -76,7 +80,11 @@ class _RowReader:
         self.quote_columns = [name for name in QUOTE_COLUMNS if name in table.columns]
         headings = {name: column.heading for name, column in table.columns.items()}
         self.is_bid_form = any("opcion" in words_of(heading) for heading in headings.values())
-        self.basis_points = {name: bid_headings.in_basis_points(headings[name]) for name in self.quote_columns}
+        only = len(self.quote_columns) == 1
+        self.basis_points = {
+            name: bid_headings.in_basis_points(headings[name], table.titles if only or name == "spread" else [])
+            for name in self.quote_columns
+        }
         self.scales: dict[str, int] = {
             name: bid_headings.scale_of(headings[name], table.titles)
             for name in ("amount", "lesser")

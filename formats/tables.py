@@ -3,7 +3,7 @@
 import difflib
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 from typing import NamedTuple
 
@@ -28,6 +28,8 @@ class Layout:
     name_of: Callable[[str], str | None]
     required: Collection[tuple[str, ...]]
     spellings: Collection[str] = ()
+    # A heading that looks like one of these absent columns is refused, since ignoring it would change each row.
+    lookalikes: Mapping[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -81,7 +83,7 @@ def read_table(content: bytes, layout: Layout, limits: Limits) -> Table:
                     found.append((len(names), row, titles, rows))
                     break
                 nearest = max(nearest, names, key=len)
-                titles.append(" ".join(row[1]))
+                titles += filter(None, row[1])
         except BadInput as fault:
             faults.append(fault)
     if not found or (is_workbook and faults):
@@ -142,11 +144,20 @@ def _columns(heading: Row, layout: Layout) -> dict[str, Column]:
         if name:
             columns[name] = Column(index, cell)
         elif close := difflib.get_close_matches(words, layout.spellings, n=1, cutoff=0.84):
-            raise BadInput(
-                "unknown_column",
-                "Row {row}: is the column {heading} meant to be {guess}? Correct or remove it.",
-                row=heading[0],
-                heading=quoted(cell),
-                guess=quoted(close[0]),
-            )
+            raise _unsure(heading, cell, close[0])
+    for index, cell in enumerate(heading[1]):
+        for name, pattern in layout.lookalikes.items():
+            is_unread = all(column.position != index for column in columns.values())
+            if is_unread and name not in columns and re.match(pattern, words_of(cell[:200])):
+                raise _unsure(heading, cell, name)
     return columns
+
+
+def _unsure(heading: Row, cell: str, guess: str) -> BadInput:
+    return BadInput(
+        "unknown_column",
+        "Row {row}: is the column {heading} meant to be {guess}? Correct or remove it.",
+        row=heading[0],
+        heading=quoted(cell),
+        guess=quoted(guess),
+    )

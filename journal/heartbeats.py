@@ -12,7 +12,7 @@ from journal.models import Heartbeat
 log = logging.getLogger(__name__)
 PERIOD = 0.4
 SLACK = timedelta(seconds=1)
-BREAK = timedelta(seconds=5)
+BREAK = timedelta(seconds=3)
 
 _EXTEND = (
     "UPDATE journal_heartbeat SET until = clock_timestamp() WHERE id = %s AND until > clock_timestamp() - %s "

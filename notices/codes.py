@@ -12,7 +12,7 @@ from journal import entries
 from journal.keys import keyed_digest
 from notices.models import Auction, Invitation, Stage, Window
 from notices.telling import bidders_of, tell
-from notices.viewers import Viewer
+from notices.viewers import Viewer, without_insiders
 from notices.windows import not_now
 from participants import throttling
 from participants.access import by, forbidden
@@ -28,7 +28,7 @@ def issue_code(auction: Auction, invitation: Invitation) -> str:
     )
     tell(
         auction,
-        bidders_of(invitation.institution_id).filter(may_sign=True),
+        without_insiders(auction, bidders_of(invitation.institution_id)).filter(may_sign=True),
         _("your operation code"),
         _("{issuer} offers {amount} through {coordinator}."),
         _("Bids are taken from {opens} until {closes}, Mexico City time."),
@@ -71,7 +71,7 @@ def code_holder(viewer: Viewer, institution: str) -> Invitation:
 
 
 def invitation_of(auction: Auction, institution: str) -> Invitation:
-    invitation = auction.invitations.filter(institution__slug=institution, withdrawn=False).first()
+    invitation = auction.invitations.filter(institution__slug=institution).first()
     if invitation is None:
         raise not_found()
     return invitation

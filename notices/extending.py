@@ -34,6 +34,8 @@ def extend_window(*, viewer: Viewer, closes_at: datetime) -> dict[str, bool]:
         agreed = agree(viewer, _matter(window.closes_at), iso(closes_at))
         if agreed:
             window.closes_at = window.due_at = closes_at
+        save_window(window)
+        if agreed:
             entries.record("auction.extended", actor=viewer.actor, auction=auction.pk, closes_at=iso(closes_at))
             tell(
                 auction,
@@ -42,7 +44,6 @@ def extend_window(*, viewer: Viewer, closes_at: datetime) -> dict[str, bool]:
                 _("The auction now closes at {closes}."),
                 closes=closes_at,
             )
-        save_window(window)
     return {"agreed": agreed}
 
 

@@ -95,7 +95,7 @@ def tranche_limits(auction: Auction, tranche: Tranche) -> Facts:
     terms = auction.terms
     return stated(
         (_("Tranche maximum"), money(tranche.maximum, tranche.currency)),
-        (_("Minimum bid"), money(round_up_to(terms.minimum_bid(tranche), 1), tranche.currency)),
+        (_("Minimum bid"), money(round_up_to(terms.minimum_bid(tranche), terms.rules.bid_multiple), tranche.currency)),
         (_("Decimals of the quote"), terms.quote_decimals(tranche)),
         (_("Lowest quote allowed"), quote_text(tranche, tranche.min_quote)),
         (_("Highest quote allowed"), quote_text(tranche, tranche.max_quote)),

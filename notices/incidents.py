@@ -137,7 +137,9 @@ def _outage_limit(viewer: Viewer, window: Window) -> datetime | None:
     rules = viewer.rules
     if rules.outage_minutes is not None:
         return window.opens_at + timedelta(minutes=rules.outage_minutes)
-    return at(day_of(window.opens_at), rules.outage_until) if rules.outage_until else None
+    limit = at(day_of(window.opens_at), rules.outage_until) if rules.outage_until else None
+    # A fixed hour that comes before the opening would put every outage past the limit.
+    return limit if limit and limit > window.opens_at else None
 
 
 def _announce(viewer: Viewer, window: Window, kind: str, message: object, text: str = "") -> None:

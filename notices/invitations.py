@@ -38,11 +38,12 @@ def invite(
         credit_line = bidder.credit_line
     invitation = auction.invitations.select_for_update(no_key=True).filter(institution=bidder).first()
     invitation = invitation or Invitation(auction=auction, institution=bidder)
+    needs_code = invitation.withdrawn or not invitation.code_digest
     invitation.ground, invitation.credit_line, invitation.withdrawn = ground, credit_line, False
     invitation.revision += 1
     check_admissible(auction, invitation, day_of(window.opens_at))
     invitation.save()
-    if auction.published_at and not invitation.code_digest:
+    if auction.published_at and needs_code:
         issue_code(auction, invitation)
     entries.record("invitation.made", actor=viewer.actor, auction=auction.pk, institution=institution, ground=ground)
     warnings = timing_warnings(auction, window.opens_at, viewer.now)
@@ -57,7 +58,7 @@ def withdraw_access(*, viewer: Viewer, institution: str, reason: str) -> None:
     invitation = invitation_of(auction, institution)
     if viewer.is_sealed:
         raise not_now()
-    auction.invitations.filter(pk=invitation.pk).update(withdrawn=True, code_digest="", revision=F("revision") + 1)
+    auction.invitations.filter(pk=invitation.pk).update(withdrawn=True, revision=F("revision") + 1)
     entries.record(
         "invitation.withdrawn", actor=viewer.actor, auction=auction.pk, institution=institution, reason=reason
     )

@@ -94,7 +94,6 @@ RULES = {
     "outage_minutes": _("Outage limit (minutes after opening)"),
     "results_by": _("Results by this hour"),
     "results_within_decision": _("Results within the decision time"),
-    "awards_next_day_by": _("Awards by this hour, next business day"),
     "placement_notice_due": _("Placement notice due"),
 }
 

@@ -6,7 +6,7 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 
 from engine import schema
-from engine.errors import Refused
+from engine.errors import Refused, refuse_all
 from engine.rules import merge_settings
 from journal import entries
 from journal.database import now
@@ -16,9 +16,10 @@ from notices.codes import issue_code
 from notices.descriptions import describe_auction
 from notices.drafting import locked_draft
 from notices.invitations import check_admissible
-from notices.models import Auction, Stage
+from notices.models import Auction, Programme, Stage
 from notices.particulars import parse_particulars
 from notices.telling import sellers_of, tell
+from notices.terms_form import FIELD_LABELS
 from notices.viewers import Viewer, viewer_as_is
 from notices.windows import save_window
 from participants.access import by
@@ -69,12 +70,43 @@ def publish(*, viewer: Viewer) -> dict[str, Any]:
     return describe_auction(viewer=viewer_as_is(viewer.actor, auction.pk)) | {"warnings": warnings}
 
 
+def cautions(viewer: Viewer) -> list[str]:
+    """What a coordinator should look at before the terms are fixed."""
+    auction = viewer.auction
+    found = scheduling.timing_warnings(auction, viewer.window.opens_at, viewer.now)
+    if not auction.invitations.filter(withdrawn=False).exists():
+        found.append(str(_("Nobody is invited yet.")))
+    if auction.practice:
+        return found
+    earlier = Auction.objects.filter(issuer=auction.issuer_id, practice=False).exclude(published_at=None)
+    for tranche in auction.terms.tranches:
+        if earlier.filter(document__tranches__contains=[{"ticker": tranche.ticker}]).exists():
+            found.append(_("{ticker} has been auctioned before. Is this a reopening?").format(ticker=tranche.ticker))
+    if missing := _missing_keys(auction):
+        found.append(
+            _("A real auction also needs: {fields}.").format(
+                fields=", ".join(str(FIELD_LABELS[key]) for key in missing)
+            )
+        )
+    return found
+
+
+def _missing_keys(auction: Auction) -> list[str]:
+    terms = auction.terms
+    needed = ["programme"]
+    if any(tranche.instrument == "certificado_bursatil" for tranche in terms.tranches):
+        needed += ["exchange", "rating"]
+    if terms.rules.settlement_business_days is None:
+        needed.append("settlement_date")
+    unnamed = [
+        f"tranches.{i}.reference" for i, t in enumerate(terms.tranches) if t.quote_type == "spread" and not t.reference
+    ]
+    return [key for key in needed if not getattr(auction.particulars, key)] + unnamed
+
+
 def _admit_real(auction: Auction, window: tuple[datetime, datetime], moment: datetime) -> int:
-    if auction.programme is None:
-        raise schema.missing("programme")
-    if any(tranche.instrument == "certificado_bursatil" for tranche in auction.terms.tranches):
-        for key in ("exchange", "rating"):
-            if not getattr(auction.particulars, key):
-                raise schema.missing(key)
+    refuse_all([schema.missing(key) for key in _missing_keys(auction)])
     settlement = scheduling.check_calendar(auction.terms, auction.particulars, window, moment)
-    return programmes.reserve(auction, auction.programme, (day_of(window[0]), settlement))
+    return programmes.reserve(
+        auction, Programme.objects.get(pk=auction.programme_id or 0), (day_of(window[0]), settlement)
+    )

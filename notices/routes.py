@@ -19,12 +19,12 @@ from notices import (
     pages,
     programmes,
     publishing,
-    scheduling,
     shapes,
     udi,
     variants,
 )
 from notices.models import Incident, Stage
+from notices.terms_form import FIELD_LABELS
 from notices.viewers import IN_AUCTION, Viewer
 from participants.access import AS_ANYONE, AS_PERSON, institution_options
 from participants.models import BIDDERS, Ground, Institution, Kind, Person, Role
@@ -45,10 +45,11 @@ def _incident(viewer: Viewer) -> Incident | None:
 
 def _before_publishing(viewer: Viewer) -> list[tuple[Any, Any]]:
     auction = viewer.auction
-    warnings = scheduling.timing_warnings(auction, viewer.window.opens_at, viewer.now)
-    invited = auction.invitations.filter(withdrawn=False).count()
-    lines: list[tuple[Any, Any]] = [*facts.offer(auction), *facts.dates(auction, viewer.window)]
-    return [*lines, (_("Invited institutions"), invited), *((_("Warning"), each) for each in warnings)]
+    return [
+        *((_("Warning"), each) for each in publishing.cautions(viewer)),
+        (_("Invited institutions"), auction.invitations.filter(withdrawn=False).count()),
+        *(fact for section in facts.terms_sections(auction, viewer.window)[:-1] for fact in section.facts),
+    ]
 
 
 def _invited(viewer: Viewer, institution: str) -> list[tuple[Any, Any]]:
@@ -123,6 +124,7 @@ _TERMS = [
         done=_("The convocatoria is published, and the codes are on their way."),
         explanation=_("Once published, the terms can never change, and each invited bidder gets its operation code."),
         facts=_before_publishing,
+        labels=FIELD_LABELS,
         answer=shapes.AUCTION,
     ),
     Action(

@@ -21,7 +21,8 @@ def sellers_of(auction: Auction) -> QuerySet[Person]:
 
 
 def everyone_in(auction: Auction) -> list[Person]:
-    invited = auction.invitations.filter(withdrawn=False).values_list("institution", flat=True)
+    """Those whose access was withdrawn after publication too, since their bids still bind them."""
+    invited = auction.invitations.exclude(code_digest="").values_list("institution", flat=True)
     return [*sellers_of(auction), *bidders_of(*invited)]
 
 

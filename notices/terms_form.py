@@ -56,12 +56,12 @@ def offer_keys(actor: Person) -> list[Key]:
         Key("amount", _("Amount on offer"), "amount", required=True),
         Key("pricing", _("Allocation"), options=_among("uniform", "multiple"), required=True),
         Key("ties", _("Ties"), options=_among(*rules.CHOICES["ties"]), hint=_("Empty: as the rulebook says.")),
-        Key("overallotment", _("Overallotment"), "amount"),
+        Key("overallotment", _("Overallotment"), "amount", hint=_("An amount, beyond the one on offer.")),
         Key("currency", _("Currency"), options=_among(*terms.CURRENCIES), hint=_("Empty: pesos.")),
         Key("udi_value", _("UDI value"), "number"),
         Key("programme", _("Programme"), options=tuple(programmes) or (("", ""),), hint=_("A real auction needs one.")),
-        Key("exchange", _("Exchange")),
-        Key("rating", _("Rating")),
+        Key("exchange", _("Exchange"), hint=_("A real auction needs one.")),
+        Key("rating", _("Rating"), hint=_("A real auction needs one.")),
         Key("practice", _("Practice auction"), "checkbox", hint=_("It may open at once, and uses up no programme.")),
     ]
 
@@ -73,7 +73,7 @@ DATE_KEYS = [
     Key("opens_at", _("Opens"), "datetime-local", hint=_("Empty, in a practice auction: on publication.")),
     Key("closes_at", _("Closes"), "datetime-local"),
     Key("window_seconds", _("Or stays open for (seconds)"), "amount"),
-    Key("settlement_date", _("Issue and settlement"), "date"),
+    Key("settlement_date", _("Issue and settlement"), "date", hint=_("A real auction needs one.")),
     Key("results_date", _("Results"), "date"),
     Key("placement_notice_date", _("Placement notice"), "date"),
     Key("settlement_udi_value", _("Settlement day's UDI"), "number"),
@@ -119,6 +119,15 @@ def _rule_key(name: str) -> Key:
 
 
 RULE_KEYS = [_rule_key(name) for name in labels.RULES]
+
+
+FIELD_LABELS = {
+    **{key.name: key.label for keys in (DATE_KEYS, *map(tranche_keys, range(terms.MAX_TRANCHES))) for key in keys},
+    "programme": _("Programme"),
+    "exchange": _("Exchange"),
+    "rating": _("Rating"),
+    "amount": _("Amount on offer"),
+}
 
 
 def inputs_for(keys: list[Key], typed: Mapping[str, Any]) -> list[Input]:

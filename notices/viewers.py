@@ -168,6 +168,11 @@ def _role(person: Person | None, auction: Auction, invitation: Invitation | None
     return person.role if holds else PUBLIC
 
 
+def without_insiders(auction: Auction, people: QuerySet[Person]) -> QuerySet[Person]:
+    insiders = [person.pk for person in people.filter(former_seller=True) if _was_inside(person, auction)]
+    return people.exclude(pk__in=insiders)
+
+
 def _was_inside(person: Person, auction: Auction) -> bool:
     """Whether the person may have seen this auction's live book, in a role that it has since left."""
     at_a_seller = person.former_seller and person.institution_id in (auction.coordinator_id, auction.issuer_id)

@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
 
-from django.db import transaction
+from django.db import DatabaseError, transaction
+from psycopg.errors import RaiseException
 
 from engine.errors import Conflict
 from journal import outbox
@@ -25,7 +26,11 @@ def locked_window(auction: Auction) -> Iterator[tuple[Window, datetime]]:
 def save_window(window: Window) -> None:
     """Save, and tell the open sockets that there is something new."""
     window.version += 1
-    window.save()
+    try:
+        window.save()
+    except DatabaseError as error:
+        # The close passed between the caller's check and the trigger's.
+        raise closed() if isinstance(error.__cause__, RaiseException) else error from None
     outbox.announce(CHANGED, window.auction_id)
 
 

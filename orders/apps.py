@@ -9,4 +9,5 @@ class OrdersConfig(AppConfig):
         from journal import outbox
         from orders import letters
 
-        outbox.subscribe(follow_up.FINISHED, letters.mail_letters)
+        outbox.subscribe(follow_up.FINISHED, letters.queue_letters)
+        outbox.subscribe(letters.TOPIC, letters.mail_letters)

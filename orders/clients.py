@@ -23,7 +23,10 @@ _OF_CONTRACT = ("valid_from", "valid_until", "promoter", "instructors")
 
 @by(Role.SYNDICATE)
 def save_contract(*, actor: Person, **values: Any) -> dict[str, int]:
-    """Add a contract, or change the one of that number. Its client is found by name, or added."""
+    """Add a contract, or change the one of that number.
+
+    Names repeat, so a new contract joins an existing client only if both the name and the e-mail match.
+    """
     return save_contracts(actor=actor, contracts=[values])
 
 
@@ -34,22 +37,23 @@ def save_contracts(*, actor: Person, contracts: Sequence[dict[str, Any]]) -> dic
     member = actor.institution
     allow_work_on(len(contracts))
     lock_name(f"clients {member.pk}")
-    clients = {fold(each.name): each for each in member.clients.all()}
-    known = {each.number: each for each in member.contracts.all()}
-    changed: dict[str, Client] = {}
+    by_identity = {(fold(each.name), each.email.lower()): each for each in member.clients.exclude(email="")}
+    known = {each.number: each for each in member.contracts.select_related("client")}
+    changed: dict[object, Client] = {}
     for values in contracts:
-        key = fold(values["client"])
-        client = changed[key] = clients.setdefault(key, Client(member=member, name=values["client"]))
-        contract = known.setdefault(
-            values["contract"], Contract(member=member, client=client, number=values["contract"])
-        )
-        if contract.client_id != client.pk or (client.pk is None and contract.client is not client):
+        contract = known.get(values["contract"])
+        if contract is None:
+            client, email = Client(member=member, name=values["client"]), (values.get("email") or "").lower()
+            client = by_identity.setdefault((fold(client.name), email), client) if email else client
+            contract = known[values["contract"]] = Contract(member=member, client=client, number=values["contract"])
+        client = changed.setdefault(contract.client.pk or ("new", id(contract.client)), contract.client)
+        if fold(client.name) != fold(values["client"]):
             raise Conflict(
                 "taken", "The contract {number} belongs to another client.", number=quoted(contract.number)
             ).at("contract")
         for target, names in ((client, _OF_CLIENT), (contract, _OF_CONTRACT)):
             for name in values.keys() & set(names):
-                setattr(target, name, values[name])
+                setattr(target, name, "" if values[name] is None and name in ("email", "promoter") else values[name])
         if contract.valid_from and contract.valid_until and contract.valid_until < contract.valid_from:
             raise BadInput(
                 "bad_range", "The contract {number} ends before it starts.", number=quoted(contract.number)

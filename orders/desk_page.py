@@ -13,7 +13,7 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework.exceptions import ValidationError
 from rest_framework.serializers import ChoiceField
 
-from bids.models import Removal
+from bids.models import Channel, Removal
 from bids.recording import screen
 from bids.slips import warnings_for
 from bids.typed_rows import posted_sheet
@@ -24,6 +24,7 @@ from engine.exact import plain
 from formats.numbers import read_amount, read_quote
 from formats.strict_json import load_json
 from notices import facts
+from notices.labels import QUOTE_HEADINGS
 from notices.viewers import Viewer, viewer_as_is
 from orders import entering, listing, sheets, taking
 from orders.models import Order
@@ -77,6 +78,8 @@ def orders_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
         faults, status = page_faults(error)
         _label(faults, context["sheet_rows"])
     declared = {name: field for name, field in order_fields().items() if _is_offered(viewer, name)}
+    if len(kinds := {each.quote_type for each in viewer.terms.tranches}) == 1:
+        declared["quote"].label = QUOTE_HEADINGS[kinds.pop()]
     typed = {"route": Order.Route.BOOK, "channel": Order.Channel.PHONE, **request.POST.dict()}
     tickers = {"ticker": [(each.ticker, each.ticker) for each in viewer.terms.tranches]}
     orders = listing.list_orders(viewer=viewer)
@@ -139,7 +142,8 @@ def _show_orders(request: HttpRequest, viewer: Viewer, document: Any, context: C
 
 def _take(request: HttpRequest, viewer: Viewer, context: Context) -> HttpResponse:
     document = load_json(request.POST.get("document", "").encode())
-    if code := request.POST.get("operation_code"):
+    is_retry = viewer.auction.orders.filter(member=viewer.actor.institution_id, key=context["key"]).exists()
+    if not is_retry and (code := request.POST.get("operation_code")):
         _show_orders(request, viewer, document, context)
         entering.sign_mandate(viewer=viewer, operation_code=code)
     taken = taking.take_orders(viewer=viewer, document=document, key=context["key"])["orders"]
@@ -179,7 +183,7 @@ def _enter(request: HttpRequest, viewer: Viewer, context: Context) -> HttpRespon
     )
     try:
         signed = document | {"operation_code": request.POST.get("operation_code") or "-"}
-        answer = entering.enter_orders(viewer=viewer, document=signed, key=context["key"])
+        answer = entering.enter_orders(viewer=viewer, document=signed, key=context["key"], channel=Channel.WEB)
     except Refused:
         _show_entry(viewer, document, context)
         raise

@@ -9,7 +9,7 @@ from typing import Any
 
 from django.conf import settings
 from django.db import DatabaseError, transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import translation
 
 from bids.models import Channel
@@ -28,6 +28,7 @@ from orders.models import Mandate, Order, OrderEvent, Placement
 from orders.progress import Progress, lock_orders, progress_of
 from participants.access import by
 from participants.models import Institution, Role
+from participants.secret_codes import normalised
 from web.encoding import to_json
 
 log = logging.getLogger(__name__)
@@ -62,9 +63,16 @@ def waiting_for_book() -> QuerySet[Order]:
     """Orders to the book that an open auction could take now."""
     moment = now()
     is_open = Window.objects.filter(stage=Stage.LIVE, opens_at__lte=moment, closes_at__gt=moment).values("auction")
-    return Order.objects.filter(auction__in=is_open, route=Order.Route.BOOK, placements=None).exclude(
-        events__kind__in=["withdrawn", "replaced", "refused"]
+    reduced_since = OrderEvent.objects.filter(order=OuterRef("order"), kind="reduced", id__gt=OuterRef("id"))
+    still_refused = OrderEvent.objects.filter(
+        ~Exists(reduced_since),
+        order=OuterRef("pk"),
+        kind="refused",
+        order__auction__invitations__institution=F("order__member"),
+        order__auction__invitations__revision=F("revision"),
     )
+    pending = Order.objects.filter(~Exists(still_refused), auction__in=is_open, route=Order.Route.BOOK, placements=None)
+    return pending.exclude(events__kind__in=["withdrawn", "replaced"])
 
 
 def enter_all_waiting() -> None:
@@ -81,26 +89,26 @@ def enter_waiting_if_possible(auction: Auction, member: Institution) -> None:
 
 
 @by(Role.SYNDICATE)
-def enter_orders(*, viewer: Viewer, document: object, key: str) -> dict[str, Any]:
+def enter_orders(*, viewer: Viewer, document: object, key: str, channel: str = Channel.API) -> dict[str, Any]:
     """Enter one bid from orders at one quote: one order or several (a global bid), each whole or in part.
 
     `quote` may improve on the clients' own, never worsen it.
     """
     check_key(key)
     given, member = read_entry(document), viewer.actor.institution
-    check_signature(viewer, given.get("operation_code", ""))
+    code, sent = given.get("operation_code", ""), viewer.auction.submissions.filter(institution=member, key=key)
+    # A retry is held to the code that it first carried, which is part of its body.
+    if not sent.exists():
+        check_signature(viewer, code)
+    origin = Origin(
+        viewer.actor, channel, lambda invitation: check_signature(replace(viewer, own_invitation=invitation), code)
+    )
     with transaction.atomic():
         lock_orders(member.pk)
-        is_retry = viewer.auction.submissions.filter(institution=member, key=key).exists()
-        bid, shares = (None, []) if is_retry else combine(viewer, given)
-        code = given["operation_code"]
-        origin = Origin(
-            viewer.actor,
-            Channel.WEB,
-            lambda invitation: check_signature(replace(viewer, own_invitation=invitation), code),
+        bids = [] if sent.exists() else [combine(viewer, given)]
+        return _place(
+            viewer.auction, member, bids, origin, key, to_json([given["parts"], given.get("quote"), normalised(code)])
         )
-        body = to_json([given["parts"], given.get("quote")])
-        return _place(viewer.auction, member, [(bid, shares)] if bid else [], origin, key, body)
 
 
 def read_entry(document: object) -> dict[str, Any]:
@@ -167,7 +175,7 @@ def _enter_waiting(auction: Auction, member: Institution) -> None:
     if not (mandates.exists() and waiting.exists()):
         return
     lock_orders(member.pk)
-    mandate, ids = mandates.first(), set(waiting.values_list("pk", flat=True))
+    mandate, ids = mandates.select_related("invitation").first(), set(waiting.values_list("pk", flat=True))
     allow_work_on(len(ids))
     queue = [
         each for each in progress_of(auction, Window.objects.get(auction=auction), member.pk) if each.order.pk in ids
@@ -177,12 +185,12 @@ def _enter_waiting(auction: Auction, member: Institution) -> None:
         try:
             _place(auction, member, bids, Origin(mandate.signed_by, Channel.MANDATE), uuid.uuid4().hex, "")
         except Refused as refusal:
-            queue = _set_aside(queue, refusal)
+            queue = _set_aside(queue, refusal, mandate.invitation.revision)
         else:
             return
 
 
-def _set_aside(queue: list[Progress], refusal: Refused) -> list[Progress]:
+def _set_aside(queue: list[Progress], refusal: Refused, revision: int) -> list[Progress]:
     """Note why the orders at fault cannot be entered, and give back the rest."""
     if refusal.code in ("not_open", "closed"):
         return []
@@ -195,6 +203,7 @@ def _set_aside(queue: list[Progress], refusal: Refused) -> list[Progress]:
             OrderEvent(
                 order=queue[index].order,
                 kind="refused",
+                revision=revision,
                 details={"code": fault.code, "reason": fault.render(translation.gettext)},
             )
             for index, fault in faults.items()

@@ -10,22 +10,27 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation.blind_books import not_yet
+from engine import Tranche
 from formats.display import figure
 from formats.documents import Document, Section
+from journal import outbox
 from journal.database import now
 from journal.mail import Recipient
 from journal.models import Message
 from notices import facts
 from notices.models import Auction, Window
+from notices.scheduling import maturity_of
 from notices.telling import tell
 from notices.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer
 from orders.listing import describe_orders
-from orders.models import Client
+from orders.models import Client, Order
 from orders.progress import STATES, has_mandate, order_to_json, progress_of
 from participants.models import Institution, Role
 from web.problems import not_found
 from web.templatetags.market import day, moment
+
+TOPIC = "letters"
 
 
 def client_letter(*, viewer: Viewer, client_id: int) -> Document:
@@ -40,6 +45,12 @@ def client_letter(*, viewer: Viewer, client_id: int) -> Document:
     if not viewer.is_finished:
         raise not_yet()
     return _letter(viewer.auction, viewer.window, person.institution, rows)
+
+
+def queue_letters(message: Message) -> None:
+    """Under a topic of their own, so that a letter that fails holds up no other mail."""
+    if message.auction and Order.objects.filter(auction=message.auction).exists():
+        outbox.announce(TOPIC, message.auction)
 
 
 def mail_letters(message: Message) -> None:
@@ -66,6 +77,12 @@ def mail_letters(message: Message) -> None:
                     )
 
 
+def _term(auction: Auction, tranche: Tranche) -> str:
+    return f"{day(maturity_of(auction, tranche))}, {_('over {days} days').format(days=tranche.term_days)}".removeprefix(
+        "—, "
+    )
+
+
 def _letter(auction: Auction, window: Window, member: Institution, rows: list[dict[str, Any]]) -> Document:
     columns = [
         _("Order"),
@@ -75,6 +92,7 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[di
         _("Quote"),
         _("Amount"),
         _("State"),
+        _("Quote awarded"),
         _("Titles"),
         _("Price"),
         _("Cash (MXN)"),
@@ -89,7 +107,14 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[di
             " / ".join(
                 filter(None, (row["amount"] and figure(row["amount"]), row["percent"] and f"{row['percent']}%"))
             ),
-            str(STATES[row["state"]]),
+            str(
+                _("Allocated")
+                if row["titles"]
+                else _("Not awarded")
+                if row["state"] == "entered"
+                else STATES[row["state"]]
+            ),
+            " / ".join(row["awarded_quotes"]) or "—",
             figure(row["titles"]),
             figure(row["price"]),
             figure(row["cash"]),
@@ -115,6 +140,7 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[di
                     (_("Broker"), member.name),
                     (_("Day of the auction"), day(window.closes_at)),
                     (_("Issue and settlement"), day(auction.particulars.settlement_date)),
+                    *((f"{_('Maturity')} ({t.ticker})", _term(auction, t)) for t in auction.terms.tranches),
                     (_("Total to pay"), facts.in_figures_and_words(sum(Decimal(row["cash"]) for row in rows), "MXN")),
                 )
             ),

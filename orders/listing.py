@@ -4,6 +4,7 @@ from collections.abc import Container
 from typing import Any
 
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from notices.models import Auction
 from notices.viewers import Viewer, viewer_for
@@ -60,6 +61,11 @@ def placed_for(person: Person) -> QuerySet[Order]:
     return Order.objects.filter(client__people=person, member=person.institution_id)
 
 
+def _why_for_client(row: dict[str, Any]) -> str:
+    """A refusal's own words may state the member's credit line."""
+    return _("The auction did not accept it.") if row["refusal"] else str(row["why"])
+
+
 @by(Role.CLIENT)
 def list_client_orders(*, actor: Person) -> list[dict[str, Any]]:
     """Every order placed in your name, the latest first."""
@@ -68,5 +74,8 @@ def list_client_orders(*, actor: Person) -> list[dict[str, Any]]:
     for auction_id in Auction.objects.filter(orders__in=orders).values_list("pk", flat=True).distinct():
         viewer = viewer_for(actor, auction_id)
         context = {"practice": viewer.auction.practice, "finished": viewer.is_finished}
-        shown += [{name: row[name] for name in _FOR_CLIENT} | context for row in describe_orders(viewer, folios)]
+        shown += [
+            {name: row[name] for name in _FOR_CLIENT} | context | {"why": _why_for_client(row)}
+            for row in describe_orders(viewer, folios)
+        ]
     return sorted(shown, key=lambda row: -row["folio"])

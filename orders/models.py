@@ -98,6 +98,8 @@ class OrderEvent(Record):
     order = models.ForeignKey(Order, models.PROTECT, related_name="events")
     kind = models.TextField(choices=Kind)
     details = models.JSONField(default=dict)
+    # Of the invitation when an order was refused: once that changes, the order is tried again.
+    revision = models.IntegerField(null=True)
     attachment = models.ForeignKey(Attachment, models.PROTECT, null=True, related_name="+")
     person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
 

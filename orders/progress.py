@@ -28,6 +28,7 @@ STATES = {
     "withdrawn": _("Withdrawn"),
     "replaced": _("Replaced"),
     "lapsed": _("Lapsed"),
+    "removed": _("Its bid no longer stands"),
 }
 _SPOKEN = (Order.Channel.PHONE, Order.Channel.IN_PERSON)
 
@@ -150,6 +151,8 @@ def order_to_json(each: Progress, window: Window, moment: datetime, mandated: bo
         "left": plain(each.remainder.amount),
         "state": state,
         "why": why,
+        "refusal": each.events["refused"].details["code"] if "refused" in each.events and not each.parts else None,
+        "awarded_quotes": list(dict.fromkeys(part.bid["awarded_quote"] for part in won)),
         "may_change": each.is_pending and state != "lapsed",
         "needs_confirmation": order.channel in _SPOKEN and "confirmed" not in each.events,
         "has_confirmation": "confirmed" in each.events,
@@ -170,11 +173,11 @@ def _state(each: Progress, window: Window, moment: datetime, mandated: bool) -> 
         if kind in each.events:
             return "partly_entered" if each.parts else kind, each.events[kind].details.get("reason", "")
     if not each.is_pending:
-        return "entered", ""
-    refused = each.events.get("refused")
+        return "entered" if any(part.bid["state"] == "standing" for part in each.parts) else "removed", ""
+    refused = None if each.parts else each.events.get("refused")
     if refused:
         why = refused.details["reason"]
-    elif each.order.route == Order.Route.DESK:
+    elif each.order.route == Order.Route.DESK or each.parts:
         why = gettext("No trader has entered it.")
     elif not mandated:
         why = gettext("No mandate is signed.")

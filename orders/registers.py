@@ -21,13 +21,16 @@ from orders.progress import STATES, Part, progress_of
 from participants.access import by, forbidden
 from participants.models import BIDDERS, SELLERS, Role
 from web import downloads
-from web.templatetags.market import instant
+from web.templatetags.market import instant, moment
 
 COLUMNS = {
     "folio": _("Folio"),
     "received_at": _("Time"),
     "bidder_name": _("Bidder"),
     "order": _("Order"),
+    "instructed_at": _("Received at"),
+    "instructed_by": _("Instructed by"),
+    "order_channel": _("Channel of the instruction"),
     "client": _("Client"),
     "contract": _("Contract"),
     "promoter": _("Promoter"),
@@ -45,7 +48,19 @@ COLUMNS = {
     "state": _("State"),
 }
 _FIGURES = ("amount", "percent", "client_quote", "quote", "awarded_quote", "requested_titles", "titles", "cash")
-_TEXT = ("bidder_name", "client", "contract", "promoter", "ticker", "channel", "entered_by", "state")
+_OF_ORDERS = ("order", "instructed_at", "instructed_by", "order_channel")
+_TEXT = (
+    "received_at",
+    *_OF_ORDERS[1:],
+    "bidder_name",
+    "client",
+    "contract",
+    "promoter",
+    "ticker",
+    "channel",
+    "entered_by",
+    "state",
+)
 _READERS = (*BIDDERS, *SELLERS, Role.OPERATOR, Role.AUDITOR)
 
 
@@ -66,7 +81,7 @@ def register(*, viewer: Viewer) -> list[Row]:
         size = int(bid.get("requested", 0)) or (0 if bid["percent"] else int(bid["amount"]))
         line = {name: bid.get(name) for name in COLUMNS} | {
             "requested_titles": size // tranche_of(viewer.terms, bid["ticker"]).face_value or None,
-            "client_quote": asked.get(bid["folio"], bid["quote"]) if "quote" in bid else None,
+            "client_quote": asked.get(bid["folio"], bid["quote"]) if "client" in bid else None,
         }
         lines += [line | _of_order(viewer, order, part) for order, part in parts[bid["folio"]]] or [line]
     return lines
@@ -75,22 +90,26 @@ def register(*, viewer: Viewer) -> list[Row]:
 @by(*_READERS)
 def export_register(*, viewer: Viewer, kind: str) -> HttpResponse:
     """Your register. It reads back in as a sheet of bids."""
+    names = _columns(viewer)
     mark = "practica-" if viewer.auction.practice else ""
     return downloads.sheet(
-        f"{mark}registro-{viewer.auction.title}", kind, list(COLUMNS.values()), _cells(register(viewer=viewer))
+        f"{mark}registro-{viewer.auction.title}",
+        kind,
+        [COLUMNS[name] for name in names],
+        _cells(register(viewer=viewer), names),
     )
 
 
 @by(*_READERS)
 def register_document(*, viewer: Viewer) -> Document:
     """Your register, to print."""
-    names = list(COLUMNS)
+    names = [name for name in _columns(viewer) if not (viewer.is_bidder and name == "bidder_name")]
     rows = [
         [
             figure(cell) if name in _FIGURES else "" if cell is None else str(cell)
             for name, cell in zip(names, cells, strict=True)
         ]
-        for cells in _cells(register(viewer=viewer))
+        for cells in _cells(register(viewer=viewer), names)
     ]
     sections = [
         Section(
@@ -99,9 +118,9 @@ def register_document(*, viewer: Viewer) -> Document:
             )
         ),
         Section(
-            columns=[str(each) for each in COLUMNS.values()],
+            columns=[str(COLUMNS[name]) for name in names],
             rows=rows,
-            text_columns=[names.index(name) for name in (*_TEXT, "received_at")],
+            text_columns=[index for index, name in enumerate(names) if name in _TEXT],
         ),
     ]
     left_out = [row for row in describe_orders(viewer) if not row["bids"]] if viewer.role == Role.SYNDICATE else []
@@ -145,6 +164,9 @@ def register_document(*, viewer: Viewer) -> Document:
 def _of_order(viewer: Viewer, order: Order, part: Part) -> dict[str, Any]:
     line = {
         "order": order.folio,
+        "instructed_at": moment(order.instructed_at),
+        "instructed_by": order.instructed_by,
+        "order_channel": str(Order.Channel(order.channel).label),
         "client": order.client_name,
         "contract": order.contract,
         "promoter": order.promoter,
@@ -155,7 +177,11 @@ def _of_order(viewer: Viewer, order: Order, part: Part) -> dict[str, Any]:
     return line | {"titles": part.titles, "cash": part.cash} if viewer.is_finished else line
 
 
-def _cells(lines: list[Row]) -> Iterator[list[Cell]]:
+def _columns(viewer: Viewer) -> list[str]:
+    return [name for name in COLUMNS if viewer.role == Role.SYNDICATE or name not in _OF_ORDERS]
+
+
+def _cells(lines: list[Row], names: list[str]) -> Iterator[list[Cell]]:
     words = {key: str(label) for key, label in (*Channel.choices, *Removal.Kind.choices, ("standing", _("Standing")))}
     for line in lines:
         shown: dict[str, Any] = line | {
@@ -163,4 +189,4 @@ def _cells(lines: list[Row]) -> Iterator[list[Cell]]:
             "channel": words[line["channel"]],
             "state": words[line["state"]],
         }
-        yield [number_cell(shown[name]) if name in _FIGURES else shown[name] for name in COLUMNS]
+        yield [number_cell(shown[name]) if name in _FIGURES else shown[name] for name in names]

@@ -64,9 +64,9 @@ def _contract() -> Fields:
         "instructors": Lines(label=_("People allowed to instruct"), help_text=_("One to a line.")),
         "valid_from": Day(label=_("First day"), default=None, allow_null=True),
         "valid_until": Day(label=_("Last day"), default=None, allow_null=True),
-        "promoter": Text(label=_("Promoter"), max_length=40, required=False),
+        "promoter": Text(label=_("Promoter"), max_length=40, required=False, allow_null=True),
         "kind": ChoiceField(Client.Kind.choices, label=_("Kind"), required=False),
-        "email": EmailField(label=_("E-mail for letters"), required=False, max_length=200),
+        "email": EmailField(label=_("E-mail for letters"), required=False, allow_null=True, max_length=200),
         "eligible": flag(_("Eligible to instruct to the desk")),
     }
 

@@ -28,6 +28,14 @@ _NEW_TOKEN: Fields = {
     "name": Text(label=_("What it is for")),
     "days": IntegerField(label=_("Days until it expires"), min_value=1, max_value=365, default=90),
 }
+_CHANGES = {
+    "institution.added": _("Institution added"),
+    "institution.changed": _("Institution changed"),
+    "person.invited": _("Person invited"),
+    "person.changed": _("Person changed"),
+    "person.role_changed": _("Role changed"),
+    "person.access_reset": _("Access reset"),
+}
 _REVOKED: Fields = {"revoke": IntegerField(min_value=1, max_value=2**62)}
 
 
@@ -89,15 +97,14 @@ def directory(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     if actor.role != Role.ADMINISTRATOR:
         raise forbidden()
-    changes = Entry.objects.filter(
-        auction=None, kind__regex=r"^(institution|person)\.(added|changed|invited|role|access)"
-    )
+    changes = Entry.objects.filter(auction=None, kind__in=_CHANGES)
     return render(
         request,
         "participants/directory.html",
         {
             "institutions": administration.list_institutions(actor=actor),
             "page": page_of(request, administration.list_people(actor=actor)),
+            "events": _CHANGES,
             "changes": changes.order_by("-id")[:50],
             "roles": dict(Role.choices),
             "kinds": dict(Kind.choices),

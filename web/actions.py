@@ -1,7 +1,7 @@
 """Actions: endpoints that change something and also have a page, with a form drawn from the same fields."""
 
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from django.contrib import messages
@@ -27,6 +27,7 @@ class Action(Endpoint):
     arguments.
 
     `then` gives the next page, from the subject and the answer. `reveals` names a key of the answer to show once.
+    `labels` name the fields of another form that a refusal may blame.
     """
 
     method: str = "POST"
@@ -40,6 +41,7 @@ class Action(Endpoint):
     facts: Callable[..., Facts] | None = None
     then: Callable[[Any], str] | str | None = None
     reveals: str = ""
+    labels: Mapping[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         _declared.append(self)
@@ -69,6 +71,10 @@ class Action(Endpoint):
                 return redirect(back)
         else:
             values = {**(self.initial(subject, **arguments) if self.initial else {}), **request.GET.dict()}
+        for fault in faults:
+            if fault["field"] in self.labels:
+                name = fault["field"]
+                fault |= {"field": "", "detail": f"{self.labels[name]}: {fault['detail'].removeprefix(f'{name} ')}"}
         options = self.choices(subject, **arguments) if self.choices else {}
         return render(
             request,

@@ -47,13 +47,15 @@ def form_class(name: str, declared: Fields) -> type[fields.Form]:
 
 
 def typed_values(request: HttpRequest, declared: Fields) -> dict[str, Any]:
-    """A posted form, less the inputs that were left empty."""
+    """A posted form. An empty input clears a field that may be null, and is otherwise left out."""
     values: dict[str, Any] = {}
     for name, each in declared.items():
         if isinstance(each, serializers.BooleanField):
             values[name] = name in request.POST
         elif value := request.FILES.get(name) or request.POST.get(name):
             values[name] = value
+        elif each.allow_null:
+            values[name] = None
     return values
 
 

@@ -17,15 +17,14 @@ def web(options: argparse.Namespace) -> None:
     _begin(options)
     import uvicorn
     from django.conf import settings
-    from django.urls import reverse
 
     from auction_platform.asgi import application
+    from auction_platform.wsgi_bridge import load_routes
 
     with suppress(ValueError, OSError):
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
-    # Load every route now, so that the first bid does not pay for it.
-    reverse("home")
+    load_routes()
     gc.freeze()
     try:
         listening = socket.create_server((options.host, options.port), backlog=4096, reuse_port=True)

@@ -46,7 +46,7 @@ function present(form, answer) {
   show("expired", hasExpired);
   showRefusal(hasExpired ? null : refusal?.textContent);
   if (hasExpired || refusal) return false;
-  if (answer.status === 200 && (answer.responseURL !== form.action || page.querySelector("main > .note[role=status]"))) {
+  if (answer.status === 200 && (answer.responseURL !== form.action.split("#")[0] || page.querySelector("main > .note[role=status]"))) {
     sessionStorage.setItem("notes", [...page.querySelectorAll("main > .note[role=status]")].map((note) => note.outerHTML).join(""));
     location.assign(answer.responseURL);
     return true;

@@ -117,11 +117,9 @@ class Stage:
     def inspect(self, part, phase, where, text):
         found = {name for name, pattern in self.telltales.items() if pattern.search(text)}
         # A fund chooses who settles for it from the list of all banks, which says nothing of this auction.
-        if (
-            leaked := found
-            - table.may_know(part, phase, self.view)
-            - ({"name"} if where == "name_settler form" else set())
-        ):
+        found -= {"name"} if where == "name_settler form" else set()
+        self.seen[part, phase] |= found
+        if leaked := found - table.may_know(part, phase, self.view):
             self.faults.append(f"{part} learnt {leaked} from {where} while {phase}")
 
     def ask(self, part, phase, where, allowed, method, route, body=""):
@@ -176,7 +174,13 @@ class Stage:
             elif part not in allowed or name == "decision_steps":
                 step = "preview" if part == "coordinator" else "check_lodge"
                 self.ask(
-                    part, phase, f"{name} page", allowed, "POST", route, f"step={step}&tranches.0.amount=100000000"
+                    part,
+                    phase,
+                    f"{name} page",
+                    allowed,
+                    "POST",
+                    route,
+                    f"step={step}&tranches.0.amount=100000000&tranches.0.limit=9",
                 )
 
     def body_for(self, endpoint):

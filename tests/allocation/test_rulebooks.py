@@ -22,7 +22,7 @@ def opened(cast, tranche, **changes):
 
 
 def test_scotia_with_overallotment_and_the_coordinator_buying_the_shortfall(cast):
-    sale = opened(cast, {"quote_type": "spread"}, rulebook="scotia", overallotment="20000000")
+    sale = opened(cast, {"quote_type": "spread", "reference": "TIIE"}, rulebook="scotia", overallotment="20000000")
     sale.bid(cast.alpha, ("0.20", 50), {"quote": "0.25", "percent": "25"})
     sale.bid(cast.beta, ("0.25", 30), ("0.40", 50))
     sale.close()

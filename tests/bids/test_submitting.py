@@ -186,3 +186,27 @@ def test_a_sheet_too_long_for_the_grid_is_kept_as_text_when_a_row_is_refused(cas
         True,
         300,
     )
+
+
+def test_the_desk_cannot_probe_a_bidders_limit_in_secret(cast):
+    sale = cast.auction(rulebook="banxico")
+    sale.bid(cast.alpha, ("1", 37))
+    assert {refused(sale.capture(cast.alpha, ("1", probe), ("1.001", 1))) for probe in (20, 30)} == {
+        (422, "quote_decimals")
+    }
+    assert not cast.alpha.mail("captura")
+    response = sale.capture(cast.alpha, ("1", 20), ("1", 10))
+    assert (refused(response), "errors" in response.json()) == ((422, "over_bidder_cap"), False)
+    assert len(cast.alpha.mail("captura")) == 1
+
+
+def test_a_bidder_whose_access_is_withdrawn_can_still_ask_to_cancel_and_is_still_told(cast):
+    sale = cast.auction()
+    sale.bid(cast.alpha, ("1", 1))
+    ok(cast.coordinator.post(f"{sale.path}/invitations/{cast.alpha.slug}/withdrawal", {"reason": "x"}))
+    ok(
+        cast.alpha.post(f"{sale.path}/bids/1/cancellation", {"reason": "x", "operation_code": sale.code(cast.alpha)}),
+        202,
+    )
+    ok(cast.operator.post(f"{sale.path}/incident", {"description": "x"}))
+    assert cast.alpha.mail("incidente")

@@ -34,6 +34,9 @@ def test_levels_dragging_scenarios_and_a_book_that_changes_under_the_decision(ca
 
     press(page, "Usar")
     expect(cut).to_have_text("1.50")
+    press(page, "Revisar esta decisión")
+    press(page, "Modificar")
+    expect(amount).to_have_value("50,000,000")
     tab_to(page, "button[value=check]")
     page.keyboard.press("Enter")
     expect(page.locator("#decision")).to_contain_text("cincuenta millones de pesos")

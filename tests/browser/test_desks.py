@@ -91,6 +91,9 @@ def test_an_operator_captures_a_phoned_bid_and_a_second_one_checks_it(cast, brow
     follow(page, "Capturar posturas")
     field(page, "sender").select_option(cast.alpha.username)
     field(page, "reason").fill("Sin internet")
+    type_bids(page, ("1.205", "30000000"))
+    press(page, "Repetir al postor")
+    follow(page, "más de 2 decimales")
     type_bids(page, ("1.20", "30000000"))
     examine(page, "capture")
     press(page, "Repetir al postor")
@@ -101,7 +104,7 @@ def test_an_operator_captures_a_phoned_bid_and_a_second_one_checks_it(cast, brow
     upload(page, "source", "transcripción")
     examine(page, "capture read back")
     press(page, "Capturar: $30,000,000")
-    expect(page.get_by_role("status")).to_contain_text("folios 1")
+    expect(page.get_by_role("status")).to_contain_text("folios: 1")
     expect(page.get_by_role("link", name="Cotejar")).to_have_count(0)
 
     second = browse(cast.second_operator, sale.path)

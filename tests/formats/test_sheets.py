@@ -49,6 +49,9 @@ def workbook(*sheets, formats=None):
         *(CLEAN.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
         CLEAN.replace(",", "\t").replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        "Cifras en miles de pesos,Emisión de 500 millones\npostor,tasa,monto\nPeñón,1.2,30000\nÁguila,-0.05,500\n",
+        ",Montos: miles de pesos\nSobretasas en puntos base\npostor,sobretasa,monto\nPeñón,120,30000\nÁguila,-5,500\n",
+        "postor,tasa,monto,estado\nPeñón,1.2,30000000,Cancelación solicitada\nÁguila,-0.05,500000,\n",
         "sep=;\nPOSTOR;SOBRETASA;IMPORTE\nPeñón;1,20;30.000.000\nÁguila;-0,05;500.000\n",
         'Subasta 14,,\n,,\nPostor,Sobretasa (%),Monto solicitado\n\nPeñón,1.20%,"$30\'000,000.00"\n'
         'Águila,-0.05%,"500,000"\nTotal,,"30,500,000"\n',
@@ -103,6 +106,7 @@ def test_a_bidder_whose_name_starts_with_total_is_a_bidder():
         ("postor,tasa,monto,porcentage\nA,1,1,2\n", "porcentaje"),
         ("folio,tasa,monto\n2,1,100000\n1,1,100000\n", "Sort the rows"),
         ("postor,monto\nA,1\n", "quote/rate"),
+        ("postor,tasa,monto máximo,porcentaje\nA,1,100000,50\n", "«monto máximo»"),
         (CLEAN.encode("cp850"), "Line 2"),
         ("postor,tasa,monto\nДери,1,100000\n".encode("cp1251"), "Line 2"),
         ("postor,tasa,monto\nA,1.20E+00,100000\n", "scientific notation"),

@@ -5,6 +5,7 @@ from decimal import Decimal
 import icalendar
 import pytest
 
+from engine.errors import Conflict
 from engine.presets import PRESETS
 from engine.rules import parse_rules
 from journal.database import now
@@ -12,6 +13,7 @@ from notices.calendar import add_business_days, at, day_of, is_business_day
 from notices.models import LedgerEntry
 from notices.scheduling import notice_deadline
 from notices.viewers import settled_auction
+from notices.windows import locked_window, save_window
 from tests.support.cast import SPREAD, ok, refused
 from tests.support.real import programme_of, real_terms
 
@@ -172,3 +174,18 @@ def test_an_extension_needs_both_parties_and_tells_everyone(cast):
         422,
         "not_allowed",
     )
+
+
+def test_the_page_before_publication_names_all_that_is_missing(cast):
+    sale = cast.draft(**real_terms(cast, None, exchange=None, rating=None))
+    page = cast.coordinator.pages.get(f"{sale.path}/publish/form").text
+    assert ("Programa, Bolsa de valores, Calificación" in page, "Aún no hay invitados" in page) == (True, True)
+    assert "Calificación: es un dato obligatorio" in cast.coordinator.pages.post(f"{sale.path}/publish/form").text
+
+
+def test_a_window_that_closes_as_it_is_being_moved_is_a_plain_refusal(cast):
+    sale = cast.auction()
+    sale.move(closes_at=now(), due_at=None)
+    with pytest.raises(Conflict, match="has closed"), locked_window(sale.row) as (window, moment):
+        window.closes_at = moment + timedelta(hours=1)
+        save_window(window)

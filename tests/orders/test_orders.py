@@ -1,4 +1,5 @@
 import base64
+import json
 from dataclasses import replace
 from datetime import time, timedelta
 from decimal import Decimal
@@ -216,3 +217,50 @@ def test_the_reconciliation_shows_where_records_differ(cast):
         (False, [2]),
         (False, [2]),
     ]
+
+
+def test_a_refused_order_is_tried_again_once_it_is_reduced_or_the_line_is_raised(cast):
+    desk = Desk(cast)
+    line = {"institution": cast.member.slug, "credit_line": "10000000"}
+    ok(cast.coordinator.post(f"{desk.sale.path}/invitations", line))
+    ok(desk.signed("mandate"))
+    ok(desk.take(("C1", "book", "1", 20 * 10**6), ("C2", "book", "1", 30 * 10**6)))
+    ok(cast.member.post(f"{desk.path}/1/change", BY | {"amount": "5000000"}))
+    assert desk.column("state") == ["entered", "refused"]
+    assert Order.objects.get(member__slug=cast.member.slug, folio=2).events.count() == 1
+    ok(cast.coordinator.post(f"{desk.sale.path}/invitations", line | {"credit_line": "35000000"}))
+    assert desk.column("state") == ["entered", "entered"]
+
+
+def test_namesakes_are_different_clients_unless_their_address_matches(cast):
+    for number, email in (
+        ("H1", "a@tests.example"),
+        ("H2", "b@tests.example"),
+        ("H3", "a@tests.example"),
+        ("H4", None),
+        ("H5", None),
+    ):
+        ok(
+            cast.member.post(
+                "/contracts", {"client": "José Ficticio", "contract": number, "instructors": ["J"], "email": email}
+            )
+        )
+    ids = [row["client_id"] for row in cast.member.rows("/contracts")]
+    assert (ids[0] == ids[2], len(set(ids))) == (True, 4)
+
+
+def test_on_the_page_a_cleared_amount_is_cleared_and_a_retry_outlives_the_close(cast):
+    desk, pages = Desk(cast), cast.member.pages
+    ok(desk.take(("C1", "desk", "1", 5 * 10**6)))
+    pages.post(f"{desk.path}/1/change/form", data=BY | {"quote": "1", "amount": "", "percent": "50", "route": "desk"})
+    assert (desk.column("amount")[1], desk.column("percent")[1]) == (None, "50")
+    order = BY | {"contract": "C1", "route": "book", "quote": "1", "amount": "100000"}
+    form = {
+        "step": "take",
+        "key": "k",
+        "document": json.dumps({"orders": [order]}),
+        "operation_code": desk.sale.code(cast.member),
+    }
+    assert pages.post(desk.path, data=form).status_code == 302
+    desk.sale.close()
+    assert (pages.post(desk.path, data=form).status_code, desk.sale.row.bids.count()) == (302, 1)

@@ -115,6 +115,10 @@ def test_a_role_change_is_recorded_and_opens_no_book_that_the_person_has_seen(ca
     )
     cast.coordinator.person.refresh_from_db()
     assert sale.viewer(cast.coordinator).role == "public"
+    assert refused(sale.capture(cast.house_trader, ("1", 1), sender=cast.coordinator.username)) == (
+        403,
+        "sender_not_authorised",
+    )
     assert refused(cast.administrator.post(f"/people/{cast.administrator.username}", {"role": "issuer"})) == (
         403,
         "own_role",
