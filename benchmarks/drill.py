@@ -11,6 +11,17 @@ from auction_platform.stack.supervisor import Stack, is_ready
 from benchmarks.faults import MOMENTS, Fault
 from benchmarks.throwaway import throwaway_stack
 
+_FOLIO = "NEW.folio := 1 +"
+# The last on-time bids linger until the book is sealed, which the lock would not allow, and then take folios in turn.
+_LINGER = """
+    FOR step IN 1..150 LOOP
+        EXIT WHEN win.closes_at - NEW.received_at > '2s' OR EXISTS (SELECT FROM allocation_seal WHERE auction_id =
+            NEW.auction_id);
+        PERFORM pg_sleep(0.05);
+    END LOOP;
+    PERFORM pg_advisory_xact_lock(1);
+"""
+
 
 def break_the_lock() -> None:
     """Take the window's lock out of the throwaway database's trigger, and widen the gap that this opens."""
@@ -19,13 +30,7 @@ def break_the_lock() -> None:
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_get_functiondef(tgfoid) FROM pg_trigger WHERE tgname LIKE 'pgtrigger_stamp%'")
         sound = cursor.fetchone()[0]
-        pause = (
-            "PERFORM pg_sleep(CASE WHEN win.closes_at - NEW.received_at < '0.3s' THEN 1 ELSE 0 END); NEW.folio := 1 +"
-        )
-        queue = "PERFORM pg_advisory_xact_lock(1); NEW.folio := 1 +"
-        cursor.execute(
-            sound.replace("FOR NO KEY UPDATE", "").replace("NEW.folio := 1 +", pause).replace("NEW.folio := 1 +", queue)
-        )
+        cursor.execute(sound.replace("FOR NO KEY UPDATE", "").replace(_FOLIO, _LINGER + _FOLIO))
 
 
 def recover(stack: Stack) -> None:

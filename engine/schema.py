@@ -31,13 +31,6 @@ def decimal(value: object, key: str) -> Decimal:
     ).at(key)
 
 
-def positive(value: object, key: str) -> Decimal:
-    number = decimal(value, key)
-    if number <= 0:
-        raise BadInput("bad_number", "{key} must be greater than zero.", key=key).at(key)
-    return number
-
-
 def bounded(low: str, high: str) -> Reader[Decimal]:
     def read(value: object, key: str) -> Decimal:
         number = decimal(value, key)

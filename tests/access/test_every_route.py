@@ -222,7 +222,9 @@ class Stage:
 
 
 @pytest.mark.parametrize("view", ["full", "no_quotes", "ranges", "sealed"])
-def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
+def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view, monkeypatch):
+    # The same document then has the same bytes for every viewer, and is read only once.
+    monkeypatch.setattr("reportlab.rl_config.invariant", 1)
     stage = Stage(cast, view)
     monitor = cast.enter_context(redis.Redis.from_url(settings.REDIS_URL).monitor())
     for phase, advance in (

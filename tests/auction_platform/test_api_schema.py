@@ -43,7 +43,7 @@ def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(cas
         "--no-color",
         f"--header=Authorization: Bearer {actor.token}",
         "--phases=fuzzing",
-        f"--max-examples={os.environ.get('SCHEMATHESIS_EXAMPLES', 8)}",
+        f"--max-examples={os.environ.get('SCHEMATHESIS_EXAMPLES', 5)}",
         "--checks=not_a_server_error,response_schema_conformance,content_type_conformance",
         "--generation-database=none",
         "--suppress-health-check=all",

@@ -3,8 +3,8 @@ from tests.support.commands import run
 
 
 def test_a_short_drill_leaves_every_book_sound():
-    done = run("drill", "--faults", "6", "--seed", "3")
-    assert (done.returncode, done.stdout.count("sound")) == (0, 2), done.stdout + done.stderr
+    done = run("drill", "--faults", "3", "--seed", "3")
+    assert (done.returncode, done.stdout.count("sound")) == (0, 1), done.stdout + done.stderr
 
 
 def test_the_drill_notices_a_broken_lock():

@@ -1,9 +1,11 @@
 import io
+from functools import lru_cache
 
 from openpyxl import load_workbook
 from pypdf import PdfReader
 
 
+@lru_cache(maxsize=256)
 def text_of(content):
     """What a person would read in a page, a PDF or a workbook."""
     if content.startswith(b"%PDF"):
