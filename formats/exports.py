@@ -1,9 +1,11 @@
 """Rows out to CSV and XLSX. Text never runs as a formula, and numbers stay numbers."""
 
 import csv
+import gc
 import io
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from decimal import Decimal
 
 from engine.exact import plain
@@ -22,6 +24,19 @@ def to_csv(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     return out.getvalue().encode("utf-8-sig")
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Each full collection would walk every cell written so far, so the time would grow faster than the rows."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def to_xlsx(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     from xlsxwriter import Workbook
 

@@ -7,6 +7,8 @@ import resource
 import socket
 from contextlib import suppress
 
+from celery import signals
+
 from auction_platform.commands.connecting import connect
 from engine.errors import Conflict
 
@@ -54,7 +56,7 @@ def worker(options: argparse.Namespace) -> None:
     _begin(options)
     from auction_platform.celery import app
 
-    _beat("worker")
+    signals.worker_ready.connect(lambda **_: _beat("worker"), weak=False)
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.worker_main(["--quiet", "worker", "--pool=threads", "--concurrency=6", *quiet])
 
@@ -63,7 +65,7 @@ def beat(options: argparse.Namespace) -> None:
     _begin(options)
     from auction_platform.celery import app
 
-    _beat("beat")
+    signals.beat_init.connect(lambda **_: _beat("beat"), weak=False)
     app.start(["--quiet", "beat", "--scheduler=celery.beat:Scheduler"])
 
 
