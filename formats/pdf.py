@@ -63,23 +63,33 @@ def _flow(section: Section, width: float, font_size: int) -> Iterator[Flowable]:
         yield Paragraph(escape(text), _BODY)
 
 
-def _tables(section: Section, width: float, size: int) -> Iterator[Flowable]:
-    wanted = [
-        6
-        + max(
-            min(150, max((stringWidth(text, "Helvetica", size) for text in {r[i] for r in section.rows}), default=0)),
-            *(stringWidth(word, "Helvetica-Bold", size) for word in heading.split()),
-        )
-        for i, heading in enumerate(section.columns)
-    ]
+def _fit(section: Section, width: float, size: float) -> tuple[list[float], float]:
+    """Column widths and a font size. Text wraps between words, a figure never does, and the font shrinks if it must."""
+    least, wanted = [], []
+    for index, heading in enumerate(section.columns):
+        cells = {row[index] for row in section.rows}
+        unbroken = {word for cell in cells for word in cell.split()} if index in section.text_columns else cells
+        words = (stringWidth(word, "Helvetica-Bold", size) for word in heading.split())
+        least.append(6 + max(*words, min(150, _widest(unbroken, size))))
+        wanted.append(max(least[-1], 6 + min(150, _widest(cells, size))))
+    if sum(least) >= width:
+        return [each * width / sum(least) for each in least], size * width / sum(least)
+    if sum(wanted) <= width:
+        return [each * width / sum(wanted) for each in wanted], size
+    share = (width - sum(least)) / (sum(wanted) - sum(least))
+    return [low + (high - low) * share for low, high in zip(least, wanted, strict=True)], size
+
+
+def _widest(texts: set[str], size: float) -> float:
+    return max((stringWidth(text, "Helvetica", size) for text in texts), default=0)
+
+
+def _tables(section: Section, width: float, size: float) -> Iterator[Flowable]:
     is_blank_form = bool(section.rows) and not any(any(row[1:]) for row in section.rows)
     if is_blank_form:
-        wanted = [30, *[90] * (len(wanted) - 1)]
-    # Only text columns give up room, since a figure must not wrap.
-    flexible = sum(wanted[i] for i in section.text_columns)
-    squeeze = max(0.3, 1 - (sum(wanted) - width) / flexible) if flexible and sum(wanted) > width else 1
-    wanted = [each * squeeze if i in section.text_columns else each for i, each in enumerate(wanted)]
-    widths = [each * width / sum(wanted) for each in wanted]
+        widths = [30, *[(width - 30) / (len(section.columns) - 1)] * (len(section.columns) - 1)]
+    else:
+        widths, size = _fit(section, width, size)
 
     def wrapped(row: Sequence[str], font: str, columns: Sequence[int]) -> list[str]:
         return [
