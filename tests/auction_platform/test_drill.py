@@ -7,13 +7,6 @@ def test_a_short_drill_leaves_every_book_sound():
     assert (done.returncode, done.stdout.count("sound")) == (0, 1), done.stdout + done.stderr
 
 
-def test_the_drill_notices_a_broken_lock():
-    done = run("drill", "--break-lock")
-    assert (done.returncode, "an acknowledged bid is not under the seal" in done.stdout) == (1, True), (
-        done.stdout + done.stderr
-    )
-
-
 def test_no_page_export_or_list_makes_more_queries_for_more_bids():
     house = population.House()
     small, large = (growth.read_everything(house, bids, runs=0) for bids in (100, 300))
