@@ -118,7 +118,7 @@ def _for_seller(request: HttpRequest, viewer: Viewer) -> Context:
         "duties": filings.duties(auction),
         "intents": deciding.list_intents(viewer=viewer),
     }
-    if viewer.role == Role.COORDINATOR and (viewer.window.stage == Stage.DRAFT or viewer.is_ahead_of_close):
+    if viewer.role == Role.COORDINATOR and (viewer.window.is_draft or viewer.is_ahead_of_close):
         context["uninvited"] = invitations.uninvited(auction)
     if auction.published_at:
         context |= _named_book(request, viewer)

@@ -78,7 +78,7 @@ def copy_auction(*, viewer: Viewer) -> dict[str, Any]:
 def locked_draft(auction: Auction) -> Iterator[Auction]:
     with transaction.atomic():
         locked = Auction.objects.select_for_update(no_key=True).get(pk=auction.pk)
-        if locked.window.stage != Stage.DRAFT:
+        if not locked.window.is_draft:
             raise Conflict("published", "The convocatoria is published, and its terms can no longer change.")
         yield locked
 

@@ -12,7 +12,7 @@ from engine.errors import BadInput, Refused, quoted
 from journal import entries
 from notices.calendar import day_of
 from notices.codes import invitation_of, issue_code
-from notices.models import Auction, Bar, Invitation, Stage
+from notices.models import Auction, Bar, Invitation
 from notices.scheduling import timing_warnings
 from notices.telling import bidders_of, tell
 from notices.viewers import Viewer
@@ -30,7 +30,7 @@ def invite(
     # Publication takes this lock too, so that no invitation is left without a code.
     auction = Auction.objects.select_for_update(no_key=True).get(pk=viewer.auction.pk)
     window = auction.window
-    if window.stage != Stage.DRAFT and not window.is_ahead_of_close(viewer.now):
+    if not window.is_draft and not window.is_ahead_of_close(viewer.now):
         raise not_now()
     bidder = institution_named(institution)
     ground = ground or bidder.ground

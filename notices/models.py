@@ -154,6 +154,10 @@ class Window(models.Model):
             return "published" if self.opens_at == self.first_opens_at else "suspended"
         return "open" if moment < self.closes_at else "closing"
 
+    @property
+    def is_draft(self) -> bool:
+        return self.stage == Stage.DRAFT
+
     def is_ahead_of_close(self, moment: datetime) -> bool:
         return self.stage == Stage.LIVE and moment < self.closes_at
 

@@ -15,7 +15,6 @@ from engine.errors import Refused
 from engine.terms import MAX_TRANCHES
 from journal.database import now
 from notices import bars, calendar, drafting, invitations, labels, programmes, terms_form, variants
-from notices.models import Stage
 from notices.viewers import Viewer, viewer_for
 from participants.access import forbidden
 from participants.credentials import actor_of
@@ -30,7 +29,7 @@ def edit_terms(request: HttpRequest, auction_id: UUID | None = None) -> HttpResp
     viewer = viewer_for(actor, auction_id) if auction_id else None
     if (viewer or actor).role != Role.COORDINATOR:
         raise forbidden()
-    if viewer and viewer.window.stage != Stage.DRAFT:
+    if viewer and not viewer.window.is_draft:
         return redirect(viewer.auction.path)
     typed: dict[str, Any] = request.POST.dict() or terms_form.to_typed(viewer.auction.document if viewer else {})
     count = 1 + max((i for i in range(MAX_TRANCHES) if any(k.startswith(f"tranches.{i}.") for k in typed)), default=0)

@@ -23,7 +23,7 @@ from notices import (
     udi,
     variants,
 )
-from notices.models import Incident, Stage
+from notices.models import Incident
 from notices.terms_form import FIELD_LABELS
 from notices.viewers import IN_AUCTION, Viewer
 from participants.access import AS_ANYONE, AS_PERSON, institution_options
@@ -33,10 +33,6 @@ from web.endpoints import Endpoint
 from web.fields import Amount, Day, Moment, Quote, Secret, Text, flag, reason
 
 NOTICE = documents.Printed("notice", "notice", documents.notice, public=True)
-
-
-def _is_draft(viewer: Viewer) -> bool:
-    return viewer.window.stage == Stage.DRAFT
 
 
 def _incident(viewer: Viewer) -> Incident | None:
@@ -133,7 +129,7 @@ _TERMS = [
         path="discard",
         call=drafting.discard_draft,
         title=_("Discard the draft"),
-        offered=_is_draft,
+        offered=lambda viewer: viewer.window.is_draft,
         grave=True,
         then="home",
     ),
@@ -161,7 +157,7 @@ _TERMS = [
         status=201,
         title=_("Record the settlement UDI"),
         fields={"value": Quote(label=_("Settlement day's UDI"))},
-        offered=lambda viewer: udi.has_udi(viewer.terms) and not _is_draft(viewer),
+        offered=lambda viewer: udi.has_udi(viewer.terms) and not viewer.window.is_draft,
     ),
     NOTICE.endpoint,
     Endpoint(

@@ -8,7 +8,7 @@ from engine.errors import BadInput
 from engine.exact import fits_decimals, plain
 from engine.terms import read_udi_value
 from journal import entries
-from notices.models import Auction, Stage
+from notices.models import Auction
 from notices.viewers import Viewer
 from notices.windows import locked_window, not_now, save_window
 from participants.access import by
@@ -26,7 +26,7 @@ def record_settlement_udi(*, viewer: Viewer, value: Decimal) -> None:
     if not fits_decimals(value, 6):
         raise BadInput("bad_number", "The UDI has six decimals at most.").at("value")
     with locked_window(viewer.auction) as (window, _):
-        if window.stage == Stage.DRAFT or not has_udi(viewer.terms):
+        if window.is_draft or not has_udi(viewer.terms):
             raise not_now()
         viewer.auction.settlement_udis.create(value=value)
         entries.record("udi.recorded", actor=viewer.actor, auction=viewer.auction.pk, value=value)

@@ -103,10 +103,9 @@ def viewer_for(person: Person | None, auction_id: UUID) -> Viewer:
 def viewer_as_is(person: Person | None, auction_id: UUID) -> Viewer:
     """The same without running jobs, since bidding must never wait on one."""
     window, invitation, moment, barred = standing_of(auction_id, person.institution_id if person else None)
-    is_draft = window.stage == Stage.DRAFT
-    auction = Auction.objects.get(pk=auction_id) if is_draft else settled_auction(auction_id)
+    auction = Auction.objects.get(pk=auction_id) if window.is_draft else settled_auction(auction_id)
     role = _role(person, auction, invitation)
-    if auction.published_at is None and (role != Role.COORDINATOR or not is_draft):
+    if auction.published_at is None and (role != Role.COORDINATOR or not window.is_draft):
         raise not_found()
     return Viewer(person, role, auction, window, moment, invitation if role in BIDDERS else None, barred)
 
