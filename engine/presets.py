@@ -1,5 +1,20 @@
 """The four published rulebooks, as data. They follow public documents and imply no affiliation."""
 
+# The settings that all published terms state. This list never changes.
+FIRST_SETTINGS = frozenset(
+    """
+    minimum_bid minimum_bid_udi bid_multiple award_unit percent_step percent_rounding percent_keeps_minimum
+    max_bids bidder_cap_percent quote_decimals price_quote_decimals price_decimals ties live_view
+    preliminary_book final_book public_bids allows_extension allows_linked_tranches allows_overallotment
+    allows_underwriting captures_accepted_by eligible_bidders client_bids funds_name_settler cancellation
+    decision_minutes notice_business_days notice_by notice_week_before_at default_opens default_closes
+    settlement_business_days outage_until outage_minutes results_by results_within_decision placement_notice_due
+    """.split()  # noqa: SIM905
+)
+# Each setting added since, with the value under which an auction runs as it did before the setting existed. Terms
+# that were published without the setting get this value, so it never changes either.
+ADDED_SETTINGS: dict[str, object] = {}
+
 _BROKER: dict[str, object] = {
     "minimum_bid": "100000",
     "minimum_bid_udi": None,

@@ -6,7 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from engine import schema
-from engine.presets import PRESETS
+from engine.presets import ADDED_SETTINGS, FIRST_SETTINGS, PRESETS
 
 BIDDER_KINDS = ("bank", "broker", "fund", "pension_fund", "insurer", "foreign", "company")
 CHOICES = {
@@ -82,9 +82,14 @@ _READERS: dict[str, schema.Reader[Any]] = {
 
 
 def merge_settings(rulebook: str, overrides: object) -> dict[str, Any]:
-    """Every setting as JSON. Published terms store this, so a later change to a preset cannot reach them."""
+    """Every setting as JSON, which is what published terms store.
+
+    Terms that state all of the first settings stand alone: they take nothing from a preset, whatever it gains later.
+    """
     given = overrides if isinstance(overrides, dict) else {}
     schema.record({} if overrides is None else overrides, "rules", _READERS)
+    if given.keys() >= FIRST_SETTINGS:
+        return ADDED_SETTINGS | given
     price_quotes = {"price_quote_decimals": given["quote_decimals"]} if "quote_decimals" in given else {}
     return PRESETS[rulebook] | price_quotes | given
 
