@@ -11,6 +11,8 @@ from auction_platform.stack.supervisor import Stack, is_ready
 from benchmarks.faults import MOMENTS, Fault
 from benchmarks.throwaway import throwaway_stack
 
+_TRIGGER = "SELECT pg_get_functiondef(tgfoid) FROM pg_trigger WHERE tgname LIKE 'pgtrigger_stamp%'"
+_LOCK = "FOR NO KEY UPDATE"
 _FOLIO = "NEW.folio := 1 +"
 # The last on-time bids linger until the book is sealed, which the lock would not allow, and then take folios in turn.
 _LINGER = """
@@ -28,9 +30,19 @@ def break_the_lock() -> None:
     from django.db import connection
 
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_get_functiondef(tgfoid) FROM pg_trigger WHERE tgname LIKE 'pgtrigger_stamp%'")
-        sound = cursor.fetchone()[0]
-        cursor.execute(sound.replace("FOR NO KEY UPDATE", "").replace(_FOLIO, _LINGER + _FOLIO))
+        cursor.execute(_TRIGGER)
+        cursor.execute(without_lock(cursor.fetchone()[0]))
+        cursor.execute(_TRIGGER)
+        installed = cursor.fetchone()[0]
+    if _LOCK in installed or _LINGER not in installed:
+        raise RuntimeError("the database still runs the sound trigger")
+    print("The trigger no longer takes the window's lock.", flush=True)
+
+
+def without_lock(trigger: str) -> str:
+    if (trigger.count(_LOCK), trigger.count(_FOLIO)) != (1, 1):
+        raise RuntimeError("the trigger has changed, and the drill no longer knows how to break it")
+    return trigger.replace(_LOCK, "").replace(_FOLIO, _LINGER + _FOLIO)
 
 
 def recover(stack: Stack) -> None:
@@ -60,10 +72,13 @@ def main() -> None:
         house, bidders = population.House(), population.members("investor", 4)
         if options.break_lock:
             break_the_lock()
+        # The trigger runs for each row. A request's second bid would see the close and take the lingering first one
+        # back with it, so only a request of one bid can show the race.
+        most_bids = 1 if options.break_lock else 3
         for number in range(1, 2 if options.break_lock else (options.faults + 2) // 3 + 1):
             faults = [] if options.break_lock else [Fault.drawn(dice, moment) for moment in MOMENTS]
             recover(stack)
-            played = Round(stack, client, house, bidders, options.seed * 1000 + number)
+            played = Round(stack, client, house, bidders, options.seed * 1000 + number, most_bids)
             problems = played.play(faults)
             failed += bool(problems)
             names = [f"{'froze' if each.frozen_for else 'killed'} {each.target}" for each in faults]

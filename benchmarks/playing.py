@@ -26,7 +26,10 @@ _PATIENCE = 120
 
 
 class Round:
-    def __init__(self, stack: Stack, client: httpx.Client, house: House, bidders: list[Member], seed: int) -> None:
+    def __init__(
+        self, stack: Stack, client: httpx.Client, house: House, bidders: list[Member], seed: int, most_bids: int
+    ) -> None:
+        self.most_bids = most_bids
         self.stack, self.client, self.house, self.bidders, self.seed = stack, client, house, bidders, seed
         auction, self.codes = house.auction(bidders, seconds=WINDOW, amount=50 * 10**6)
         self.path, self.closes_at = f"/auctions/{auction.pk}", auction.window.closes_at
@@ -74,7 +77,8 @@ class Round:
         dice, answers = random.Random(self.seed * 100 + number), []
         while (
             response := self._bid(
-                number % len(self.bidders), *(f"7.{dice.randrange(10)}0" for _ in range(dice.randint(1, 3)))
+                number % len(self.bidders),
+                *(f"7.{dice.randrange(10)}0" for _ in range(dice.randint(1, self.most_bids))),
             )
         ).is_success:
             answers.append(response.json())

@@ -1,10 +1,24 @@
-from benchmarks import growth, population
+import pytest
+
+from benchmarks import drill, growth, population
 from tests.support.commands import run
 
 
 def test_a_short_drill_leaves_every_book_sound():
     done = run("drill", "--faults", "3", "--seed", "3")
     assert (done.returncode, done.stdout.count("sound")) == (0, 1), done.stdout + done.stderr
+
+
+def test_the_drill_notices_a_broken_lock():
+    done = run("drill", "--break-lock")
+    said = ["no longer takes the window's lock", "an acknowledged bid is not under the seal", "proof does not verify"]
+    assert (done.returncode, [each for each in said if each in done.stdout]) == (1, said), done.stdout + done.stderr
+
+
+@pytest.mark.parametrize("trigger", ["SELECT 1 FOR UPDATE; NEW.folio := 1 + 0;", "SELECT 1 FOR NO KEY UPDATE;"])
+def test_the_drill_stops_when_its_sabotage_no_longer_fits_the_trigger(trigger):
+    with pytest.raises(RuntimeError, match="no longer knows how to break it"):
+        drill.without_lock(trigger)
 
 
 def test_no_page_export_or_list_makes_more_queries_for_more_bids():
