@@ -5,11 +5,14 @@ class AllocationConfig(AppConfig):
     name = "allocation"
 
     def ready(self) -> None:
-        from allocation import closing, follow_up, nudging
+        from allocation import mail
+        from allocation.close import closing
+        from allocation.live import wake_ups
         from journal import outbox
-        from notices import viewers, windows
+        from notices import viewers
+        from notices.window import locking
 
         viewers.overdue_jobs.append(closing.run_due_jobs)
-        outbox.subscribe(windows.CHANGED, nudging.nudge)
-        outbox.subscribe(follow_up.SEALED, follow_up.after_seal)
-        outbox.subscribe(follow_up.FINISHED, follow_up.after_result)
+        outbox.subscribe(locking.CHANGED, wake_ups.wake_up)
+        outbox.subscribe(mail.SEALED, mail.after_seal)
+        outbox.subscribe(mail.FINISHED, mail.after_result)

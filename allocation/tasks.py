@@ -4,7 +4,8 @@ from uuid import UUID
 from celery import shared_task
 from django.utils import timezone
 
-from allocation import closing, filings
+from allocation.after import filings
+from allocation.close import closing
 from journal.database import now
 from notices.models import Window
 

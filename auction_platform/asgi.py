@@ -5,7 +5,7 @@ from typing import Any
 from channels.routing import ProtocolTypeRouter, URLRouter
 from django.urls import path, re_path
 
-from allocation.sockets import AuctionSocket
+from allocation.live.sockets import AuctionSocket
 from auction_platform.gate import Gate
 
 

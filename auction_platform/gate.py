@@ -18,7 +18,7 @@ from auction_platform import monitoring, wsgi_bridge
 from auction_platform.wsgi_bridge import Answer
 from engine.errors import BadInput, Refused, Throttled
 from web.middleware import language_of, refusal_response
-from web.problems import Unavailable
+from web.refusals import Unavailable
 
 REQUESTS_A_SECOND = 300
 REQUEST_BURST = 3000

@@ -8,11 +8,12 @@ from django.shortcuts import redirect, render
 from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
-from allocation import filings
-from notices import descriptions, labels
+from allocation.after import filings
+from notices import labels
+from notices.terms import descriptions
 from notices.viewers import auctions_of
-from participants.credentials import person_of
 from participants.models import BIDDERS, Person, Role
+from participants.views.authentication import person_of
 from web.paging import page_of
 
 _LANDING: dict[str, str] = {Role.ADMINISTRATOR: "directory", Role.CLIENT: "client_orders", Role.OPERATOR: "console"}

@@ -10,7 +10,7 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Counter, H
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
-from bids import desk
+from bids import control_desk
 from journal.database import fetch
 
 BID_SECONDS = Histogram("auction_bid_seconds", "From a bidding request's last byte to its answer", registry=None)
@@ -46,7 +46,7 @@ def health(request: HttpRequest) -> HttpResponse:
 
 def ready(request: HttpRequest) -> HttpResponse:
     """Bids can be taken, which needs only the database. The rest is reported without failing the check."""
-    return JsonResponse(desk.health())
+    return JsonResponse(control_desk.health())
 
 
 def metrics(request: HttpRequest) -> HttpResponse:

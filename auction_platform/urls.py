@@ -3,14 +3,14 @@ from datetime import datetime
 from django.conf import settings
 from django.urls import include, path
 
-import allocation.routes
-import bids.routes
-import notices.routes
-import orders.routes
-import participants.routes
+import allocation.views.routes
+import bids.views.routes
+import notices.views.routes
+import orders.views.routes
+import participants.views.routes
 from auction_platform import api_reference, home, monitoring
 from journal.database import now
-from participants.access import AS_ANYONE
+from participants.views.scopes import AS_ANYONE
 from web.actions import form_patterns
 from web.endpoints import Endpoint, api_patterns
 from web.shapes import MOMENT, record
@@ -21,7 +21,13 @@ def _time() -> dict[str, datetime]:
     return {"now": now()}
 
 
-_APPS = (participants.routes, notices.routes, bids.routes, allocation.routes, orders.routes)
+_APPS = (
+    participants.views.routes,
+    notices.views.routes,
+    bids.views.routes,
+    allocation.views.routes,
+    orders.views.routes,
+)
 ENDPOINTS = [
     Endpoint(scope=AS_ANYONE, name="time", path="time", call=_time, public=True, answer=record("now", now=MOMENT)),
     *(endpoint for app in _APPS for endpoint in app.ENDPOINTS),

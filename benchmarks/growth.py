@@ -8,7 +8,8 @@ import psycopg
 from django.test import Client
 from django.urls import get_resolver
 
-from allocation import closing, deciding
+from allocation.close import closing
+from allocation.decision import deciding
 from auction_platform.urls import ENDPOINTS
 from benchmarks import population, report
 from benchmarks.offline import seconds_for

@@ -14,8 +14,9 @@ from bids.recording import Origin, record_bids
 from engine import Bid
 from journal.database import fetch, now
 from journal.models import Message
-from notices import codes, drafting, invitations, publishing
+from notices.admission import codes, invitations
 from notices.models import Auction, Invitation, Window
+from notices.terms import drafting, publishing
 from notices.viewers import viewer_as_is
 from participants import tokens
 from participants.models import Institution, Person

@@ -4,7 +4,7 @@ from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
 from formats.documents import Document, Section
-from notices import facts
+from notices.documents import term_sheet
 from notices.viewers import Viewer
 from web import downloads
 
@@ -15,16 +15,16 @@ def bid_form(*, viewer: Viewer) -> Document:
     """The form that a bidder signs and sends to the control desk when it cannot connect."""
     auction = viewer.auction
     columns = [_("No."), *template_headings(viewer)]
-    return facts.document_of(
+    return term_sheet.document_of(
         auction,
         _("Bid form"),
         [
             Section(
                 facts=[
-                    *facts.stated(
+                    *term_sheet.stated(
                         (_("Lead placement agent"), auction.coordinator_name), (_("Auction number"), auction.number)
                     ),
-                    *facts.dates(auction, viewer.window)[:2],
+                    *term_sheet.dates(auction, viewer.window)[:2],
                     (_("Bidder"), _BLANK),
                 ]
             ),
@@ -36,7 +36,7 @@ def bid_form(*, viewer: Viewer) -> Document:
                         "Where a bid gives both an amount and a percent, the lesser counts. The desk must "
                         "capture it before the close."
                     ),
-                    facts.declaration(),
+                    term_sheet.declaration(),
                 ],
             ),
             Section(facts=[(_("Authorised person"), _BLANK), (_("Signature"), _BLANK), (_("Phone"), _BLANK)]),

@@ -10,25 +10,25 @@ from django.db.models import QuerySet
 from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from bids.lines import offer_to_json
 from bids.models import CAPTURE_CHANNELS, Bid, CaptureCheck, CaptureSource, Submission
 from bids.receipts import submission_for
 from bids.recording import Origin, record_bids, screen
-from bids.requests import read_bids
+from bids.request_bodies import read_bids
+from bids.stored_bids import offer_to_json
 from engine import Bid as Offer
 from engine import schema
 from engine.bids import BIDDER_LIMITS
 from engine.errors import BadInput, Conflict, Forbidden, Refused, quoted
 from journal import entries
+from notices.mail import bidders_of, tell
 from notices.models import Auction, Invitation
-from notices.telling import bidders_of, tell
 from notices.viewers import Viewer, without_insiders
-from notices.windows import locked_window, not_now, save_window
+from notices.window.locking import locked_window, not_now, save_window
 from participants.access import by, institution_named
 from participants.models import Institution, Person, Role
 from web import downloads
 from web.encoding import to_json
-from web.problems import not_found
+from web.refusals import not_found
 
 _BODY: dict[str, schema.Reader[Any]] = {
     "on_behalf_of": schema.text(60),

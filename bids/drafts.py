@@ -3,11 +3,11 @@
 from typing import Any
 
 from bids.models import Draft
-from bids.requests import MAX_BIDS
+from bids.request_bodies import MAX_BIDS
 from engine import schema
 from engine.errors import Forbidden
 from notices.viewers import Viewer
-from notices.windows import closed
+from notices.window.locking import closed
 from participants.access import by
 from participants.models import BIDDERS
 

@@ -6,20 +6,20 @@ from uuid import UUID
 from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
-from bids.lines import lines_submitted, signed_form
 from bids.models import Channel, Submission
+from bids.stored_bids import bids_submitted, signed_form
 from formats.display import figure
 from formats.documents import Document, Section
+from formats.times import instant
 from journal import keys
-from notices import facts
+from notices.documents import term_sheet
 from notices.models import Auction
 from notices.viewers import Viewer
 from participants.access import by
 from participants.models import BIDDERS, Role
 from proof.statements import Signer, fingerprint
 from web import downloads
-from web.problems import not_found
-from web.templatetags.market import instant
+from web.refusals import not_found
 
 # Part of the signed format: changing it would change the receipts already given.
 DECLARATION = (
@@ -49,7 +49,7 @@ def answer_for(auction: Auction, submission: Submission, bids: list[dict[str, An
 
 
 def stored_answer(auction: Auction, submission: Submission) -> dict[str, Any]:
-    bids = [signed_form(line, line.received_at, line.salt) for line in lines_submitted(auction, submission.pk)]
+    bids = [signed_form(stored, stored.received_at, stored.salt) for stored in bids_submitted(auction, submission.pk)]
     return answer_for(auction, submission, bids, keys.signer(submission.signing_key))
 
 
@@ -87,12 +87,12 @@ def receipt_document(*, viewer: Viewer, receipt_id: UUID) -> Document:
         for bid in answer["bids"]
     ]
     columns = [_("Folio"), _("Received"), _("Ticker"), _("Quote"), _("Amount"), _("Percent"), _("Client")]
-    return facts.document_of(
+    return term_sheet.document_of(
         auction,
         _("Receipt for bids"),
         [
             Section(
-                facts=facts.stated(
+                facts=term_sheet.stated(
                     (_("Bidder"), submission.bidder_name),
                     (_("Entered by"), submission.entered_by.name),
                     (_("Channel"), Channel(submission.channel).label),

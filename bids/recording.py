@@ -13,8 +13,8 @@ from psycopg.errors import RaiseException
 
 import engine
 from bids import receipts
-from bids.lines import lines_of, offer_to_json, signed_form, standing
 from bids.models import Submission
+from bids.stored_bids import bids_by, offer_to_json, signed_form, standing
 from engine.bids import has_bidder_limits
 from engine.errors import Conflict, Forbidden, Refused, refuse_all
 from engine.exact import trimmed
@@ -22,7 +22,7 @@ from journal import keys
 from journal.database import fetch
 from notices.models import Auction, Invitation, Stage, Window
 from notices.viewers import standing_of
-from notices.windows import closed
+from notices.window.locking import closed
 from participants.models import Institution, Person
 from proof.statements import canonical
 from web.encoding import to_json
@@ -117,7 +117,7 @@ def screen(
     Without the invitation, the bidder's line and standing bids are left out of account.
     """
     line = invitation.credit_line if invitation else None
-    held = standing(lines_of(auction, [bidder.pk])) if invitation and _is_limited(auction, invitation) else []
+    held = standing(bids_by(auction, [bidder.pk])) if invitation and _is_limited(auction, invitation) else []
     numbered = [bid._replace(folio=index, bidder=bidder.slug) for index, bid in enumerate(bids)]
     valid, invalid = engine.screen_bids(auction.terms, numbered, standing=held, credit_line=line)
     refuse_all([refusal.at(f"bids.{bid.folio}.{refusal.field}") for bid, refusal in invalid])

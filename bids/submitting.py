@@ -5,12 +5,12 @@ from dataclasses import replace
 from typing import Any
 
 from bids import capturing
-from bids.lines import offer_to_json
 from bids.models import Channel
 from bids.recording import Origin, record_bids
-from bids.requests import check_key, read_bids
+from bids.request_bodies import check_key, read_bids
+from bids.stored_bids import offer_to_json
 from engine import Bid, schema
-from notices.codes import check_signature
+from notices.admission.codes import check_signature
 from notices.models import Invitation
 from notices.viewers import Viewer
 from participants.access import by

@@ -7,11 +7,11 @@ from typing import Any
 import holidays
 from django.db import transaction
 
+from formats.times import MEXICO_CITY
 from journal import entries
 from notices.models import CalendarDay
 from participants.access import by
 from participants.models import Person, Role
-from web.encoding import MEXICO_CITY
 
 
 def day_of(moment: datetime) -> date:

@@ -4,6 +4,7 @@ from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
+from engine.terms import MAX_TRANCHES
 from participants.models import Ground, Kind, Role
 
 STATUSES = {
@@ -56,6 +57,51 @@ VALUES: dict[str, Any] = {
     **dict(Kind.choices),
 }
 GROUNDS = dict(Ground.choices)
+TERMS = {
+    "issuer": _("Issuer"),
+    "rulebook": _("Rulebook"),
+    "amount": _("Amount on offer"),
+    "pricing": _("Allocation"),
+    "ties": _("Ties"),
+    "overallotment": _("Overallotment"),
+    "currency": _("Currency"),
+    "udi_value": _("UDI value"),
+    "programme": _("Programme"),
+    "exchange": _("Exchange"),
+    "rating": _("Rating"),
+    "practice": _("Practice auction"),
+    "auction_date": _("Day of the auction"),
+    "opens_at": _("Opens"),
+    "closes_at": _("Closes"),
+    "window_seconds": _("Or stays open for (seconds)"),
+    "settlement_date": _("Issue and settlement"),
+    "results_date": _("Results"),
+    "placement_notice_date": _("Placement notice"),
+    "settlement_udi_value": _("Settlement day's UDI"),
+}
+TRANCHE = {
+    "ticker": _("Ticker"),
+    "quote_type": _("Bids quote"),
+    "term_days": _("Term (days)"),
+    "instrument": _("Instrument"),
+    "reference": _("Reference"),
+    "reference_rate": _("Reference rate (%)"),
+    "issued_at": _("Issued"),
+    "maximum": _("Tranche maximum"),
+    "currency": _("Currency"),
+    "face_value": _("Face value"),
+    "min_quote": _("Lowest quote allowed"),
+    "max_quote": _("Highest quote allowed"),
+    "suggested_min_quote": _("Suggested range, from"),
+    "suggested_max_quote": _("Suggested range, to"),
+    "quote_ranges": _("Boundaries of the live ranges"),
+    "coupon_rate": _("Coupon rate (%)"),
+    "accrued_days": _("Days of accrued interest"),
+}
+# By the dotted path that a refusal names.
+FIELD_LABELS = TERMS | {
+    f"tranches.{index}.{name}": label for index in range(MAX_TRANCHES) for name, label in TRANCHE.items()
+}
 RULES = {
     "minimum_bid": _("Minimum bid (MXN)"),
     "minimum_bid_udi": _("Minimum bid (UDI)"),

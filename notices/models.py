@@ -9,7 +9,7 @@ from django.urls import reverse
 
 from engine import Terms, parse_terms
 from journal.models import Record, clock_timestamp, no_truncate
-from notices.particulars import Particulars, parse_particulars
+from notices.online_terms import OnlineTerms, parse_online_terms
 from participants.models import Ground, Institution, Person
 from proof.statements import digest
 
@@ -74,8 +74,8 @@ class Auction(models.Model):
         return parse_terms(self.document)
 
     @cached_property
-    def particulars(self) -> Particulars:
-        return parse_particulars(self.document)
+    def online_terms(self) -> OnlineTerms:
+        return parse_online_terms(self.document)
 
     @cached_property
     def terms_digest(self) -> str:

@@ -4,7 +4,6 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import datetime
 from functools import lru_cache
-from typing import Any
 from uuid import UUID
 
 from django.db.models import Q, QuerySet
@@ -15,8 +14,7 @@ from journal.database import columns, fetch, take
 from notices.models import FINISHED, SEALED, Auction, Invitation, Stage, Window
 from participants.access import forbidden
 from participants.models import BIDDERS, SELLERS, Kind, Person, Role
-from web.problems import not_found
-from web.scopes import Scope
+from web.refusals import not_found
 
 PUBLIC = "public"
 
@@ -176,14 +174,3 @@ def _was_inside(person: Person, auction: Auction) -> bool:
     """Whether the person may have seen this auction's live book, in a role that it has since left."""
     at_a_seller = person.former_seller and person.institution_id in (auction.coordinator_id, auction.issuer_id)
     return at_a_seller and auction.published_at is not None and person.role_since > auction.published_at
-
-
-def _scope(resolve: Callable[[Person | None, UUID], Viewer]) -> Scope:
-    def from_path(person: Person | None, arguments: dict[str, Any]) -> Viewer:
-        return resolve(person, arguments.pop("auction_id"))
-
-    return Scope("auctions/<uuid:auction_id>", "viewer", from_path, lambda viewer: str(viewer.auction.path))
-
-
-IN_AUCTION = _scope(viewer_for)
-AT_WINDOW = _scope(viewer_as_is)

@@ -26,7 +26,7 @@ from orders.progress import Progress, lock_orders, progress_of
 from participants.access import by
 from participants.models import Role
 from web import downloads
-from web.problems import not_found
+from web.refusals import not_found
 
 SPLIT_UNTIL = time(18)
 

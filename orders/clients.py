@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.db.models import QuerySet
 
@@ -10,12 +11,13 @@ from engine.errors import BadInput, Conflict, quoted
 from formats.text import fold
 from journal import entries
 from journal.database import allow_work_on, lock_name
+from orders import sheets
 from orders.models import Client, Contract
 from participants.access import by
 from participants.administration import create_person
 from participants.models import Person, Role
-from web.paging import Shown
-from web.problems import not_found
+from web.lazy_rows import LazyRows
+from web.refusals import not_found
 
 _OF_CLIENT = ("kind", "eligible", "email")
 _OF_CONTRACT = ("valid_from", "valid_until", "promoter", "instructors")
@@ -66,8 +68,8 @@ def save_contracts(*, actor: Person, contracts: Sequence[dict[str, Any]]) -> dic
 
 
 @by(Role.SYNDICATE)
-def list_contracts(*, actor: Person) -> Shown:
-    return Shown(contracts_of(actor), contract_to_json)
+def list_contracts(*, actor: Person) -> LazyRows:
+    return LazyRows(contracts_of(actor), contract_to_json)
 
 
 @by(Role.SYNDICATE)
@@ -127,3 +129,9 @@ def contract_to_json(contract: Contract) -> dict[str, Any]:
         **{name: getattr(client, name) for name in _OF_CLIENT},
         **{name: getattr(contract, name) for name in _OF_CONTRACT},
     }
+
+
+@by(Role.SYNDICATE)
+def import_clients(*, actor: Person, sheet: UploadedFile) -> dict[str, int]:
+    """Save the contracts of a sheet, all or none."""
+    return save_contracts(actor=actor, contracts=sheets.read_client_sheet(sheet.read()))

@@ -14,16 +14,16 @@ from django.utils import translation
 
 from bids.models import Channel
 from bids.recording import Origin, record_bids
-from bids.requests import check_key
+from bids.request_bodies import check_key
 from engine import Bid, schema
 from engine.bids import tranche_of
 from engine.errors import BadInput, Conflict, Refused
 from journal import entries
 from journal.database import allow_work_on, now
-from notices.codes import check_signature
+from notices.admission.codes import check_signature
 from notices.models import Auction, Stage, Window
 from notices.viewers import Viewer, settled_auction
-from notices.windows import closed
+from notices.window.locking import closed
 from orders.models import Mandate, Order, OrderEvent, Placement
 from orders.progress import Progress, lock_orders, progress_of
 from participants.access import by

@@ -9,26 +9,26 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
-from allocation.blind_books import not_yet
+from allocation.book.blind import not_yet
 from engine import Tranche
 from formats.display import figure
 from formats.documents import Document, Section
+from formats.times import day, moment
 from journal import outbox
 from journal.database import now
 from journal.mail import Recipient
 from journal.models import Message
-from notices import facts
+from notices.documents import term_sheet
+from notices.mail import tell
 from notices.models import Auction, Window
-from notices.scheduling import maturity_of
-from notices.telling import tell
-from notices.udi import cash_is_indicative, settlement_terms
+from notices.planning.scheduling import maturity_of
+from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer
 from orders.listing import describe_orders
 from orders.models import Client, Order
 from orders.progress import STATES, has_mandate, order_to_json, progress_of
 from participants.models import Institution, Role
-from web.problems import not_found
-from web.templatetags.market import day, moment
+from web.refusals import not_found
 
 TOPIC = "letters"
 
@@ -130,18 +130,21 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[di
     ]
     if cash_is_indicative(settlement_terms(auction)):
         notes.append(_("Cash is indicative until the settlement day's UDI is recorded."))
-    return facts.document_of(
+    return term_sheet.document_of(
         auction,
         _("Confirmation letter"),
         [
             Section(
-                facts=facts.stated(
+                facts=term_sheet.stated(
                     (_("Client"), rows[0]["client"]),
                     (_("Broker"), member.name),
                     (_("Day of the auction"), day(window.closes_at)),
-                    (_("Issue and settlement"), day(auction.particulars.settlement_date)),
+                    (_("Issue and settlement"), day(auction.online_terms.settlement_date)),
                     *((f"{_('Maturity')} ({t.ticker})", _term(auction, t)) for t in auction.terms.tranches),
-                    (_("Total to pay"), facts.in_figures_and_words(sum(Decimal(row["cash"]) for row in rows), "MXN")),
+                    (
+                        _("Total to pay"),
+                        term_sheet.in_figures_and_words(sum(Decimal(row["cash"]) for row in rows), "MXN"),
+                    ),
                 )
             ),
             Section(columns=columns, rows=table, text_columns=(1, 3, 6), paragraphs=notes),

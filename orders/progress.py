@@ -11,7 +11,7 @@ from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.books import Row, own_rows
+from allocation.book.named import Row, own_rows
 from engine import Bid
 from engine.bids import tranche_of
 from engine.exact import half_up, plain, scaled

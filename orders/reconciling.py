@@ -7,11 +7,11 @@ from typing import Any
 
 from django.utils.translation import gettext as _
 
-from allocation import chain
-from allocation.blind_books import not_yet
-from allocation.books import Row, record_look, whole_rows
+from allocation.book import statements
+from allocation.book.blind import not_yet
+from allocation.book.named import Row, record_look, whole_rows
 from allocation.models import Outcome
-from bids.lines import all_lines
+from bids.stored_bids import all_bids
 from notices.viewers import Viewer
 from orders.progress import Part, progress_of
 from participants.access import by
@@ -24,8 +24,8 @@ def reconcile(*, viewer: Viewer) -> dict[str, Any]:
     """Each comparison, with the folios where it fails. A member gets those of its own register."""
     if not viewer.is_finished:
         raise not_yet()
-    auction, lines = viewer.auction, all_lines(viewer.auction)
-    rows = whole_rows(auction, viewer.window, lines)
+    auction, stored_bids = viewer.auction, all_bids(viewer.auction)
+    rows = whole_rows(auction, viewer.window, stored_bids)
     members = Institution.objects.filter(orders__auction=auction).distinct().order_by("name")
     checks = []
     if viewer.is_bidder:
@@ -33,7 +33,7 @@ def reconcile(*, viewer: Viewer) -> dict[str, Any]:
     else:
         record_look(viewer, "reconciliation")
         sealed = auction.statements.get(sequence=1).signed["payload"]["book"]
-        now_is = digest(chain.sealed_book(auction, chain.ranked(auction, lines)))
+        now_is = digest(statements.sealed_book(auction, statements.ranked(auction, stored_bids)))
         checks.append(_check(_("The book against its seal (digest)"), now_is[:16], sealed[:16]))
         for each in Outcome.objects.get(auction=auction).tranches:
             awarded = sum(int(row["awarded"]) for row in rows if row["ticker"] == each["ticker"]) + int(

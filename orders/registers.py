@@ -7,13 +7,14 @@ from typing import Any
 from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from allocation.books import Row, visible_bids
+from allocation.book.named import Row, visible_bids
 from bids.models import Channel, Removal
 from engine.bids import tranche_of
 from formats.display import figure
 from formats.documents import Document, Section
 from formats.exports import Cell, number_cell
-from notices import facts
+from formats.times import instant, moment
+from notices.documents import term_sheet
 from notices.viewers import Viewer
 from orders.listing import describe_orders
 from orders.models import Order, Placement
@@ -21,7 +22,6 @@ from orders.progress import STATES, Part, progress_of
 from participants.access import by, forbidden
 from participants.models import BIDDERS, SELLERS, Role
 from web import downloads
-from web.templatetags.market import instant, moment
 
 COLUMNS = {
     "folio": _("Folio"),
@@ -113,7 +113,7 @@ def register_document(*, viewer: Viewer) -> Document:
     ]
     sections = [
         Section(
-            facts=facts.stated(
+            facts=term_sheet.stated(
                 (_("Kept by"), viewer.actor.institution.name if viewer.is_bidder else viewer.auction.coordinator_name)
             )
         ),
@@ -158,7 +158,7 @@ def register_document(*, viewer: Viewer) -> Document:
                 (2, 3, 7, 8),
             )
         )
-    return facts.document_of(viewer.auction, str(_("Register of orders (article 178)")), sections, wide=True)
+    return term_sheet.document_of(viewer.auction, str(_("Register of orders (article 178)")), sections, wide=True)
 
 
 def _of_order(viewer: Viewer, order: Order, part: Part) -> dict[str, Any]:

@@ -7,7 +7,7 @@ from typing import Any
 from django.core.exceptions import ValidationError
 from django.core.validators import validate_email
 
-from bids.lines import offer_to_json
+from bids.stored_bids import offer_to_json
 from engine.errors import BadInput, quoted
 from formats import dates
 from formats.bid_sheets import BidSheet

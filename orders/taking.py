@@ -9,15 +9,16 @@ from typing import Any
 from django.db import transaction
 from django.db.models import Max
 
-from bids.requests import MAX_BIDS, check_key
+from bids.request_bodies import MAX_BIDS, check_key
 from engine import Bid, Terms, check_bid, schema
 from engine.errors import Conflict, Forbidden, Refused, quoted, refuse_all
 from formats.text import fold
+from formats.times import read_moment
 from journal.database import allow_work_on, now
 from journal.keys import keyed_digest
 from notices.calendar import day_of
 from notices.viewers import Viewer
-from notices.windows import closed
+from notices.window.locking import closed
 from orders.entering import enter_waiting_if_possible
 from orders.listing import describe_orders
 from orders.models import Contract, Order
@@ -25,7 +26,6 @@ from orders.progress import lock_orders
 from participants.access import by
 from participants.models import Role
 from proof.statements import canonical
-from web.fields import read_moment
 
 _ORDER: dict[str, schema.Reader[Any]] = {
     "contract": schema.text(40),

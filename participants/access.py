@@ -4,17 +4,11 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any, ParamSpec, TypeVar
 
-from django.urls import reverse
-
 from engine.errors import BadInput, Forbidden, quoted
 from participants.models import Institution
-from web.scopes import Scope
 
 P = ParamSpec("P")
 R = TypeVar("R")
-
-AS_PERSON = Scope("", "actor", lambda person, _: person, lambda _: reverse("home"))
-AS_ANYONE = Scope("", "", lambda *_: None, lambda _: reverse("home"))
 
 
 def forbidden() -> Forbidden:

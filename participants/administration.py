@@ -13,7 +13,7 @@ from participants.access import by, institution_named
 from participants.credentials import end_access
 from participants.models import BIDDERS, SELLERS, Ground, Institution, Person, Role
 from participants.passwords import mail_password_link
-from web.problems import not_found
+from web.refusals import not_found
 
 AUTHORITIES = ("may_bid", "may_sign", "may_phone")
 _INSTITUTION = ("slug", "name", "kind", "ground", "credit_line", "contract_until", "specially_authorised")
@@ -149,3 +149,9 @@ def _save_institution(institution: Institution, values: dict[str, Any]) -> None:
     if institution.ground == Ground.CREDIT_LINE and institution.credit_line is None:
         raise BadInput("missing_key", "A counterparty line needs its amount.").at("credit_line")
     institution.save()
+
+
+@by(*Role)
+def describe_person(*, actor: Person) -> dict[str, Any]:
+    """Whom these credentials belong to."""
+    return {"username": actor.username, "name": actor.name, "role": actor.role, "institution": actor.institution.slug}

@@ -11,7 +11,7 @@ from journal.database import now
 from participants.access import by
 from participants.credentials import grant
 from participants.models import Credential, Person, Role
-from web.problems import not_found
+from web.refusals import not_found
 
 
 @by(*Role)

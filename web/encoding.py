@@ -6,7 +6,6 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import IO, Any
 from uuid import UUID
-from zoneinfo import ZoneInfo
 
 from django.utils.functional import Promise
 from rest_framework.negotiation import DefaultContentNegotiation
@@ -15,12 +14,7 @@ from rest_framework.renderers import BaseRenderer
 
 from engine.exact import plain
 from formats.strict_json import load_json
-
-MEXICO_CITY = ZoneInfo("America/Mexico_City")
-
-
-def iso(moment: datetime) -> str:
-    return moment.astimezone(MEXICO_CITY).isoformat()
+from formats.times import iso
 
 
 def _convert(value: object) -> str:

@@ -9,13 +9,14 @@ from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
+from rest_framework.serializers import RegexField
 
 from engine import schema
 from engine.errors import BadInput, Refused, quoted
 from formats import numbers
 from formats.grids import ONLINE
 from formats.text import tidy
-from web.encoding import MEXICO_CITY
+from formats.times import read_day, read_moment
 
 
 class Form(serializers.Serializer[Any]):
@@ -70,28 +71,6 @@ class Amount(Quote):
         if not 0 < amount <= schema.LARGEST_AMOUNT or amount != round(amount, 2):
             raise BadInput("bad_number", "The amount must be above zero, with two decimals at most.")
         return amount
-
-
-def read_moment(value: object, key: str, *, typed: bool = False) -> datetime:
-    try:
-        moment = datetime.fromisoformat(str(value))
-        moment = moment.replace(tzinfo=MEXICO_CITY) if typed and moment.tzinfo is None else moment
-        if moment.tzinfo and 2000 <= moment.year <= 2090:
-            return moment
-    except ValueError:
-        pass
-    raise BadInput(
-        "bad_time", "{key} must be a date and time with its offset, such as 2026-03-17T11:00:00-06:00.", key=key
-    ).at(key)
-
-
-def read_day(value: object, key: str) -> date:
-    try:
-        if isinstance(value, str) and 2000 <= (day := date.fromisoformat(value)).year <= 2099:
-            return day
-    except ValueError:
-        pass
-    raise BadInput("bad_date", "{key} must be a date such as 2026-03-17.", key=key).at(key)
 
 
 @extend_schema_field({"type": "string", "format": "date-time"})
@@ -150,3 +129,7 @@ def reason() -> Text:
 
 def flag(label: Any, **options: Any) -> serializers.BooleanField:
     return serializers.BooleanField(label=label, **{"required": False} | options)
+
+
+def identifier(label: Any, pattern: str = r"^[a-zA-Z0-9][a-zA-Z0-9._-]*\Z") -> RegexField:
+    return RegexField(pattern, label=label, max_length=60, help_text=_("Letters, digits and hyphens, with no spaces."))

@@ -8,8 +8,8 @@ from typing import Any
 from django.http import HttpRequest
 from rest_framework import serializers
 
+from formats.times import MEXICO_CITY
 from web import fields
-from web.encoding import MEXICO_CITY
 
 Fields = Mapping[str, serializers.Field[Any, Any, Any, Any]]
 Options = Iterable[tuple[Any, Any]]

@@ -1,6 +1,5 @@
 """Long lists, a page at a time, for the API and for screens."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,17 +9,6 @@ from engine.errors import BadInput
 
 API_PAGE = 1000
 SCREEN_PAGE = 250
-
-
-@dataclass(frozen=True)
-class Shown:
-    """Rows that are fetched, and then presented, only for the slice that is asked for."""
-
-    rows: Any
-    present: Callable[[Any], Any]
-
-    def __getitem__(self, part: slice) -> list[Any]:
-        return [self.present(row) for row in self.rows[part]]
 
 
 @dataclass(frozen=True)

@@ -12,21 +12,13 @@ from rest_framework import exceptions
 
 from engine.errors import BadInput, Conflict, Forbidden, NotFound, Refused, Throttled
 from web.encoding import to_json
-
-
-class Unavailable(Refused):
-    """Nothing is known to be wrong with the request, which may be sent again."""
-
+from web.refusals import Unavailable, not_found
 
 _STATUS = {BadInput: 400, Forbidden: 403, NotFound: 404, Conflict: 409, Throttled: 429, Unavailable: 503}
 
 
 def status_of(refusal: Refused) -> int:
     return 413 if refusal.code == "too_large" else _STATUS.get(type(refusal), 422)
-
-
-def not_found() -> NotFound:
-    return NotFound("not_found", "There is nothing here, or you may not see it.")
 
 
 def as_refusal(error: Exception) -> Refused | None:

@@ -8,15 +8,17 @@ from typing import Any
 from auction_platform.demo import past
 from bids.recording import Origin, record_bids
 from engine import Bid
+from formats.times import iso
 from journal.database import now
 from journal.models import Message
-from notices import drafting, invitations, programmes, publishing
+from notices.admission import invitations
 from notices.calendar import add_business_days, at, day_of, is_business_day
 from notices.models import Auction
+from notices.planning import programmes
+from notices.terms import drafting, publishing
 from notices.viewers import viewer_as_is
 from orders import taking
 from participants.models import BIDDERS, Person
-from web.encoding import iso
 
 _MILLION = 10**6
 _BIDDERS = ("quimera", "espejismo", "fabula", "alebrije", "leyenda")

@@ -6,21 +6,21 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
 from auction_platform.demo import mailbox
-from participants import credentials
 from participants.models import Person, Role
+from participants.views import authentication
 from web import downloads
 
 
 def choose_person(request: HttpRequest) -> HttpResponse:
     people = Person.objects.filter(is_active=True).select_related("institution").order_by("id")
     if request.method == "POST":
-        credentials.sign_in(request, get_object_or_404(people, username=request.POST.get("username", "")))
+        authentication.sign_in(request, get_object_or_404(people, username=request.POST.get("username", "")))
         return redirect("home")
     return render(request, "demo/people.html", {"roles": [(role, people.filter(role=role)[:6]) for role in Role]})
 
 
 def inboxes(request: HttpRequest) -> HttpResponse:
-    person = credentials.person_of(request)
+    person = authentication.person_of(request)
     address = request.GET.get("to", person.email if person else "")
     mails = islice(mailbox.delivered(address), 100)
     addresses = Person.objects.order_by("email").values_list("email", flat=True).distinct()[:200]

@@ -11,13 +11,16 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
-from allocation import closing, deciding
+from allocation.close import closing
+from allocation.decision import deciding
 from engine.rules import merge_settings
 from journal import keys
 from journal.database import fetch, now
-from notices import drafting, invitations, programmes
+from notices.admission import invitations
 from notices.calendar import day_of
 from notices.models import Auction, Stage
+from notices.planning import programmes
+from notices.terms import drafting
 from notices.viewers import viewer_as_is
 from participants.models import Person, Role
 

@@ -1,6 +1,6 @@
 from datetime import timedelta
 
-from allocation import filings
+from allocation.after import filings
 from journal.database import now
 from tests.support.cast import SPREAD, ok, refused
 from tests.support.reading import text_of

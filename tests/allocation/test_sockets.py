@@ -4,7 +4,7 @@ import pytest
 from django.conf import settings
 from websockets.exceptions import ConnectionClosed, InvalidStatus
 
-from allocation.sockets import MAX_SOCKETS_PER_PERSON
+from allocation.live.sockets import MAX_SOCKETS_PER_PERSON
 from journal.database import now
 from tests.support.cast import SPREAD, ok
 from tests.support.waiting import eventually

@@ -3,12 +3,12 @@ from datetime import timedelta
 
 from playwright.sync_api import expect
 
+from formats.times import MEXICO_CITY
 from journal.database import now
 from journal.models import Message
 from tests.support.cast import ok
 from tests.support.gestures import field, follow, press, type_bids, type_keys
 from tests.support.reading import text_of
-from web.encoding import MEXICO_CITY
 
 
 def upload(page, name, text):

@@ -6,7 +6,7 @@ from django.conf import settings
 from django.db import transaction
 
 from benchmarks.throwaway import free_port
-from bids import desk
+from bids import control_desk
 from journal import outbox
 from journal.database import now
 from journal.mail import TOPIC, queue_mail
@@ -44,7 +44,7 @@ def test_mail_that_fails_stays_encrypted_shows_on_the_console_and_is_retried_ove
         queued = Message.objects.filter(recipient=cast.alpha.person.email)
         eventually(lambda: outbox.deliver(TOPIC) or queued.get().attempts)
         assert (queued.get().done_at, b"code is" in bytes(queued.get().secret)) == (None, False)
-        assert desk.console(actor=cast.operator.person)["failed_mail"][0]["error"] == "ConnectionRefusedError"
+        assert control_desk.console(actor=cast.operator.person)["failed_mail"][0]["error"] == "ConnectionRefusedError"
 
         with socket.create_server(("127.0.0.1", port)) as server:
             threading.Thread(target=take_one_mail, args=(server, received), daemon=True).start()

@@ -11,9 +11,9 @@ from engine.rules import parse_rules
 from journal.database import now
 from notices.calendar import add_business_days, at, day_of, is_business_day
 from notices.models import LedgerEntry
-from notices.scheduling import notice_deadline
+from notices.planning.scheduling import notice_deadline
 from notices.viewers import settled_auction
-from notices.windows import locked_window, save_window
+from notices.window.locking import locked_window, save_window
 from tests.support.cast import SPREAD, ok, refused
 from tests.support.real import programme_of, real_terms
 

@@ -1,6 +1,5 @@
 """Translated text; and figures and times, the Mexican way in either language."""
 
-from datetime import date, datetime
 from decimal import Decimal
 from html import escape
 from typing import Any
@@ -12,42 +11,23 @@ from django.utils.translation import get_language, gettext
 from engine.exact import half_up
 from formats import display
 from formats.documents import Section
-from web.encoding import MEXICO_CITY, iso, to_json
+from formats.times import day, instant, iso, minute, moment
+from web.encoding import to_json
 
 register = template.Library()
 register.filter("figure", display.figure)
 register.filter("money", display.money)
 register.filter("iso", iso)
+register.filter("moment", moment)
+register.filter("minute", minute)
+register.filter("instant", instant)
+register.filter("day", day)
 register.filter("as_json", lambda value: to_json(value))
-
-
-def _local(value: datetime | str) -> datetime:
-    return (datetime.fromisoformat(value) if isinstance(value, str) else value).astimezone(MEXICO_CITY)
 
 
 @register.filter
 def words(value: display.Number, currency: str = "MXN") -> str:
     return display.in_words(value, currency, get_language() or "es")
-
-
-@register.filter
-def moment(value: datetime | str | None) -> str:
-    return f"{_local(value):%d/%m/%Y %H:%M:%S}" if value else "—"
-
-
-@register.filter
-def minute(value: datetime | str | None) -> str:
-    return moment(value).removesuffix(":00")
-
-
-@register.filter
-def instant(value: datetime | str) -> str:
-    return f"{_local(value):%d/%m/%Y %H:%M:%S.%f}"[:-3]
-
-
-@register.filter
-def day(value: date | None) -> str:
-    return f"{_local(value) if isinstance(value, datetime) else value:%d/%m/%Y}" if value else "—"
 
 
 @register.filter

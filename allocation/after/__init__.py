@@ -1,0 +1,1 @@
+"""After the awards: settlement, filings, documents, history and the timeline."""

@@ -1,0 +1,122 @@
+"""Results over time. Practice auctions are left out."""
+
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any
+
+from django.db.models import Count, Sum
+from django.db.models import Q as Where
+from django.http import HttpResponse
+from django.utils.translation import gettext_lazy as _
+
+from allocation.models import Award, Outcome
+from engine.exact import half_up
+from formats.exports import Cell, number_cell
+from notices.calendar import day_of
+from notices.planning.scheduling import maturity_of
+from participants.access import by
+from participants.models import BIDDERS, SELLERS, Person, Role
+from web import downloads
+
+Row = dict[str, Any]
+_TEXT = {
+    "day": _("Day"),
+    "issuer_name": _("Issuer"),
+    "ticker": _("Ticker"),
+    "currency": _("Currency"),
+    "maturity": _("Maturity"),
+}
+_PUBLIC = {
+    "term_days": _("Term (days)"),
+    "issued": _("Amount placed"),
+    "demand": _("Demand"),
+    "cover": _("Cover"),
+    "cut": _("Cut"),
+    "weighted_quote": _("Weighted quote"),
+}
+_OWN = {
+    "bids": _("Bids"),
+    "won": _("Winning bids"),
+    "requested": _("Requested"),
+    "awarded": _("Awarded"),
+    "hit_rate_percent": _("Hit rate (%)"),
+    "own_quote": _("Your average quote"),
+    "distance": _("Distance from the cut"),
+}
+
+
+def public_history(**only: object) -> list[Row]:
+    """One row for each tranche of each finished auction, oldest first."""
+    outcomes = (
+        Outcome.objects.filter(auction__practice=False, **only).select_related("auction__window").defer("blind_book")
+    )
+    return [
+        {
+            "auction": outcome.auction_id,
+            "day": day_of(outcome.auction.window.closes_at),
+            "issuer_name": outcome.auction.issuer_name,
+            "quote_type": tranche.quote_type,
+            "term_days": tranche.term_days,
+            "maturity": maturity_of(outcome.auction, tranche) if figures["cut"] else None,
+            **{
+                name: figures[name]
+                for name in ("ticker", "currency", "issued", "demand", "cover", "cut", "weighted_quote")
+            },
+        }
+        for outcome in outcomes.order_by("auction__window__closes_at", "pk")
+        for tranche, figures in zip(outcome.auction.terms.tranches, outcome.tranches, strict=True)
+    ]
+
+
+@by(*SELLERS, *BIDDERS)
+def own_history(*, actor: Person) -> list[Row]:
+    """Your institution's auctions. A bidder's rows add its hit rate, and its distance from the cut.
+
+    The distance is in the quote's own units, and positive when the bidder's average was beyond the cut.
+    """
+    if actor.role in SELLERS:
+        return public_history(
+            **{"auction__issuer" if actor.role == Role.ISSUER else "auction__coordinator": actor.institution}
+        )
+    awards = Award.objects.filter(bid__submission__institution=actor.institution, bid__auction__practice=False)
+    levels = awards.values_list("bid__auction", "bid__ticker", "bid__quote").annotate(
+        Count("pk"), won=Count("pk", filter=Where(awarded__gt=0)), asked=Sum("requested"), got=Sum("awarded")
+    )
+    totals: dict[tuple[Any, str], list[Any]] = {}
+    for auction, ticker, quote, count, won, asked, got in levels:
+        sums = totals.get((auction, ticker), [0] * 5)
+        totals[auction, ticker] = [
+            a + b for a, b in zip(sums, (count, won, int(asked), int(got), Fraction(quote) * int(asked)), strict=True)
+        ]
+    rows = public_history(auction__in={auction for auction, _ticker in totals})
+    return [row | _standing(row, *totals[key]) for row in rows if (key := (row["auction"], row["ticker"])) in totals]
+
+
+def export_public_history(*, kind: str) -> HttpResponse:
+    return _export(public_history(), kind, _PUBLIC)
+
+
+@by(*SELLERS, *BIDDERS)
+def export_own_history(*, actor: Person, kind: str) -> HttpResponse:
+    return _export(own_history(actor=actor), kind, _PUBLIC if actor.role in SELLERS else _PUBLIC | _OWN)
+
+
+def _standing(row: Row, count: int, won: int, asked: int, got: int, weight: Fraction) -> Row:
+    average = half_up(weight / asked, 4) if asked else None
+    beyond = None if average is None or row["cut"] is None else average - Decimal(row["cut"])
+    return {
+        "bids": count,
+        "won": won,
+        "requested": str(asked),
+        "awarded": str(got),
+        "own_quote": average,
+        "hit_rate_percent": half_up(Fraction(100 * got, asked or 1), 1),
+        "distance": -beyond if beyond and row["quote_type"] == "price" else beyond,
+    }
+
+
+def _export(rows: list[Row], kind: str, figures: dict[str, Any]) -> HttpResponse:
+    def cells(row: Row) -> list[Cell]:
+        return [*(str(row[name] or "") for name in _TEXT), *(number_cell(row[name]) for name in figures)]
+
+    return downloads.sheet("historial", kind, [*_TEXT.values(), *figures.values()], map(cells, rows))

@@ -1,0 +1,138 @@
+"""Everything that happened in an auction, in order, for its auditor."""
+
+from typing import Any
+
+from django.contrib.postgres.aggregates import ArrayAgg
+from django.utils.translation import gettext_lazy as _
+
+from allocation.after.filings import DOCUMENTS
+from allocation.models import Decision
+from bids.models import Channel, Removal
+from journal.models import Entry
+from notices.viewers import Viewer
+from participants.access import by, forbidden
+from participants.models import Ground, Role
+
+EVENTS = {
+    "auction.drafted": _("Convocatoria drafted"),
+    "auction.published": _("Convocatoria published"),
+    "invitation.made": _("Bidder invited"),
+    "invitation.withdrawn": _("Access withdrawn"),
+    "auditor.appointed": _("Auditor named"),
+    "settler.named": _("Settling institution named"),
+    "code.wrong": _("Wrong operation code"),
+    "code.replaced": _("Code replaced by the desk"),
+    "code.changed": _("Code changed by its holder"),
+    "bids.received": _("Bids received"),
+    "bids.captured": _("Bids captured"),
+    "capture.over_limit": _("Capture refused by the bidder's limits"),
+    "capture.checked": _("Capture checked"),
+    "book.viewed": _("Named book viewed"),
+    "consent.given": _("Agreement given"),
+    "auction.extended": _("Close extended"),
+    "incident.declared": _("Incident declared"),
+    "incident.restored": _("Service restored"),
+    "incident.escalated": _("Outage limit notified"),
+    "incident.gone_on": _("The issuer chose to go on"),
+    "access.confirmed": _("Access confirmed"),
+    "auction.suspended": _("Auction suspended"),
+    "auction.cancelled": _("Auction cancelled"),
+    "auction.held": _("Auction held"),
+    "auction.sealed": _("Book sealed"),
+    "cancellation.asked": _("Cancellation asked for"),
+    "bid.struck": _("Bid struck"),
+    "bid.cancelled": _("Bid cancelled"),
+    "bid.withdrawn": _("Bid withdrawn"),
+    "underwriting.committed": _("Underwriting committed"),
+    "decision.lodged": _("Decision lodged"),
+    "decision.withdrawn": _("Lodged decision withdrawn"),
+    "decision.proposed": _("Decision proposed"),
+    "decision.approved": _("Decision approved"),
+    "decision.overdue": _("Decision overdue"),
+    "auction.decided": _("Decision made"),
+    "auction.allocated": _("Awards made"),
+    "auction.void": _("Auction void"),
+    "udi.recorded": _("Settlement UDI recorded"),
+    "document.filed": _("Document filed"),
+    "document.reminded": _("Reminder sent"),
+    "payment.marked": _("Payment marked"),
+    "award.rescinded": _("Unpaid titles rescinded"),
+    "mandate.signed": _("Mandate signed"),
+    "mandate.revoked": _("Mandate revoked"),
+}
+DETAILS = {
+    "bidder": _("Bidder"),
+    "institution": _("Institution"),
+    "channel": _("Channel"),
+    "folio": _("Folio"),
+    "folios": _("Folio"),
+    "sender": _("Sent by"),
+    "reason": _("Reason"),
+    "ground": _("Ground"),
+    "through": _("Channel"),
+    "manner": _("Decision"),
+    "bids": _("Bids"),
+    "closes_at": _("Closes"),
+    "opens_at": _("Opens"),
+    "description": _("What is failing"),
+    "ticker": _("Ticker"),
+    "up_to": _("Up to"),
+    "auditor": _("Auditor"),
+    "settler": _("Settles through"),
+    "document": _("Document"),
+    "choice": _("Decision"),
+    "reference": _("Reference"),
+    "receipt": _("Receipt"),
+    "value": _("UDI value"),
+}
+WORDS = {
+    **dict(Channel.choices),
+    **dict(Decision.Manner.choices),
+    **dict(Removal.Ground.choices),
+    **dict(Ground.choices),
+    **DOCUMENTS,
+    "page": _("Screen"),
+    "socket": _("Live book"),
+    "register": _("Register"),
+    "preview": _("Try a decision"),
+    "result": _("Result"),
+    "proof": _("Proof file"),
+    "settlement": _("Settlement"),
+    "reconciliation": _("Reconciliation"),
+    "seal": _("Seal the book"),
+    "cancel": _("Cancelled"),
+    "rejected bids": _("Report of rejected bids"),
+}
+
+
+@by(Role.AUDITOR)
+def timeline(*, viewer: Viewer) -> list[dict[str, Any]]:
+    """The journal and the submissions, including who looked at the named book and when."""
+    if not viewer.is_sealed and viewer.status != "cancelled":
+        raise forbidden()
+    journal = Entry.objects.filter(auction=viewer.auction.pk).order_by("id")
+    submissions = viewer.auction.submissions.annotate(
+        folios=ArrayAgg("bids__folio"), times=ArrayAgg("bids__received_at")
+    )
+    events = [
+        *(
+            {"at": at, "kind": kind, "actor": actor, "details": details}
+            for at, kind, actor, details in journal.values_list("recorded_at", "kind", "actor", "details")
+        ),
+        *(
+            {
+                "at": min(times),
+                "kind": "bids.received",
+                "actor": actor,
+                "details": {
+                    "bidder": bidder,
+                    "channel": channel,
+                    "folios": "-".join(map(str, sorted({min(folios), max(folios)}))),
+                },
+            }
+            for times, actor, bidder, channel, folios in submissions.values_list(
+                "times", "entered_by__username", "bidder_name", "channel", "folios"
+            )
+        ),
+    ]
+    return sorted(events, key=lambda event: event["at"])

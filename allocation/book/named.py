@@ -1,0 +1,180 @@
+"""Named bids: the one place that decides which of them, and which of their fields, each viewer gets."""
+
+from collections.abc import Callable, Collection
+from decimal import Decimal
+from functools import cache
+from typing import Any
+
+from allocation.book import statements
+from bids.stored_bids import StoredBid, all_bids, bids_by, bids_captured_by, standing, version_of
+from engine.bids import tranche_of
+from engine.clearing import by_tranche
+from engine.exact import plain
+from engine.levels import levels_to_json, undecided
+from engine.pricing import cash_at
+from formats.times import iso
+from journal import entries
+from journal.database import fetch
+from notices.models import FINISHED, Auction, Window
+from notices.terms.udi import settlement_terms
+from notices.viewers import Viewer
+from participants.access import by, forbidden
+from participants.models import BIDDERS, SELLERS, Role
+
+Row = dict[str, Any]
+_AWARDS = """
+    SELECT bid_id, requested, awarded, titles, awarded_quote, price FROM allocation_award WHERE bid_id =
+        ANY(%s::bigint[])
+"""
+_NO_AWARD = (0, 0, 0, None, None)
+
+
+def sight(viewer: Viewer) -> str:
+    """How much of the whole book the viewer sees: `named`, `full` (no clients), `no_quotes` or `sealed` (nothing)."""
+    if viewer.is_sealed and viewer.role in (*SELLERS, Role.AUDITOR, Role.OPERATOR):
+        return "named"
+    if viewer.is_seller:
+        return "full" if viewer.rules.live_view == "ranges" else viewer.rules.live_view
+    return "sealed"
+
+
+def sees_quotes(viewer: Viewer) -> bool:
+    return sight(viewer) in ("named", "full")
+
+
+def visible_bids(viewer: Viewer, through: str) -> list[Row]:
+    """In folio order. A look at other people's bids is recorded."""
+    if viewer.is_bidder:
+        institution = viewer.actor.institution_id
+        return own_rows(viewer.auction, viewer.window, [institution]).get(institution, [])
+    return _rows(viewer, _bids_in_sight(viewer, through))
+
+
+def own_rows(auction: Auction, window: Window, institutions: Collection[int]) -> dict[int, list[Row]]:
+    """What each of these bidders sees: its own bids and awards."""
+    found = bids_by(auction, institutions)
+    grouped: dict[int, list[Row]] = {}
+    for stored, row in zip(found, whole_rows(auction, window, found), strict=True):
+        row["receipt"] = stored.submission
+        grouped.setdefault(stored.institution_id, []).append(row)
+    return grouped
+
+
+def whole_rows(auction: Auction, window: Window, found: list[StoredBid]) -> list[Row]:
+    award_of = _award_reader(auction, found) if window.stage in FINISHED else None
+    return [
+        {
+            **_without_quote(auction, stored),
+            "quote": plain(stored.quote),
+            "client": stored.client,
+            "contract": stored.contract,
+            "promoter": stored.promoter,
+            "entered_by": stored.entered_by,
+            "reason": stored.removal_reason or stored.cancellation_reason,
+            **(award_of(stored) if award_of else {}),
+        }
+        for stored in found
+    ]
+
+
+@by(*BIDDERS, Role.OPERATOR)
+def list_bids(*, viewer: Viewer) -> list[Row]:
+    """Your own bids, with their awards once decided. The control desk gets those that it captured."""
+    if viewer.is_bidder:
+        return visible_bids(viewer, "api")
+    return whole_rows(viewer.auction, viewer.window, bids_captured_by(viewer.auction, viewer.actor.institution_id))
+
+
+@by(*SELLERS, Role.AUDITOR)
+def named_book(*, viewer: Viewer, through: str = "api") -> dict[str, Any]:
+    """The book, as far as the live view allows. It is ranked only where quotes are shown."""
+    if viewer.role == Role.AUDITOR and not viewer.is_sealed:
+        raise forbidden()
+    terms, view = viewer.terms, sight(viewer)
+    found = _bids_in_sight(viewer, through)
+    if sees_quotes(viewer):
+        found = statements.ranked(viewer.auction, found)
+    rows, books = _rows(viewer, found), by_tranche(terms, standing(found))
+    tranches = []
+    for tranche in terms.tranches:
+        demand = undecided(terms, tranche, books[tranche.ticker])
+        shown: Row = {"ticker": tranche.ticker, "bids": [row for row in rows if row["ticker"] == tranche.ticker]}
+        if view != "sealed":
+            shown["total"] = plain(sum(each.requested for each in demand))
+        if sees_quotes(viewer):
+            shown["levels"] = levels_to_json(tranche, demand, final=False)
+        tranches.append(shown)
+    version = None if view == "sealed" else version_of(found)
+    return {"view": view, "book_version": version, "tranches": tranches}
+
+
+def record_look(viewer: Viewer, through: str) -> None:
+    entries.record("book.viewed", actor=viewer.actor, auction=viewer.auction.pk, through=through, sight=sight(viewer))
+
+
+def _bids_in_sight(viewer: Viewer, through: str) -> list[StoredBid]:
+    if sight(viewer) != "sealed":
+        record_look(viewer, through)
+        return all_bids(viewer.auction)
+    return bids_captured_by(viewer.auction, viewer.actor.institution_id) if viewer.role == Role.OPERATOR else []
+
+
+def _rows(viewer: Viewer, found: list[StoredBid]) -> list[Row]:
+    auction = viewer.auction
+    if sight(viewer) == "no_quotes":
+        return [_without_quote(auction, stored) for stored in found]
+    if sight(viewer) == "full":
+        return [
+            {
+                **_without_quote(auction, stored),
+                "quote": plain(stored.quote),
+                "reason": stored.removal_reason or stored.cancellation_reason,
+            }
+            for stored in found
+        ]
+    return whole_rows(auction, viewer.window, found)
+
+
+def _without_quote(auction: Auction, stored: StoredBid) -> Row:
+    """Reasons are left out too, since one may quote the bid."""
+    return {
+        "folio": stored.folio,
+        "received_at": iso(stored.received_at),
+        "bidder": stored.bidder,
+        "bidder_name": stored.bidder_name,
+        "ticker": stored.ticker,
+        "currency": tranche_of(auction.terms, stored.ticker).currency,
+        "amount": plain(stored.amount),
+        "percent": plain(stored.percent),
+        "channel": stored.channel,
+        "state": stored.removal or "standing",
+        "cancellation_asked": stored.cancellation_reason is not None,
+        "awaits_check": stored.desk_id is not None and not stored.checked and not stored.removal,
+        "by_coordinator": auction.coordinator_id in (stored.institution_id, stored.desk_id),
+    }
+
+
+def _award_reader(auction: Auction, found: list[StoredBid]) -> Callable[[StoredBid], Row]:
+    """Cash is worked out afresh, since the settlement UDI may have come after the awards."""
+    terms = settlement_terms(auction)
+    awards = {
+        row[0]: row[1:]
+        for row in fetch(_AWARDS, [f"{{{','.join(str(stored.id) for stored in found)}}}"], prepare=False)
+    }
+
+    @cache
+    def cash_of(ticker: str, price: Decimal) -> Callable[[int], Decimal]:
+        return cash_at(terms, tranche_of(terms, ticker), price)
+
+    def read(stored: StoredBid) -> Row:
+        requested, awarded, titles, quote, price = awards.get(stored.id, _NO_AWARD)
+        return {
+            "requested": str(requested),
+            "awarded": str(awarded),
+            "titles": titles,
+            "awarded_quote": plain(quote),
+            "price": plain(price),
+            "cash": plain(cash_of(stored.ticker, price)(titles)) if titles else "0.00",
+        }
+
+    return read

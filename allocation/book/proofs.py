@@ -1,0 +1,62 @@
+"""The proof file, and who may have it."""
+
+from typing import Any
+
+from django.http import HttpResponse
+
+from allocation.book import statements
+from allocation.book.blind import has_bid, not_yet
+from allocation.book.named import record_look
+from allocation.models import Award
+from bids.stored_bids import all_bids
+from engine import Award as Awarded
+from engine.results import award_to_json
+from journal import keys
+from notices.calendar import day_of
+from notices.viewers import Viewer
+from participants.access import forbidden
+from participants.models import Role
+from proof.book import FORMAT, IDENTITY
+from proof.statements import VERSION
+from web import downloads
+
+
+def is_public(viewer: Viewer) -> bool:
+    settlement = viewer.auction.online_terms.settlement_date
+    return viewer.rules.public_bids and viewer.is_finished and (settlement is None or day_of(viewer.now) >= settlement)
+
+
+def may_have_proof(viewer: Viewer) -> bool:
+    insider = viewer.is_seller or viewer.role == Role.AUDITOR
+    return insider or is_public(viewer) or (viewer.rules.final_book and has_bid(viewer))
+
+
+def proof_file(*, viewer: Viewer) -> HttpResponse:
+    """The proof, which `verify` checks offline. The auditor's copy also opens every bid's identity."""
+    if not may_have_proof(viewer):
+        raise forbidden()
+    if not viewer.is_finished:
+        raise not_yet()
+    auction = viewer.auction
+    stored_bids = statements.ranked(auction, all_bids(auction))
+    rows = Award.objects.filter(bid__auction=auction).values_list("bid", *Awarded._fields[1:])
+    awards = {row[0]: row[1:] for row in rows}
+    proof: dict[str, Any] = {
+        "format": FORMAT,
+        "version": VERSION,
+        "terms": auction.document,
+        "book": statements.sealed_book(auction, stored_bids),
+        "statements": list(auction.statements.order_by("sequence").values_list("signed", flat=True)),
+        "awards": [
+            {"position": position, **award_to_json(Awarded(stored.bid, *awards[stored.id]))}
+            for position, stored in enumerate(stored_bids, 1)
+            if stored.id in awards
+        ],
+        "key_changes": keys.key_changes(),
+    }
+    if viewer.role == Role.AUDITOR:
+        record_look(viewer, "proof")
+        proof["openings"] = [
+            {name: identity[name] for name in IDENTITY} for identity in map(statements.identity_of, stored_bids)
+        ]
+    return downloads.json_file(f"prueba-{auction.title}", proof)

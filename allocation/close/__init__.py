@@ -1,0 +1,1 @@
+"""What the clock sets off at the close, and the way out of a hold."""

@@ -1,0 +1,1 @@
+"""From the issuer's choice to the awards."""

@@ -1,0 +1,1 @@
+"""The auction's WebSocket, and what is pushed through it."""

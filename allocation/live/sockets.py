@@ -1,0 +1,106 @@
+"""The auction's WebSocket. It only speaks: whatever a client sends is ignored."""
+
+import asyncio
+from collections import Counter, deque
+from contextlib import suppress
+from typing import Any
+from urllib.parse import parse_qs, urlsplit
+
+from channels.generic.websocket import AsyncWebsocketConsumer
+from django.conf import settings
+from django.db import Error
+from django.http import parse_cookie
+
+from allocation.live import subscriptions
+from allocation.live.pushes import Listener
+from engine.errors import Refused
+from notices.admission.invitations import note_presence
+from notices.viewers import PUBLIC, viewer_for
+from participants.credentials import session_holder, token_holder
+
+MAX_SOCKETS_PER_PERSON = 50
+ACCESS_ENDED = 4403
+_TOO_SLOW = 4408
+_LONGEST_BACKLOG = 20
+open_sockets: Counter[int] = Counter()
+
+
+class AuctionSocket(AsyncWebsocketConsumer):
+    # One subscription serves all the sockets of an auction, so a socket needs no channel of its own.
+    channel_layer_alias = "none"
+    listener: Listener | None = None
+    sender: asyncio.Task[None] | None = None
+
+    async def dispatch(self, message: dict[str, Any]) -> None:
+        """As Channels' own, less its hop to a database thread for each message."""
+        await getattr(self, message["type"].replace(".", "_"))(message)
+
+    async def connect(self) -> None:
+        self.backlog: deque[str | int] = deque()
+        try:
+            listener = await subscriptions.in_database_thread(self._admit)
+        except (Refused, Error):
+            listener = None
+        if listener is None or open_sockets[listener.viewer.actor.pk] >= MAX_SOCKETS_PER_PERSON:
+            await self.close()
+            return
+        self.listener = listener
+        open_sockets[listener.viewer.actor.pk] += 1
+        await self.accept()
+        subscriptions.join(listener)
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        try:
+            await super().__call__(scope, receive, send)
+        finally:
+            if self.listener:
+                subscriptions.leave(self.listener)
+                open_sockets[self.listener.viewer.actor.pk] -= 1
+
+    def _admit(self) -> Listener | None:
+        headers = {name.decode("latin-1"): value.decode("latin-1") for name, value in self.scope["headers"]}
+        if "authorization" in headers:
+            holder = token_holder(headers["authorization"])
+        elif _is_own_origin(headers):
+            holder = session_holder(parse_cookie(headers.get("cookie", "")))
+        else:
+            return None
+        viewer = holder and viewer_for(holder.person, self.scope["url_route"]["kwargs"]["auction_id"])
+        if holder is None or viewer is None or viewer.role == PUBLIC or viewer.auction.published_at is None:
+            return None
+        if viewer.is_bidder and viewer.invitation.withdrawn:
+            return None
+        note_presence(viewer)
+        language = parse_qs(self.scope["query_string"].decode("latin-1")).get("page", [""])[0]
+        return Listener(
+            viewer, holder.credential_id, language if language in dict(settings.LANGUAGES) else None, self._deliver
+        )
+
+    def _deliver(self, texts: list[str] | None) -> None:
+        """Queue without waiting, so that one slow client holds up nobody else."""
+        if texts is None or len(self.backlog) > _LONGEST_BACKLOG:
+            self.backlog = deque([ACCESS_ENDED if texts is None else _TOO_SLOW])
+            if self.listener:
+                subscriptions.leave(self.listener)
+        else:
+            self.backlog.extend(texts)
+        if self.backlog and (self.sender is None or self.sender.done()):
+            self.sender = asyncio.create_task(self._send_backlog())
+
+    async def _send_backlog(self) -> None:
+        with suppress(OSError, RuntimeError):
+            while self.backlog:
+                item = self.backlog.popleft()
+                await (self.send(text_data=item) if isinstance(item, str) else self.close(item))
+
+
+def _is_own_origin(headers: dict[str, str]) -> bool:
+    """A browser sends its cookies with a socket from any site, so they count only from our own pages."""
+    origin = headers.get("origin", "")
+    try:
+        parts = urlsplit(origin)
+    except ValueError:
+        return False
+    return origin == settings.PUBLIC_URL or (
+        parts.netloc == headers.get("host") and parts.hostname in settings.ALLOWED_HOSTS
+    )

@@ -1,0 +1,321 @@
+from typing import Any
+
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+from rest_framework.serializers import ChoiceField
+
+from allocation.after import documents, filings, history, settlement, timeline
+from allocation.book import blind, named, proofs, results, review
+from allocation.close import holding
+from allocation.decision import approvals, deciding, previewing, underwriting
+from allocation.views import auction_page, decision_room, pages, shapes
+from bids.models import Removal
+from bids.views.routes import STATEMENT
+from formats.display import figure, money
+from journal import keys
+from notices.models import Stage
+from notices.viewers import Viewer
+from notices.views.printed import Printed
+from notices.views.routes import RESUMES_AT
+from notices.views.scopes import IN_AUCTION
+from notices.views.shapes import AGREEMENT
+from participants.views.scopes import AS_ANYONE, AS_PERSON
+from web.actions import Action, Facts
+from web.endpoints import Endpoint, sheet_endpoints
+from web.fields import Amount, Moment, Secret, Text, flag, reason
+
+_PRINTED = [
+    Printed("results_notice", "results-notice", documents.results_notice, public=True),
+    Printed("placement_notice", "placement-notice", documents.placement_notice, public=True),
+    Printed("confirmation", "confirmation", documents.confirmation),
+    Printed("rejected_bids", "rejected-bids", documents.rejected_bids),
+]
+
+
+def _bid_facts(viewer: Viewer, folio: int) -> Facts:
+    stored = review.bid_for(viewer, folio)
+    whole = viewer.is_bidder or named.sees_quotes(viewer)
+    if not viewer.is_bidder:
+        named.record_look(viewer, f"folio {folio}")
+    facts: Facts = [
+        (_("Folio"), folio),
+        (_("Bidder"), stored.bidder_name),
+        (_("Quote"), whole and figure(stored.quote)),
+        (_("Amount"), stored.amount and figure(stored.amount)),
+        (_("Percent"), stored.percent),
+        (_("Reason"), whole and stored.cancellation_reason),
+    ]
+    return [fact for fact in facts if fact[1]]
+
+
+def _intent_facts(viewer: Viewer, intent_id: int) -> Facts:
+    facts: Facts = []
+    for intent in deciding.list_intents(viewer=viewer):
+        if intent["id"] == intent_id:
+            facts.append((_("Proposed by"), intent["by"]))
+            facts += [(_("Decision"), _("Declare the auction void"))] if intent["decision"].get("void") else []
+            for each in intent["decision"].get("tranches", ()):
+                facts += [(each["ticker"], figure(each["amount"])), (_("Limit"), figure(each["limit"]))]
+                facts += [(_("Underwriting"), _("Yes"))] if each["underwrite"] else []
+    return facts
+
+
+def _position_facts(viewer: Viewer, institution: str) -> Facts:
+    position = settlement.position_of(viewer, institution)
+    return [
+        (_("Institution"), position["name"]),
+        (_("Paid (MXN)"), money(position["paid"])),
+        (_("Balance (MXN)"), money(position["balance"])),
+    ]
+
+
+def _to_settlement(viewer: Viewer) -> str:
+    return f"{viewer.auction.path}/settlement"
+
+
+def _signing_keys() -> list[dict[str, Any]]:
+    """The public keys that sign receipts and proofs, oldest first."""
+    return keys.published_keys()
+
+
+def _code() -> Secret:
+    return Secret(label=_("Operation code"))
+
+
+_BOOKS = [
+    Endpoint(scope=IN_AUCTION, name="bids", path="bids", call=named.list_bids, listed=True, answer=shapes.BID),
+    Endpoint(scope=IN_AUCTION, name="book", path="book", call=named.named_book, answer=shapes.BOOK),
+    Endpoint(scope=IN_AUCTION, name="blind_book", path="blind-book", call=blind.blind_book, answer=shapes.BLIND_BOOK),
+    Endpoint(scope=IN_AUCTION, name="ranges", path="ranges", call=blind.live_ranges),
+    Endpoint(scope=IN_AUCTION, name="seal", path="seal", call=blind.seal_statement, answer=STATEMENT),
+    Endpoint(scope=IN_AUCTION, name="proof", path="proof", call=proofs.proof_file, public=True),
+    Endpoint(scope=IN_AUCTION, name="timeline", path="timeline", call=timeline.timeline, listed=True),
+    Endpoint(scope=AS_ANYONE, name="signing_keys", path="keys", call=_signing_keys, listed=True, public=True),
+]
+
+_REVIEW = [
+    Action(
+        scope=IN_AUCTION,
+        name="strike_bid",
+        path="bids/<int:folio>/strike",
+        call=review.strike_bid,
+        status=201,
+        grave=True,
+        title=_("Strike the bid"),
+        explanation=_("The bid stays in the register, and its bidder is told the reason."),
+        fields={"ground": ChoiceField(Removal.Ground.choices, label=_("Ground")), "reason": reason()},
+        facts=_bid_facts,
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="ask_cancellation",
+        path="bids/<int:folio>/cancellation",
+        call=review.ask_cancellation,
+        title=_("Ask to cancel the bid"),
+        fields={"reason": reason(), "operation_code": _code()},
+        facts=_bid_facts,
+        explanation=_("The bid stands, and binds you, until issuer and coordinator both agree."),
+        answer=AGREEMENT,
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="agree_cancellation",
+        path="bids/<int:folio>/cancellation/agreement",
+        grave=True,
+        call=review.agree_cancellation,
+        title=_("Agree to cancel the bid"),
+        facts=_bid_facts,
+        answer=AGREEMENT,
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="withdraw_bid",
+        path="bids/<int:folio>/withdrawal",
+        call=review.withdraw_bid,
+        status=201,
+        title=_("Withdraw the bid"),
+        fields={"operation_code": _code()},
+        facts=_bid_facts,
+        grave=True,
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="resolve_hold",
+        path="hold",
+        call=holding.resolve_hold,
+        title=_("Seal, suspend or cancel"),
+        explanation=_("It takes effect when issuer and coordinator have both chosen the same."),
+        answer=AGREEMENT,
+        fields={
+            "choice": ChoiceField(
+                [("seal", _("Seal the book")), ("suspend", _("Suspend")), ("cancel", _("Cancel the auction"))],
+                label=_("Your choice"),
+            ),
+            "resumes_at": RESUMES_AT,
+        },
+        offered=lambda viewer: viewer.window.stage == Stage.HELD,
+    ),
+]
+
+_DECISION = [
+    Endpoint(scope=IN_AUCTION, name="proposal", path="proposal", call=previewing.sealed_proposal),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="preview_decision",
+        path="decision/preview",
+        method="POST",
+        call=previewing.preview_decision,
+        document=shapes.DECISION,
+        answer=shapes.RESULT,
+    ),
+    Endpoint(scope=IN_AUCTION, name="waiting_decisions", path="decision", call=deciding.list_intents, listed=True),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="decide",
+        path="decision",
+        method="POST",
+        call=deciding.decide,
+        status=201,
+        document=shapes.DECISION,
+        answer=shapes.DECIDED,
+    ),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="lodge_decision",
+        path="decision/lodged",
+        method="POST",
+        call=deciding.lodge_decision,
+        status=201,
+        document=shapes.DECISION,
+        answer=shapes.DECIDED,
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="withdraw_lodged_decision",
+        path="decision/lodged/withdrawal",
+        call=deciding.withdraw_lodged_decision,
+        title=_("Withdraw the lodged decision"),
+        offered=lambda viewer: not viewer.is_finished and approvals.latest_intent(viewer.auction, lodged=True),
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="approve_decision",
+        path="decision/<int:intent_id>/approval",
+        call=deciding.approve_decision,
+        title=_("Approve the decision"),
+        facts=_intent_facts,
+        status=201,
+        answer=shapes.DECIDED,
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="commit_to_underwrite",
+        path="underwriting",
+        call=underwriting.commit_to_underwrite,
+        status=201,
+        title=_("Commit to buy a shortfall"),
+        explanation=_("You buy at the cut. A commitment can be raised but not lowered."),
+        fields={"ticker": Text(label=_("Tranche"), required=False), "up_to": Amount(label=_("Up to this amount"))},
+        choices=lambda viewer: {"ticker": [(each.ticker, each.ticker) for each in viewer.terms.tranches]},
+        initial=lambda viewer: {"ticker": viewer.terms.tranches[0].ticker},
+        offered=lambda viewer: viewer.rules.allows_underwriting and viewer.window.stage in (Stage.LIVE, Stage.CLOSED),
+    ),
+    Endpoint(scope=IN_AUCTION, name="scenarios", path="scenarios", call=previewing.list_scenarios, listed=True),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="keep_scenario",
+        path="scenarios",
+        method="POST",
+        call=previewing.keep_scenario,
+        document=shapes.DECISION,
+        status=201,
+    ),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="drop_scenario",
+        path="scenarios/<int:scenario_id>",
+        method="DELETE",
+        call=previewing.drop_scenario,
+    ),
+]
+
+_AFTERWARDS = [
+    Endpoint(scope=IN_AUCTION, name="result", path="result", call=results.whole_result, answer=shapes.RESULT),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="public_results",
+        path="results-notice",
+        call=results.public_results,
+        public=True,
+        answer=shapes.RESULT,
+    ),
+    *(each.endpoint for each in _PRINTED),
+    Endpoint(scope=IN_AUCTION, name="filings", path="filings", call=filings.list_filings, listed=True),
+    Action(
+        scope=IN_AUCTION,
+        name="record_filing",
+        path="filings",
+        call=filings.record_filing,
+        status=201,
+        title=_("Record a filing"),
+        fields={
+            "document": ChoiceField(list(filings.DOCUMENTS.items()), label=_("Document")),
+            "filed_at": Moment(label=_("Filed at"), required=False, help_text=_("Empty: now.")),
+            "reference": Text(label=_("The exchange's reference"), required=False),
+        },
+    ),
+    Endpoint(scope=IN_AUCTION, name="settlement", path="settlement", call=settlement.list_positions, listed=True),
+    *sheet_endpoints(IN_AUCTION, "settlement", "settlement", settlement.export_positions),
+    Action(
+        scope=IN_AUCTION,
+        name="mark_payment",
+        path="settlement/<slug:institution>/payments",
+        call=settlement.mark_payment,
+        status=201,
+        title=_("Mark a payment"),
+        facts=_position_facts,
+        then=_to_settlement,
+        initial=lambda viewer, institution: {"amount": figure(settlement.position_of(viewer, institution)["balance"])},
+        fields={
+            "amount": Amount(label=_("Amount (MXN)")),
+            "reference": Text(label=_("Payment reference"), required=False),
+            "reverses": flag(_("This reverses a payment marked in error")),
+        },
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="rescind_unpaid",
+        path="settlement/<slug:institution>/rescission",
+        call=settlement.rescind_unpaid,
+        status=201,
+        title=_("Rescind the unpaid part"),
+        fields={"reason": reason()},
+        facts=_position_facts,
+        grave=True,
+        explanation=_("The fewest whole titles that cover the balance are rescinded. This cannot be undone."),
+        then=_to_settlement,
+    ),
+    Endpoint(scope=AS_PERSON, name="history", path="history", call=history.own_history, listed=True),
+    *sheet_endpoints(AS_PERSON, "history", "history", history.export_own_history),
+    Endpoint(
+        scope=AS_ANYONE,
+        name="public_history",
+        path="public/results",
+        call=history.public_history,
+        listed=True,
+        public=True,
+    ),
+    *sheet_endpoints(AS_ANYONE, "public_history", "public/results", history.export_public_history, public=True),
+]
+
+ENDPOINTS = [*_BOOKS, *_REVIEW, *_DECISION, *_AFTERWARDS]
+PAGES = [
+    path("auctions/<uuid:auction_id>", auction_page.auction_page, name="auction"),
+    path("auctions/<uuid:auction_id>/decide", decision_room.decision_steps, name="decision_steps"),
+    path("auctions/<uuid:auction_id>/settlement", pages.settlement_page, name="settlement"),
+    path("auctions/<uuid:auction_id>/timeline", pages.timeline_page, name="timeline"),
+    *(each.pattern for each in _PRINTED),
+    path("history", pages.own_history, name="history"),
+    path("results", pages.public_history, name="public_history"),
+    path("verify", pages.verify_page, name="verify"),
+]

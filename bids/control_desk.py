@@ -1,0 +1,88 @@
+"""What the control desk watches: who has a code, has signed in and has bid, and whether the platform is well."""
+
+from datetime import time, timedelta
+from typing import Any
+
+import redis
+from django.conf import settings
+from django.db.models import Q
+
+from bids.capturing import unchecked_captures
+from journal import heartbeats, mail
+from journal.database import now
+from journal.models import Message
+from notices.calendar import at, day_of
+from notices.models import Stage
+from notices.terms.descriptions import summaries
+from notices.viewers import Viewer, auctions_of, viewer_as_is
+from notices.window.incidents import last_restored_at, open_incident
+from participants.access import by
+from participants.models import BIDDERS, Credential, Kind, Person, Role
+
+
+@by(Role.OPERATOR)
+def attendance(*, viewer: Viewer) -> list[dict[str, Any]]:
+    """Each invited institution: whether it has a code, has signed in, has bid, and has confirmed access."""
+    auction = viewer.auction
+    have_bid = set(auction.submissions.values_list("institution", flat=True).distinct())
+    signed_in = set(
+        Person.objects.filter(
+            institution__invitations__auction=auction,
+            role__in=BIDDERS,
+            credentials__kind=Credential.Kind.SESSION,
+            credentials__revoked=False,
+            credentials__expires_at__gt=viewer.now,
+        ).values_list("institution", flat=True)
+    )
+    restored_at = last_restored_at(auction)
+    return [
+        {
+            "institution": each.institution.slug,
+            "name": each.institution.name,
+            "withdrawn": each.withdrawn,
+            "has_code": bool(each.code_digest),
+            "has_bid": each.institution_id in have_bid,
+            "signed_in": each.first_seen_at is not None or each.institution_id in signed_in,
+            "access_confirmed": restored_at
+            and bool(each.access_confirmed_at and each.access_confirmed_at > restored_at),
+        }
+        for each in auction.invitations.select_related("institution").order_by("institution__name")
+    ]
+
+
+@by(Role.OPERATOR)
+def console(*, actor: Person) -> dict[str, Any]:
+    """Today's auctions and any that are not over, mail that failed, and the health of the platform."""
+    today = at(day_of(now()), time())
+    current = Q(window__closes_at__gte=today) | Q(window__stage__in=[Stage.HELD, Stage.CLOSED])
+    auctions = summaries(auctions_of(actor).filter(current, window__opens_at__lt=today + timedelta(days=1)))[:100]
+    for each in auctions:
+        viewer = viewer_as_is(actor, each["id"])
+        present = (
+            [row for row in attendance(viewer=viewer) if not row["withdrawn"]] if viewer.role == Role.OPERATOR else []
+        )
+        each |= {
+            "invited": len(present),
+            "incident": open_incident(viewer.auction, viewer.now) is not None,
+            "unchecked": unchecked_captures(viewer.auction).count(),
+        }
+        each |= {name: sum(row[name] for row in present) for name in ("has_code", "signed_in", "has_bid")}
+    failed = Message.objects.filter(topic=mail.TOPIC, done_at=None, attempts__gt=0)
+    if actor.institution.kind != Kind.PLATFORM:
+        failed = failed.filter(auction__in=auctions_of(actor).values("pk"))
+    return {
+        "auctions": auctions,
+        "health": health(),
+        "failed_mail": list(failed.order_by("-id").values("recipient", "queued_at", "attempts", "error")[:100]),
+    }
+
+
+def health() -> dict[str, bool]:
+    """Reading the heartbeats is itself the test of the database."""
+    workers = heartbeats.alive_now("worker")
+    try:
+        with redis.Redis.from_url(settings.REDIS_URL, socket_timeout=0.5, socket_connect_timeout=0.5) as client:
+            broker = bool(client.ping())
+    except redis.RedisError:
+        broker = False
+    return {"database": True, "broker": broker, "worker": workers > 0, "beat": heartbeats.alive_now("beat") > 0}

@@ -1,0 +1,1 @@
+"""Routes and pages: each parses, calls one action or read, and presents."""

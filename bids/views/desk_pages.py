@@ -1,0 +1,107 @@
+"""The control desk's pages: the console and the capture form."""
+
+from collections.abc import Sequence
+from typing import Any
+from uuid import UUID
+
+from django.contrib import messages
+from django.contrib.auth.decorators import login_required
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.utils.translation import gettext_lazy as _
+from rest_framework.exceptions import ValidationError
+from rest_framework.serializers import ChoiceField
+
+from bids import capturing, control_desk, warnings
+from bids.models import CAPTURE_CHANNELS, Channel
+from bids.recording import screen
+from bids.views.entry_steps import Entry
+from engine import Bid
+from engine.errors import BadInput, Refused
+from notices.viewers import Viewer, viewer_as_is
+from participants.access import forbidden
+from participants.models import BIDDERS, Person, Role
+from participants.views.authentication import actor_of
+from web.fields import Text, Upload, flag
+from web.forms import Fields, inputs_of, read_form
+
+SOURCE: Fields = {
+    "source": Upload(label=_("Source (signed form, e-mail or recording)"), required=False),
+    "reference": Text(label=_("Or the reference of the recording"), required=False),
+}
+_CALL: Fields = {
+    "sender": Text(label=_("Bidder and authorised person")),
+    "channel": ChoiceField([(each.value, each.label) for each in CAPTURE_CHANNELS], label=_("Channel")),
+    "reason": Text(label=_("Why it cannot connect"), max_length=500),
+}
+_READ_BACK: Fields = {**SOURCE, "read_back": flag(_("I have read these bids back, and the sender confirms them"))}
+
+
+@login_required
+def console(request: HttpRequest) -> HttpResponse:
+    context = control_desk.console(actor=actor_of(request))
+    names = {"database": _("Database"), "broker": _("Message broker"), "worker": _("Worker"), "beat": _("Scheduler")}
+    context["services"] = [(names[name], is_up) for name, is_up in context["health"].items()]
+    return render(request, "bids/console.html", context)
+
+
+@login_required
+def capture(request: HttpRequest, auction_id: UUID) -> HttpResponse:
+    viewer = viewer_as_is(actor_of(request), auction_id)
+    if viewer.role != Role.OPERATOR:
+        raise forbidden()
+    senders = {person.username: person for person in _senders(viewer)}
+    entry, step = Entry(viewer.terms), request.POST.get("step")
+    sender = senders.get(request.POST.get("sender", ""))
+    try:
+        if step:
+            (entry.resume if step in ("edit", "sign") else entry.read)(request)
+        if step in ("check", "sign"):
+            call = read_form(request, _CALL)
+            if sender is None:
+                raise BadInput("sender_not_authorised", "Choose an authorised person from the list.").at("sender")
+            if step == "sign":
+                return _send(request, viewer, entry, call | {"on_behalf_of": sender.institution.slug})
+            entry.check(lambda bids: _review(viewer, sender, bids))
+    except (Refused, ValidationError) as error:
+        entry.fail(error)
+        if step == "sign" and sender and entry.faults[0]["field"] in _READ_BACK:
+            entry.check(lambda bids: _review(viewer, sender, bids))
+    options = {"sender": [(name, f"{person.institution.name}: {person.name}") for name, person in senders.items()]}
+    typed = {"channel": Channel.PHONE, **request.POST.dict()}
+    return render(
+        request,
+        "bids/capture.html",
+        {
+            "viewer": viewer,
+            "entry": entry,
+            "sender": sender,
+            "call": inputs_of(_CALL, typed, entry.faults, options),
+            "read_back": inputs_of(_READ_BACK, typed, entry.faults),
+        },
+        status=entry.status,
+    )
+
+
+def _senders(viewer: Viewer) -> Any:
+    invited = viewer.auction.invitations.filter(withdrawn=False).values("institution")
+    people = Person.objects.filter(institution__in=invited, role__in=BIDDERS, is_active=True, may_phone=True)
+    return people.select_related("institution").order_by("institution__name", "name")
+
+
+def _review(viewer: Viewer, sender: Person, bids: Sequence[Bid]) -> tuple[list[Bid], list[list[str]]]:
+    # Only the terms' own checks: the bidder's limits would let an operator probe its standing bids without a record.
+    checked = screen(viewer.auction, sender.institution, None, bids)
+    return checked, [list(warnings.warnings_for(viewer.terms, bid)) for bid in checked]
+
+
+def _send(request: HttpRequest, viewer: Viewer, entry: Entry, call: dict[str, Any]) -> HttpResponse:
+    source = read_form(request, _READ_BACK)
+    if not source.pop("read_back"):
+        raise BadInput("no_read_back", "Read the bids back to the sender first.").at("read_back")
+    answer = capturing.capture_bids(viewer=viewer, bids=entry.bids, key=entry.key, **call, **source)
+    folios = ", ".join(str(bid["folio"]) for bid in answer["bids"][:20])
+    messages.success(
+        request, _("Captured under the folios {folios}. A second operator must now check it.").format(folios=folios)
+    )
+    return redirect(viewer.auction.path)

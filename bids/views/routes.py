@@ -1,0 +1,184 @@
+from typing import Any
+from uuid import UUID
+
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+from rest_framework.serializers import ChoiceField
+
+from bids import blank_forms, capturing, control_desk, drafts, receipts, submitting, warnings
+from bids.models import CAPTURE_CHANNELS
+from bids.stored_bids import bids_submitted
+from bids.views import desk_pages
+from formats.display import figure
+from formats.exports import XLSX_TYPE
+from notices.labels import QUOTE_TYPES
+from notices.viewers import Viewer
+from notices.views.printed import Printed
+from notices.views.scopes import AT_WINDOW, IN_AUCTION
+from participants.views.scopes import AS_PERSON
+from web.actions import Action
+from web.endpoints import Endpoint
+from web.fields import Amount, Quote
+from web.shapes import DECIMAL, FIGURE, MOMENT, OBJECT, TEXT, WHOLE, many, maybe, one_of, record
+
+_TEXTS = dict.fromkeys(("ticker", "client", "contract", "promoter"), TEXT)
+_OFFERS = many(record("quote", quote=DECIMAL, amount=DECIMAL, percent=DECIMAL, **_TEXTS))
+_DRAFT = record("bids", bids=many(record(**dict.fromkeys(drafts.COLUMNS, maybe(TEXT)))))
+STATEMENT = record("payload key signature", payload=OBJECT, key=TEXT, signature=TEXT)
+_ACCEPTED = record(
+    "bids receipt",
+    receipt=STATEMENT,
+    bids=many(
+        record(
+            "folio received_at",
+            folio=WHOLE,
+            received_at=MOMENT,
+            quote=FIGURE,
+            amount=maybe(FIGURE),
+            percent=maybe(FIGURE),
+            **_TEXTS,
+        )
+    ),
+)
+_RECEIPT = Printed("receipt", "receipts/<uuid:receipt_id>", receipts.receipt_document)
+_BID_FORM = Printed("bid_form", "bid-form", blank_forms.bid_form, public=True)
+
+
+def _capture_facts(viewer: Viewer, receipt_id: UUID) -> list[tuple[Any, Any]]:
+    submission = receipts.submission_for(viewer, receipt_id)
+    return [
+        (_("Bidder"), submission.bidder_name),
+        (_("Sent by"), submission.sender and submission.sender.name),
+        (_("Entered by"), submission.entered_by.name),
+        *(
+            (_("Source"), each.attachment.name if each.attachment else each.reference)
+            for each in submission.sources.all()
+        ),
+        *(
+            (
+                f"{_('Folio')} {stored.folio}",
+                " · ".join(
+                    filter(
+                        None,
+                        (
+                            stored.ticker,
+                            figure(stored.quote),
+                            figure(stored.amount) if stored.amount else None,
+                            f"{stored.percent}%" if stored.percent else None,
+                            stored.client,
+                        ),
+                    )
+                ),
+            )
+            for stored in bids_submitted(viewer.auction, receipt_id)
+        ),
+    ]
+
+
+def _usual_range(viewer: Viewer) -> dict[str, Any]:
+    kind = viewer.terms.tranches[0].quote_type
+    saved: Any = viewer.actor.institution.usual_ranges.filter(quote_type=kind).values().first()
+    return saved or {"quote_type": kind}
+
+
+ENDPOINTS = [
+    Endpoint(
+        scope=AT_WINDOW,
+        name="post_bids",
+        path="bids",
+        method="POST",
+        call=submitting.post_bids,
+        status=201,
+        keyed=True,
+        answer=_ACCEPTED,
+        document=record(
+            "bids",
+            bids=_OFFERS,
+            operation_code=TEXT,
+            on_behalf_of=TEXT,
+            sender=TEXT,
+            reason=TEXT,
+            channel=one_of(*(each.value for each in CAPTURE_CHANNELS)),
+        ),
+    ),
+    Endpoint(
+        scope=AT_WINDOW,
+        name="check_bids",
+        path="bids/check",
+        method="POST",
+        call=warnings.check_bids,
+        document=record("bids", bids=_OFFERS),
+    ),
+    Endpoint(scope=AT_WINDOW, name="draft", path="draft", call=drafts.read_draft, answer=_DRAFT),
+    Endpoint(
+        scope=AT_WINDOW,
+        name="save_draft",
+        path="draft",
+        method="PUT",
+        call=drafts.save_draft,
+        document=_DRAFT,
+        answer=_DRAFT,
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="set_usual_range",
+        path="usual-range",
+        call=warnings.set_usual_range,
+        title=_("Set your usual range"),
+        explanation=_(
+            "A bid outside it draws a warning before you sign. It holds for your institution in every "
+            "auction, and nobody else sees it."
+        ),
+        offered=lambda viewer: viewer.is_ahead_of_close,
+        initial=_usual_range,
+        fields={
+            "quote_type": ChoiceField(list(QUOTE_TYPES.items()), label=_("Bids quote")),
+            "low": Quote(label=_("From"), required=False),
+            "high": Quote(label=_("To"), required=False),
+            "largest_amount": Amount(label=_("Largest usual amount"), required=False),
+        },
+    ),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="receipt_file",
+        path="receipts/<uuid:receipt_id>",
+        call=receipts.receipt_file,
+        answer=STATEMENT,
+    ),
+    _RECEIPT.endpoint,
+    _BID_FORM.endpoint,
+    Endpoint(
+        scope=IN_AUCTION,
+        name="bid_template",
+        path="template.xlsx",
+        call=blank_forms.bid_template,
+        public=True,
+        file=XLSX_TYPE,
+    ),
+    Endpoint(scope=AS_PERSON, name="console", path="console", call=control_desk.console),
+    Endpoint(scope=IN_AUCTION, name="attendance", path="attendance", call=control_desk.attendance, listed=True),
+    Action(
+        scope=IN_AUCTION,
+        name="check_capture",
+        path="receipts/<uuid:receipt_id>/check",
+        call=capturing.check_capture,
+        title=_("Confirm that the capture matches its source"),
+        fields=desk_pages.SOURCE,
+        facts=_capture_facts,
+        status=201,
+        explanation=_("If it does not match, leave it unchecked and ask for it to be struck after the close."),
+    ),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="capture_source",
+        path="sources/<int:source_id>",
+        call=capturing.capture_source,
+        file="application/octet-stream",
+    ),
+]
+PAGES = [
+    path("console", desk_pages.console, name="console"),
+    path("auctions/<uuid:auction_id>/capture", desk_pages.capture, name="capture"),
+    _RECEIPT.pattern,
+    _BID_FORM.pattern,
+]

@@ -1,0 +1,78 @@
+"""Warnings about bids that are valid but look like mistakes. They never depend on another bidder's bids."""
+
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.utils.translation import gettext as _
+
+from bids.models import UsualRange
+from bids.recording import screen
+from bids.request_bodies import read_bids
+from bids.stored_bids import bids_by, offer_to_json, standing
+from engine import Bid, Terms, schema
+from engine.bids import tranche_of
+from engine.errors import BadInput
+from formats.display import figure
+from notices.viewers import Viewer
+from participants.access import by
+from participants.models import BIDDERS
+
+_LIKELY_BASIS_POINTS = {"spread": 10, "rate": 50, "discount_rate": 50}
+
+
+@by(*BIDDERS)
+def check_bids(*, viewer: Viewer, document: object) -> dict[str, Any]:
+    """Check bids without sending them. A broken rule is refused as it would be; a likely slip comes back as a
+    warning.
+    """
+    given = schema.record(document, "", {"bids": read_bids}, ["bids"])["bids"]
+    bids = screen(viewer.auction, viewer.actor.institution, viewer.invitation, given)
+    return {"bids": [offer_to_json(b) | {"warnings": w} for b, w in zip(bids, own_warnings(viewer, bids), strict=True)]}
+
+
+def own_warnings(viewer: Viewer, bids: Sequence[Bid]) -> list[list[str]]:
+    institution = viewer.actor.institution
+    usual = {each.quote_type: each for each in institution.usual_ranges.all()}
+    sent = {bid[2:] for bid in standing(bids_by(viewer.auction, [institution.pk]))}
+    return [
+        [
+            *warnings_for(viewer.terms, bid, usual),
+            *([_("You already have an identical bid.")] if bid[2:] in sent else []),
+        ]
+        for bid in bids
+    ]
+
+
+def warnings_for(terms: Terms, bid: Bid, usual: dict[str, UsualRange] | None = None) -> Iterator[str]:
+    tranche = tranche_of(terms, bid.ticker)
+    own = (usual or {}).get(tranche.quote_type)
+    low, high = tranche.suggested_min_quote, tranche.suggested_max_quote
+    if own and (own.low, own.high) != (None, None):
+        low, high = own.low, own.high
+    if low is not None and bid.quote < low:
+        yield _("The quote is below the usual range, which starts at {bound}.").format(bound=figure(low))
+    elif high is not None and bid.quote > high:
+        yield _("The quote is above the usual range, which ends at {bound}.").format(bound=figure(high))
+    elif high is None and abs(bid.quote) >= _LIKELY_BASIS_POINTS.get(tranche.quote_type, abs(bid.quote) + 1):
+        yield _("The quote is read in percent. Did you mean basis points?")
+    if bid.amount is not None and bid.amount > terms.ceiling(tranche):
+        yield _("The amount is larger than the whole issue.")
+    elif bid.amount is not None and own and own.largest_amount and bid.amount > own.largest_amount:
+        yield _("The amount is above your usual largest, {bound}.").format(bound=figure(own.largest_amount))
+
+
+@by(*BIDDERS)
+def set_usual_range(
+    *,
+    viewer: Viewer,
+    quote_type: str,
+    low: Decimal | None = None,
+    high: Decimal | None = None,
+    largest_amount: Decimal | None = None,
+) -> None:
+    """It holds for your institution, in every auction with that kind of quote, and nobody else sees it."""
+    if low is not None and high is not None and low > high:
+        raise BadInput("bad_range", "The range must run from the lower figure to the higher.").at("high")
+    values = {"low": low, "high": high, "largest_amount": largest_amount}
+    viewer.actor.institution.usual_ranges.update_or_create(quote_type=quote_type, defaults=values)

@@ -1,0 +1,54 @@
+"""Times and days: read from JSON, and written the Mexican way, in Mexico City time."""
+
+from datetime import date, datetime
+from zoneinfo import ZoneInfo
+
+from engine.errors import BadInput
+
+MEXICO_CITY = ZoneInfo("America/Mexico_City")
+
+
+def iso(moment: datetime) -> str:
+    return moment.astimezone(MEXICO_CITY).isoformat()
+
+
+def read_moment(value: object, key: str, *, typed: bool = False) -> datetime:
+    try:
+        moment = datetime.fromisoformat(str(value))
+        moment = moment.replace(tzinfo=MEXICO_CITY) if typed and moment.tzinfo is None else moment
+        if moment.tzinfo and 2000 <= moment.year <= 2090:
+            return moment
+    except ValueError:
+        pass
+    raise BadInput(
+        "bad_time", "{key} must be a date and time with its offset, such as 2026-03-17T11:00:00-06:00.", key=key
+    ).at(key)
+
+
+def read_day(value: object, key: str) -> date:
+    try:
+        if isinstance(value, str) and 2000 <= (day := date.fromisoformat(value)).year <= 2099:
+            return day
+    except ValueError:
+        pass
+    raise BadInput("bad_date", "{key} must be a date such as 2026-03-17.", key=key).at(key)
+
+
+def _local(value: datetime | str) -> datetime:
+    return (datetime.fromisoformat(value) if isinstance(value, str) else value).astimezone(MEXICO_CITY)
+
+
+def moment(value: datetime | str | None) -> str:
+    return f"{_local(value):%d/%m/%Y %H:%M:%S}" if value else "—"
+
+
+def minute(value: datetime | str | None) -> str:
+    return moment(value).removesuffix(":00")
+
+
+def instant(value: datetime | str) -> str:
+    return f"{_local(value):%d/%m/%Y %H:%M:%S.%f}"[:-3]
+
+
+def day(value: date | None) -> str:
+    return f"{_local(value) if isinstance(value, datetime) else value:%d/%m/%Y}" if value else "—"

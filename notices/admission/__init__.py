@@ -1,0 +1,1 @@
+"""Who may bid: invitations, operation codes and bans."""

@@ -1,0 +1,142 @@
+"""Who may bid in an auction, and on what ground."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import transaction
+from django.db.models import F, QuerySet
+from django.utils.translation import gettext_lazy as _
+
+from engine.errors import BadInput, Refused, quoted
+from journal import entries
+from notices.admission.codes import invitation_of, issue_code
+from notices.calendar import day_of
+from notices.mail import bidders_of, tell
+from notices.models import Auction, Bar, Invitation
+from notices.planning.scheduling import timing_warnings
+from notices.viewers import Viewer
+from notices.window.locking import not_now
+from participants.access import by, institution_named
+from participants.models import BIDDERS, Ground, Institution, Kind, Person, Role
+
+
+@by(Role.COORDINATOR)
+@transaction.atomic
+def invite(
+    *, viewer: Viewer, institution: str, ground: str | None = None, credit_line: Decimal | None = None
+) -> dict[str, Any]:
+    """Invite an institution, or change its ground or its line. Both default to those on its record."""
+    # Publication takes this lock too, so that no invitation is left without a code.
+    auction = Auction.objects.select_for_update(no_key=True).get(pk=viewer.auction.pk)
+    window = auction.window
+    if not window.is_draft and not window.is_ahead_of_close(viewer.now):
+        raise not_now()
+    bidder = institution_named(institution)
+    ground = ground or bidder.ground
+    if credit_line is None and ground == Ground.CREDIT_LINE:
+        credit_line = bidder.credit_line
+    invitation = auction.invitations.select_for_update(no_key=True).filter(institution=bidder).first()
+    invitation = invitation or Invitation(auction=auction, institution=bidder)
+    needs_code = invitation.withdrawn or not invitation.code_digest
+    invitation.ground, invitation.credit_line, invitation.withdrawn = ground, credit_line, False
+    invitation.revision += 1
+    check_admissible(auction, invitation, day_of(window.opens_at))
+    invitation.save()
+    if auction.published_at and needs_code:
+        issue_code(auction, invitation)
+    entries.record("invitation.made", actor=viewer.actor, auction=auction.pk, institution=institution, ground=ground)
+    warnings = timing_warnings(auction, window.opens_at, viewer.now)
+    return {"institution": institution, "ground": ground, "credit_line": credit_line, "warnings": warnings}
+
+
+@by(Role.COORDINATOR)
+@transaction.atomic
+def withdraw_access(*, viewer: Viewer, institution: str, reason: str) -> None:
+    """The institution can send no more bids. Those that it has sent still stand, and it still sees them."""
+    auction = viewer.auction
+    invitation = invitation_of(auction, institution)
+    if viewer.is_sealed:
+        raise not_now()
+    auction.invitations.filter(pk=invitation.pk).update(withdrawn=True, revision=F("revision") + 1)
+    entries.record(
+        "invitation.withdrawn", actor=viewer.actor, auction=auction.pk, institution=institution, reason=reason
+    )
+    if auction.published_at:
+        tell(
+            auction,
+            bidders_of(invitation.institution_id),
+            _("access withdrawn"),
+            _("The coordinator has withdrawn your access to this auction. Reason: {reason}"),
+            reason=reason,
+        )
+
+
+@by(Role.COORDINATOR, Role.ISSUER)
+def list_invitations(*, viewer: Viewer) -> list[dict[str, Any]]:
+    return [
+        {
+            "institution": each.institution.slug,
+            "name": each.institution.name,
+            "ground": each.ground,
+            "credit_line": each.credit_line if viewer.role == Role.COORDINATOR else None,
+            "withdrawn": each.withdrawn,
+        }
+        for each in viewer.auction.invitations.select_related("institution").order_by("institution__name")
+    ]
+
+
+def uninvited(auction: Auction) -> QuerySet[Institution]:
+    invited = auction.invitations.filter(withdrawn=False).values("institution")
+    return Institution.objects.filter(people__role__in=BIDDERS).exclude(pk__in=invited).distinct().order_by("name")
+
+
+def check_admissible(auction: Auction, invitation: Invitation, day: date) -> None:
+    bidder, kinds = invitation.institution, auction.terms.rules.eligible_bidders
+    bars = Bar.objects.filter(
+        coordinator=auction.coordinator_id, institution=bidder, first_day__lte=day, last_day__gte=day
+    )
+    if kinds is not None and bidder.kind not in kinds and not bidder.specially_authorised:
+        raise Refused("not_eligible", "{name} is not of a kind that may bid under these rules.", name=bidder.name).at(
+            "institution"
+        )
+    if bars.exists():
+        raise Refused("barred", "{name} is barred from bidding.", name=bidder.name).at("institution")
+    if invitation.ground == Ground.CREDIT_LINE and invitation.credit_line is None:
+        raise BadInput("missing_key", "A counterparty line needs its amount.").at("credit_line")
+    if invitation.ground == Ground.SYNDICATION and bidder.contract_until and bidder.contract_until < day:
+        raise Refused("contract_lapsed", "The syndication contract of {name} is not in force.", name=bidder.name).at(
+            "ground"
+        )
+
+
+def needs_settler(viewer: Viewer) -> bool:
+    return viewer.rules.funds_name_settler and viewer.actor.institution.kind in (Kind.FUND, Kind.PENSION_FUND)
+
+
+@by(*BIDDERS)
+@transaction.atomic
+def name_settler(*, viewer: Viewer, institution: str) -> None:
+    """Name the bank or broker that settles for you. It learns nothing through the platform."""
+    settler = institution_named(institution)
+    if settler.kind not in (Kind.BANK, Kind.BROKER):
+        raise Refused("not_eligible", "Only a bank or a broker can settle for another.").at("institution")
+    Invitation.objects.filter(pk=viewer.invitation.pk).update(settler=settler)
+    entries.record("settler.named", actor=viewer.actor, auction=viewer.auction.pk, settler=institution)
+
+
+def note_presence(viewer: Viewer) -> None:
+    if viewer.is_bidder and viewer.invitation.first_seen_at is None:
+        Invitation.objects.filter(pk=viewer.invitation.pk, first_seen_at=None).update(first_seen_at=viewer.now)
+
+
+@by(Role.COORDINATOR)
+@transaction.atomic
+def appoint_auditor(*, viewer: Viewer, username: str) -> None:
+    """The auditor sees nothing of the bids until the seal, and everything after it."""
+    auction = Auction.objects.select_for_update(no_key=True).get(pk=viewer.auction.pk)
+    auditor = Person.objects.filter(username=username, role=Role.AUDITOR, is_active=True).first()
+    if auditor is None:
+        raise BadInput("unknown_person", "There is no auditor {name}.", name=quoted(username)).at("username")
+    auction.appointments.get_or_create(auditor=auditor)
+    entries.record("auditor.appointed", actor=viewer.actor, auction=auction.pk, auditor=username)

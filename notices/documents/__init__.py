@@ -1,0 +1,1 @@
+"""The convocatoria, its term sheet, and the public feed."""

@@ -1,0 +1,1 @@
+"""Programmes, and an auction's dates."""

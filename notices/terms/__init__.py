@@ -1,0 +1,1 @@
+"""An auction's terms, from the draft to publication."""

@@ -1,0 +1,1 @@
+"""The bidding window: its lock, and extending, suspending or cancelling it."""

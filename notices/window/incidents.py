@@ -1,0 +1,148 @@
+"""When the platform fails: declaring it, the outage limit, and the issuer's choice."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.db import transaction
+from django.utils.translation import gettext_lazy as _
+
+from engine.errors import Conflict
+from journal import entries
+from notices.calendar import at, day_of
+from notices.mail import everyone_in, tell
+from notices.models import Auction, Incident, Invitation, Stage, Window
+from notices.viewers import Viewer
+from notices.window import interrupting
+from notices.window.locking import closed, locked_window, not_now, save_window
+from participants.access import by
+from participants.models import BIDDERS, Role
+
+
+def open_incident(auction: Auction, moment: datetime) -> Incident | None:
+    return next((each for each in auction.incidents.order_by("-id") if each.is_open_at(moment)), None)
+
+
+def incident_to_json(incident: Incident | None) -> dict[str, Any] | None:
+    if incident is None:
+        return None
+    return {
+        "description": incident.description,
+        "declared_at": incident.declared_at,
+        "limit_at": incident.limit_at,
+        "restored_at": incident.restored_at,
+        "choose_by": incident.choose_by,
+    }
+
+
+@by(Role.OPERATOR)
+def declare_incident(*, viewer: Viewer, description: str) -> None:
+    """Tell everyone that the platform is failing. If the incident is still open at the close, the auction is held."""
+    auction = viewer.auction
+    with locked_window(auction) as (window, moment):
+        if not window.is_ahead_of_close(moment):
+            raise closed()
+        if open_incident(auction, moment):
+            raise Conflict("incident_open", "An incident is already open.")
+        auction.incidents.create(description=description, declared_at=moment, limit_at=_outage_limit(viewer, window))
+        _announce(
+            viewer, window, "incident.declared", _("The control desk has declared an incident: {text}"), description
+        )
+
+
+@by(Role.OPERATOR)
+def report_restored(*, viewer: Viewer) -> None:
+    """Service is back. Within the outage limit that ends the incident; past it, the issuer chooses."""
+    with locked_window(viewer.auction) as (window, moment):
+        incident = _current(viewer, moment)
+        if incident.restored_at:
+            raise not_now()
+        incident.restored_at = moment
+        if not incident.is_past_limit(moment):
+            incident.settled_at = moment
+        incident.save()
+        _announce(
+            viewer, window, "incident.restored", _("Service is back. Bidders: please confirm that you can get in.")
+        )
+
+
+@by(Role.COORDINATOR)
+def escalate_incident(*, viewer: Viewer) -> None:
+    """Past the outage limit, notify everyone. The issuer then has 30 minutes to go on, suspend or cancel."""
+    with locked_window(viewer.auction) as (window, moment):
+        incident = _current(viewer, moment)
+        if incident.escalated_at or not window.is_ahead_of_close(moment):
+            raise not_now()
+        if not incident.is_past_limit(moment):
+            raise Conflict("within_limit", "The outage has not passed its limit.")
+        incident.escalated_at = moment
+        incident.save()
+        _announce(
+            viewer,
+            window,
+            "incident.escalated",
+            _("The outage has passed its limit. The issuer has 30 minutes to go on, suspend or cancel."),
+        )
+
+
+@by(Role.ISSUER)
+def settle_incident(*, viewer: Viewer, choice: str, resumes_at: datetime | None = None) -> None:
+    """Go on, suspend until the next business day, or cancel. If the time runs out, the auction goes on."""
+    with locked_window(viewer.auction) as (window, moment):
+        incident = _current(viewer, moment)
+        if incident.choose_by is None or moment > incident.choose_by or not window.is_ahead_of_close(moment):
+            raise not_now()
+        end_incidents(viewer.auction, moment)
+        if choice == "suspend":
+            interrupting.suspend(viewer, window, interrupting.resumption(viewer, window, moment, resumes_at))
+        elif choice == "cancel":
+            interrupting.cancel(viewer, window)
+        else:
+            _announce(viewer, window, "incident.gone_on", _("The issuer has chosen to go on with the auction."))
+
+
+@by(*BIDDERS)
+@transaction.atomic
+def confirm_access(*, viewer: Viewer) -> None:
+    """Tell the control desk that you can get in again."""
+    if not access_unconfirmed(viewer):
+        raise not_now()
+    Invitation.objects.filter(pk=viewer.invitation.pk).update(access_confirmed_at=viewer.now)
+    entries.record("access.confirmed", actor=viewer.actor, auction=viewer.auction.pk)
+
+
+def last_restored_at(auction: Auction) -> datetime | None:
+    return auction.incidents.order_by("id").values_list("restored_at", flat=True).last()
+
+
+def access_unconfirmed(viewer: Viewer) -> bool:
+    restored_at = last_restored_at(viewer.auction) if viewer.is_bidder and viewer.window.stage == Stage.LIVE else None
+    if restored_at is None:
+        return False
+    confirmed_at = viewer.invitation.access_confirmed_at
+    return confirmed_at is None or confirmed_at < restored_at
+
+
+def end_incidents(auction: Auction, moment: datetime) -> None:
+    auction.incidents.filter(settled_at=None).update(settled_at=moment)
+
+
+def _current(viewer: Viewer, moment: datetime) -> Incident:
+    incident = open_incident(viewer.auction, moment)
+    if incident is None:
+        raise Conflict("no_incident", "No incident is open.")
+    return incident
+
+
+def _outage_limit(viewer: Viewer, window: Window) -> datetime | None:
+    rules = viewer.rules
+    if rules.outage_minutes is not None:
+        return window.opens_at + timedelta(minutes=rules.outage_minutes)
+    limit = at(day_of(window.opens_at), rules.outage_until) if rules.outage_until else None
+    # A fixed hour that comes before the opening would put every outage past the limit.
+    return limit if limit and limit > window.opens_at else None
+
+
+def _announce(viewer: Viewer, window: Window, kind: str, message: object, text: str = "") -> None:
+    entries.record(kind, actor=viewer.actor, auction=viewer.auction.pk, description=text)
+    tell(viewer.auction, everyone_in(viewer.auction), _("incident"), message, text=text)
+    save_window(window)

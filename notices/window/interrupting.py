@@ -1,0 +1,59 @@
+"""Suspending and cancelling an auction. The caller holds the window's lock."""
+
+from datetime import datetime
+
+from django.utils.translation import gettext_lazy as _
+
+from engine.errors import Refused
+from formats.times import iso
+from journal import entries
+from notices.calendar import add_business_days, day_of
+from notices.mail import everyone_in, tell
+from notices.models import Stage, Window
+from notices.planning import programmes
+from notices.viewers import Viewer
+from notices.window.extending import require_before_settlement
+from notices.window.locking import save_window
+
+
+def resumption(viewer: Viewer, window: Window, moment: datetime, wanted: datetime | None) -> tuple[datetime, datetime]:
+    """The same hours on the next business day. A practice auction may name any later time instead."""
+    if wanted is None:
+        day = day_of(window.opens_at)
+        shift = add_business_days(max(day, day_of(moment)), 1) - day
+    elif viewer.auction.practice and wanted > max(moment, window.opens_at):
+        shift = wanted - window.opens_at
+    else:
+        raise Refused("bad_range", "Only a practice auction may choose when it resumes, and it must be ahead.").at(
+            "resumes_at"
+        )
+    if not viewer.auction.practice:
+        require_before_settlement(viewer, window.closes_at + shift, "choice")
+    return window.opens_at + shift, window.closes_at + shift
+
+
+def suspend(viewer: Viewer, window: Window, hours: tuple[datetime, datetime]) -> None:
+    auction = viewer.auction
+    window.stage, window.opens_at, window.closes_at, window.due_at = Stage.LIVE, *hours, hours[1]
+    save_window(window)
+    entries.record(
+        "auction.suspended", actor=viewer.actor, auction=auction.pk, opens_at=iso(hours[0]), closes_at=iso(hours[1])
+    )
+    tell(
+        auction,
+        everyone_in(auction),
+        _("auction suspended"),
+        _("The auction is suspended. Bids keep their folios, and may be withdrawn until it resumes."),
+        _("Bids are taken from {opens} until {closes}, Mexico City time."),
+        opens=hours[0],
+        closes=hours[1],
+    )
+
+
+def cancel(viewer: Viewer, window: Window) -> None:
+    auction = viewer.auction
+    window.stage, window.due_at = Stage.CANCELLED, None
+    save_window(window)
+    programmes.release(auction)
+    entries.record("auction.cancelled", actor=viewer.actor, auction=auction.pk)
+    tell(auction, everyone_in(auction), _("auction cancelled"), _("The auction is cancelled. No bid is binding."))

@@ -1,0 +1,21 @@
+"""Empty sheets of clients and of orders, with their headings."""
+
+from django.http import HttpResponse
+
+from bids.blank_forms import template_headings
+from notices.viewers import Viewer
+from orders import sheets
+from participants.access import by
+from participants.models import Person, Role
+from web import downloads
+
+
+@by(Role.SYNDICATE)
+def client_template(*, actor: Person) -> HttpResponse:
+    return downloads.sheet("clientes", "xlsx", sheets.CLIENT_HEADINGS, [])
+
+
+@by(Role.SYNDICATE)
+def order_template(*, viewer: Viewer) -> HttpResponse:
+    of_bids = [name for name in template_headings(viewer) if name not in ("Cliente", "Contrato", "Promotor")]
+    return downloads.sheet("ordenes", "xlsx", [*sheets.ORDER_HEADINGS, *of_bids], [])

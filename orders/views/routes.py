@@ -1,0 +1,288 @@
+from typing import Any
+
+from django.urls import path, reverse
+from django.utils.translation import gettext_lazy as _
+from rest_framework.serializers import ChoiceField, EmailField
+
+from formats.display import figure
+from formats.exports import XLSX_TYPE
+from notices.viewers import Viewer
+from notices.views.printed import Printed
+from notices.views.scopes import AT_WINDOW, IN_AUCTION
+from orders import amending, blank_sheets, clients, entering, letters, listing, reconciling, registers, taking
+from orders.models import Client, Order
+from orders.views import desk_page, pages
+from participants.models import Person, Role
+from participants.views.scopes import AS_PERSON
+from web.actions import Action, Facts
+from web.endpoints import Endpoint, sheet_endpoints
+from web.fields import Amount, Day, Lines, Percent, Quote, Secret, Text, Upload, flag, identifier
+from web.forms import Fields
+from web.shapes import DECIMAL, MOMENT, TEXT, WHOLE, many, one_of, record
+
+_PRINTED = [
+    Printed("register", "register", registers.register_document),
+    Printed("letter", "letters/<int:client_id>", letters.client_letter),
+]
+
+
+def _to_orders(viewer: Viewer) -> str:
+    return reverse("orders", args=[viewer.auction.pk]) if viewer.role == Role.SYNDICATE else reverse("client_orders")
+
+
+def _order_facts(viewer: Viewer, folio: int) -> Facts:
+    each = amending.order_at(viewer, folio)
+    facts: Facts = [
+        (_("Order"), folio),
+        (_("Client"), each.order.client_name),
+        (_("Contract"), each.order.contract),
+        (_("Quote"), figure(each.order.quote)),
+        (_("Amount"), figure(each.amount)),
+    ]
+    return [*facts, (_("Titles awarded"), figure(each.titles))] if each.titles else facts
+
+
+def _order_values(viewer: Viewer, folio: int) -> dict[str, Any]:
+    each = amending.order_at(viewer, folio)
+    return {name: getattr(each.order, name) for name in ("instructed_by", "channel", "quote", "percent", "route")} | {
+        "amount": each.amount
+    }
+
+
+def _instruction() -> Fields:
+    return {
+        "instructed_by": Text(label=_("Instructed by")),
+        "channel": ChoiceField(Order.Channel.choices, label=_("Channel")),
+    }
+
+
+def _client_facts(actor: Person, client_id: int) -> Facts:
+    return [(_("Client"), clients.client_at(actor, client_id).name)]
+
+
+def _contract() -> Fields:
+    return {
+        "instructors": Lines(label=_("People allowed to instruct"), help_text=_("One to a line.")),
+        "valid_from": Day(label=_("First day"), default=None, allow_null=True),
+        "valid_until": Day(label=_("Last day"), default=None, allow_null=True),
+        "promoter": Text(label=_("Promoter"), max_length=40, required=False, allow_null=True),
+        "kind": ChoiceField(Client.Kind.choices, label=_("Kind"), required=False),
+        "email": EmailField(label=_("E-mail for letters"), required=False, allow_null=True, max_length=200),
+        "eligible": flag(_("Eligible to instruct to the desk")),
+    }
+
+
+def _contract_facts(actor: Person, contract_id: int) -> Facts:
+    contract = clients.contract_at(actor, contract_id)
+    return [(_("Client"), contract["client"]), (_("Contract"), contract["contract"])]
+
+
+def _in_desk(**declared: Any) -> Action:
+    return Action(scope=IN_AUCTION, then=_to_orders, **declared)
+
+
+_CLIENTS = [
+    Endpoint(scope=AS_PERSON, name="contracts", path="contracts", call=clients.list_contracts, listed=True),
+    Action(
+        scope=AS_PERSON,
+        name="save_contract",
+        path="contracts",
+        call=clients.save_contract,
+        title=_("Save a contract"),
+        then="clients",
+        fields={"client": Text(label=_("Client")), "contract": Text(label=_("Contract"), max_length=40), **_contract()},
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="change_contract",
+        path="contracts/<int:contract_id>",
+        call=clients.change_contract,
+        title=_("Save a contract"),
+        then="clients",
+        fields=_contract(),
+        facts=_contract_facts,
+        initial=lambda actor, contract_id: clients.contract_at(actor, contract_id),
+    ),
+    Endpoint(
+        scope=AS_PERSON,
+        name="import_clients",
+        path="contracts/import",
+        method="POST",
+        call=clients.import_clients,
+        fields={"sheet": Upload()},
+    ),
+    Endpoint(
+        scope=AS_PERSON,
+        name="client_template",
+        path="contracts/template.xlsx",
+        call=blank_sheets.client_template,
+        file=XLSX_TYPE,
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="invite_client",
+        path="clients/<int:client_id>/people",
+        call=clients.invite_client,
+        status=201,
+        title=_("Give the client access"),
+        then="clients",
+        facts=_client_facts,
+        explanation=_("The person will see the orders placed in this client's name, and nothing else."),
+        fields={
+            "name": Text(label=_("Full name")),
+            "username": identifier(_("Username")),
+            "email": EmailField(label=_("E-mail"), max_length=200),
+        },
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="end_client_access",
+        path="clients/<int:client_id>/people/removal",
+        call=clients.end_client_access,
+        title=_("End the client's access"),
+        then="clients",
+        facts=_client_facts,
+        grave=True,
+    ),
+    Endpoint(scope=AS_PERSON, name="client_orders", path="orders", call=listing.list_client_orders, listed=True),
+]
+
+_ORDERS = [
+    Endpoint(scope=IN_AUCTION, name="orders", path="orders", call=listing.list_orders, listed=True),
+    Endpoint(
+        scope=AT_WINDOW,
+        name="take_orders",
+        path="orders",
+        method="POST",
+        call=taking.take_orders,
+        status=201,
+        keyed=True,
+        document=record(
+            "orders",
+            orders=many(
+                record(
+                    "contract instructed_by channel route quote",
+                    contract=TEXT,
+                    instructed_by=TEXT,
+                    instructed_at=MOMENT,
+                    ticker=TEXT,
+                    channel=one_of(*Order.Channel.values),
+                    route=one_of(*Order.Route.values),
+                    quote=DECIMAL,
+                    amount=DECIMAL,
+                    percent=DECIMAL,
+                )
+            ),
+        ),
+    ),
+    Endpoint(
+        scope=AT_WINDOW,
+        name="enter_orders",
+        path="orders/entry",
+        method="POST",
+        call=entering.enter_orders,
+        status=201,
+        keyed=True,
+        document=record(
+            "operation_code parts",
+            operation_code=TEXT,
+            quote=DECIMAL,
+            parts=many(record("order", order=WHOLE, amount=DECIMAL)),
+        ),
+    ),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="order_template",
+        path="orders/template.xlsx",
+        call=blank_sheets.order_template,
+        file=XLSX_TYPE,
+    ),
+    _in_desk(
+        name="sign_mandate",
+        path="mandate",
+        call=entering.sign_mandate,
+        title=_("Sign the mandate"),
+        explanation=_(
+            "Orders to the book will become irrevocable bids without the code: at once, or at the opening, in"
+            " folio order."
+        ),
+        fields={"operation_code": Secret(label=_("Operation code"))},
+    ),
+    _in_desk(
+        name="revoke_mandate",
+        path="mandate/revocation",
+        call=entering.revoke_mandate,
+        title=_("Revoke the mandate"),
+        grave=True,
+        fields={"operation_code": Secret(label=_("Operation code"))},
+    ),
+    _in_desk(
+        name="change_order",
+        path="orders/<int:folio>/change",
+        call=amending.change_order,
+        title=_("Change the order"),
+        explanation=_("A smaller amount keeps the folio. Any other change takes a new one."),
+        facts=_order_facts,
+        initial=_order_values,
+        fields={
+            "quote": Quote(label=_("Quote"), required=False),
+            "amount": Amount(label=_("Amount"), required=False, allow_null=True),
+            "percent": Percent(label=_("Percent"), required=False, allow_null=True),
+            "route": ChoiceField(Order.Route.choices, label=_("Instruction"), required=False),
+            **_instruction(),
+        },
+    ),
+    _in_desk(
+        name="withdraw_order",
+        path="orders/<int:folio>/withdrawal",
+        call=amending.withdraw_order,
+        title=_("Withdraw the order"),
+        fields=_instruction(),
+        facts=_order_facts,
+        initial=_order_values,
+        grave=True,
+    ),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="order_confirmation",
+        path="orders/<int:folio>/confirmation",
+        call=amending.confirmation_file,
+        file="application/octet-stream",
+    ),
+    _in_desk(
+        name="attach_confirmation",
+        path="orders/<int:folio>/confirmation",
+        call=amending.attach_confirmation,
+        status=201,
+        title=_("Attach the written confirmation"),
+        fields={"confirmation": Upload(label=_("File"))},
+        facts=_order_facts,
+    ),
+    _in_desk(
+        name="split_award",
+        path="orders/<int:folio>/accounts",
+        call=amending.split_award,
+        title=_("Spread over accounts"),
+        explanation=_("An award can be spread until 18:00 on its day."),
+        facts=_order_facts,
+        fields={
+            "accounts": Lines(label=_("Accounts and titles"), help_text=_("One to a line, as in «Fondo A: 5000»."))
+        },
+    ),
+]
+
+_REGISTERS = [
+    Endpoint(scope=IN_AUCTION, name="register", path="register", call=registers.register, listed=True),
+    *sheet_endpoints(IN_AUCTION, "register", "register", registers.export_register),
+    *(each.endpoint for each in _PRINTED),
+    Endpoint(scope=IN_AUCTION, name="reconciliation", path="reconciliation", call=reconciling.reconcile),
+]
+
+ENDPOINTS = [*_CLIENTS, *_ORDERS, *_REGISTERS]
+PAGES = [
+    path("clients", pages.clients_page, name="clients"),
+    path("orders", pages.client_orders_page, name="client_orders"),
+    path("auctions/<uuid:auction_id>/orders", desk_page.orders_page, name="orders"),
+    path("auctions/<uuid:auction_id>/reconciliation", pages.reconciliation_page, name="reconciliation"),
+    *(each.pattern for each in _PRINTED),
+]

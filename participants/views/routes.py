@@ -1,0 +1,169 @@
+from typing import Any
+
+from django.forms.models import model_to_dict
+from django.urls import path
+from django.utils.translation import gettext_lazy as _
+from rest_framework.serializers import ChoiceField, EmailField
+
+from participants import administration, tokens
+from participants.access import institution_options
+from participants.models import Ground, Kind, Person, Role
+from participants.views import pages, sign_in_pages
+from participants.views.scopes import AS_PERSON
+from web.actions import Action
+from web.endpoints import Endpoint
+from web.fields import Amount, Day, Text, flag, identifier
+from web.forms import Fields
+
+
+def _institution() -> Fields:
+    return {
+        "name": Text(label=_("Legal name")),
+        "kind": ChoiceField(Kind.choices, label=_("Kind")),
+        "ground": ChoiceField(Ground.choices, label=_("Ground for admission"), default=Ground.SOLVENCY.value),
+        "credit_line": Amount(label=_("Credit line (MXN)"), default=None, allow_null=True),
+        "contract_until": Day(label=_("Syndication contract valid until"), default=None, allow_null=True),
+        "specially_authorised": flag(_("Authorised to bid where only some kinds of bidder may")),
+    }
+
+
+def _authorities(**options: Any) -> Fields:
+    return {
+        "may_bid": flag(_("May prepare bids"), **options),
+        "may_sign": flag(_("May sign bids and receive the operation code"), **options),
+        "may_phone": flag(_("May send bids through the control desk"), **options),
+    }
+
+
+def _role(**options: Any) -> ChoiceField:
+    return ChoiceField([each for each in Role.choices if each[0] != Role.CLIENT], label=_("Role"), **options)
+
+
+def _person_values(actor: Person, username: str) -> dict[str, Any]:
+    return model_to_dict(administration.person_at(actor, username))
+
+
+def _person_facts(actor: Person, username: str) -> list[tuple[Any, Any]]:
+    person = administration.person_at(actor, username)
+    return [(_("Person"), f"{person.name} ({person.username})"), (_("Institution"), person.institution.name)]
+
+
+ENDPOINTS = [
+    Endpoint(scope=AS_PERSON, name="me", path="me", call=administration.describe_person),
+    Endpoint(
+        scope=AS_PERSON, name="institutions", path="institutions", call=administration.list_institutions, listed=True
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="add_institution",
+        path="institutions",
+        call=administration.add_institution,
+        status=201,
+        title=_("Add an institution"),
+        then="directory",
+        fields={"slug": identifier(_("Short name"), r"^[a-z0-9][a-z0-9-]*\Z"), **_institution()},
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="change_institution",
+        path="institutions/<slug:slug>",
+        call=administration.change_institution,
+        title=_("Change an institution"),
+        then="directory",
+        fields=_institution(),
+        initial=lambda _actor, slug: model_to_dict(administration.institution_at(slug)),
+    ),
+    Endpoint(scope=AS_PERSON, name="people", path="people", call=administration.list_people, listed=True),
+    Action(
+        scope=AS_PERSON,
+        name="invite_person",
+        path="people",
+        call=administration.invite_person,
+        status=201,
+        title=_("Invite a person"),
+        explanation=_("The person gets a link by mail and chooses a password."),
+        then="directory",
+        choices=lambda _actor: {"institution": institution_options()},
+        fields={
+            "institution": Text(label=_("Institution")),
+            "name": Text(label=_("Full name")),
+            "username": identifier(_("Username")),
+            "email": EmailField(label=_("E-mail"), max_length=200),
+            "role": _role(),
+            **_authorities(default=True),
+            "may_authorise": flag(_("May say which colleagues bid, sign or phone")),
+        },
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="change_person",
+        path="people/<str:username>",
+        call=administration.change_person,
+        title=_("Change a person"),
+        then="directory",
+        initial=_person_values,
+        facts=_person_facts,
+        fields={
+            "name": Text(label=_("Full name"), required=False, allow_blank=False),
+            "role": _role(required=False),
+            "is_active": flag(_("Has access")),
+            **_authorities(),
+            "may_authorise": flag(_("May say which colleagues bid, sign or phone")),
+        },
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="reset_access",
+        path="people/<str:username>/reset",
+        call=administration.reset_access,
+        title=_("Reset access"),
+        then="directory",
+        facts=_person_facts,
+        grave=True,
+        explanation=_(
+            "This ends the person's password, second factor, sessions and tokens, and mails a link to start again."
+        ),
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="authorise_person",
+        path="people/<str:username>/authority",
+        call=administration.authorise_person,
+        title=_("Change authorisations"),
+        then="account",
+        fields=_authorities(),
+        initial=_person_values,
+        facts=_person_facts,
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="require_second_approval",
+        path="second-approval",
+        call=administration.require_second_approval,
+        title=_("Set the second approval"),
+        then="account",
+        explanation=_("It applies to the auctions that are published from now on."),
+        fields={"required": flag(_("A second person must approve each decision"))},
+        initial=lambda actor: {"required": actor.institution.second_approval},
+    ),
+    Endpoint(scope=AS_PERSON, name="tokens", path="tokens", call=tokens.list_tokens, listed=True),
+    Endpoint(
+        scope=AS_PERSON,
+        name="revoke_token",
+        path="tokens/<int:token_id>/revocation",
+        method="POST",
+        call=tokens.revoke_token,
+    ),
+]
+
+PAGES = [
+    path("sign-in", sign_in_pages.sign_in, name="sign_in"),
+    path("sign-in/code", sign_in_pages.second_factor_code, name="second_factor"),
+    path("sign-in/set-up", sign_in_pages.second_factor_set_up, name="second_factor_set_up"),
+    path("sign-out", sign_in_pages.sign_out, name="sign_out"),
+    path("password", sign_in_pages.forgotten_password, name="forgotten_password"),
+    path("password/<int:person_id>/<str:token>", sign_in_pages.set_password, name="set_password"),
+    path("language", pages.choose_language, name="language"),
+    path("account", pages.account, name="account"),
+    path("directory", pages.directory, name="directory"),
+]
