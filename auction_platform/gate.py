@@ -2,7 +2,6 @@
 
 import asyncio
 import multiprocessing
-import re
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
@@ -10,6 +9,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from asgiref.typing import ASGIReceiveCallable, HTTPScope
 from django.conf import settings
 from django.http import HttpRequest
 from django.utils import translation
@@ -17,25 +17,18 @@ from django.utils import translation
 from auction_platform import monitoring, wsgi_bridge
 from auction_platform.wsgi_bridge import Answer
 from engine.errors import BadInput, Refused, Throttled
+from web.lanes import Lane, lanes_at
 from web.middleware import language_of, refusal_response
 from web.refusals import Unavailable
 
 REQUESTS_A_SECOND = 300
 REQUEST_BURST = 3000
 _BODY_SECONDS = 120
-_LARGE_UPLOAD = 100_000
-_BIDDING = re.compile(
-    r"/api/v1/auctions/[^/]+/(bids|orders|orders/entry|mandate)|/auctions/[0-9a-f-]{36}(/capture|/orders)?"
-)
-_BINDING_STEP = re.compile(rb'name="step"\r\n\r\n(sign|take|enter)\r\n')
-_SHEET = re.compile(rb'name="sheet"; filename="[^"]')
-_EXPORT = re.compile(r"/api/v1/.*(\.pdf|\.csv|\.xlsx|/proof|/schema)|/verify|/auctions/[^/]+/register")
-_PASSWORDS = re.compile(r"/sign-in|/password.*")
 
 
 @dataclass
-class Lane:
-    """Workers, and the most requests that may be with them or waiting. Past that, the answer is 503 at once."""
+class Workers:
+    """A lane's workers, and the most requests that may be with them or waiting. Past that, the answer is 503."""
 
     make: Callable[[], Executor]
     most: int
@@ -47,7 +40,7 @@ class Lane:
             self.executor = self.make()
             self.executor.submit(wsgi_bridge.load_routes)
 
-    async def run(self, environ: dict[str, Any], body: bytes) -> Answer:
+    async def run(self, environ: dict[str, str], body: bytes) -> Answer:
         if self.busy >= self.most:
             raise _busy()
         self.executor = self.executor or self.make()
@@ -68,29 +61,31 @@ def _processes(niceness: int) -> Executor:
 
 class Gate:
     def __init__(self) -> None:
-        wsgi_bridge.handlers()
+        wsgi_bridge.load_routes()
         self.lanes = {
-            "bids": Lane(partial(ThreadPoolExecutor, 4, "bids"), 256),
-            "pages": Lane(partial(ThreadPoolExecutor, 3, "pages"), 256),
-            "passwords": Lane(partial(ThreadPoolExecutor, 1, "passwords"), 32),
-            "imports": Lane(partial(_processes, 0), 16),
-            "exports": Lane(partial(_processes, 10), 32),
+            Lane.BIDS: Workers(partial(ThreadPoolExecutor, 4, "bids"), 256),
+            Lane.PAGES: Workers(partial(ThreadPoolExecutor, 3, "pages"), 256),
+            Lane.PASSWORDS: Workers(partial(ThreadPoolExecutor, 1, "passwords"), 32),
+            Lane.IMPORTS: Workers(partial(_processes, 0), 16),
+            Lane.EXPORTS: Workers(partial(_processes, 10), 32),
         }
         self.allowances: dict[int, tuple[float, float]] = {}
 
-    async def __call__(self, scope: dict[str, Any], receive: Any, send: Any) -> None:
+    async def __call__(self, scope: HTTPScope, receive: ASGIReceiveCallable, send: Any) -> None:
         environ = wsgi_bridge.environ_of(scope)
         try:
             self._spend_allowance(environ)
-            # A helper takes seconds to start, so one is made ready as soon as anyone looks at a bidding page.
-            if environ["PATH_INFO"].startswith("/auctions/"):
-                self.lanes["imports"].warm_up()
+            declared = lanes_at(scope["path"])
+            # A helper takes seconds to start, so one is made ready as soon as anyone looks at a page that takes sheets.
+            if declared.takes_sheets:
+                self.lanes[Lane.IMPORTS].warm_up()
             body = await _read_body(environ, receive)
             if body is None:
                 return
-            lane, started = _lane_of(environ, body), time.monotonic()
+            lane = declared.lane_of(scope["method"], environ.get("CONTENT_TYPE", ""), body)
+            started = time.monotonic()
             status, headers, content = await self.lanes[lane].run(environ, body)
-            if lane == "bids":
+            if lane == Lane.BIDS:
                 monitoring.BID_SECONDS.observe(time.monotonic() - started)
         except Refused as refusal:
             monitoring.TURNED_AWAY.labels(refusal.code).inc()
@@ -98,7 +93,7 @@ class Gate:
         await send({"type": "http.response.start", "status": status, "headers": headers})
         await send({"type": "http.response.body", "body": content})
 
-    def _spend_allowance(self, environ: dict[str, Any]) -> None:
+    def _spend_allowance(self, environ: dict[str, str]) -> None:
         """By address and credential together, so that a stranger behind the same address spends only its own."""
         key = hash((environ["REMOTE_ADDR"], environ.get("HTTP_AUTHORIZATION") or environ.get("HTTP_COOKIE")))
         now = time.monotonic()
@@ -111,7 +106,7 @@ class Gate:
         self.allowances[key] = (left - 1, now)
 
 
-async def _read_body(environ: dict[str, Any], receive: Any) -> bytes | None:
+async def _read_body(environ: dict[str, str], receive: ASGIReceiveCallable) -> bytes | None:
     """Whole, before a worker is taken, so that a slow client holds none. None if the client left."""
     too_large = int(environ.get("HTTP_CONTENT_LENGTH") or 0) > settings.MAX_BODY
     body = bytearray()
@@ -130,23 +125,11 @@ async def _read_body(environ: dict[str, Any], receive: Any) -> bytes | None:
     raise BadInput("too_large", "The request is too large. A file may have 5 MB at most.")
 
 
-def _lane_of(environ: dict[str, Any], body: bytes) -> str:
-    path, is_post = environ["PATH_INFO"], environ["REQUEST_METHOD"] == "POST"
-    is_bidding = is_post and _BIDDING.fullmatch(path)
-    if is_bidding and (path.startswith("/api/") or _BINDING_STEP.search(body)):
-        return "bids"
-    if _EXPORT.fullmatch(path):
-        return "exports"
-    if len(body) > _LARGE_UPLOAD or _SHEET.search(body):
-        return "imports"
-    return "bids" if is_bidding else "passwords" if is_post and _PASSWORDS.fullmatch(path) else "pages"
-
-
 def _busy() -> Unavailable:
     return Unavailable("overloaded", "The server is busy and did not look at this request. Send it again.")
 
 
-def _refusal(environ: dict[str, Any], refusal: Refused) -> Answer:
+def _refusal(environ: dict[str, str], refusal: Refused) -> Answer:
     request = HttpRequest()
     request.path, request.META = environ["PATH_INFO"], environ
     with translation.override(language_of(request)):

@@ -1,6 +1,6 @@
 """The first page: each role lands on what it must do next, and everyone else on the public list."""
 
-from typing import Any
+from collections.abc import Mapping
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
@@ -18,7 +18,7 @@ from web.paging import page_of
 
 _LANDING: dict[str, str] = {Role.ADMINISTRATOR: "directory", Role.CLIENT: "client_orders", Role.OPERATOR: "console"}
 _TO_BID = {"open": _("Bid now"), "published": _("Prepare your bids"), "suspended": _("Review your bids")}
-_NEXT: dict[str, dict[str, Any]] = {
+_NEXT: dict[str, Mapping[str, object]] = {
     Role.COORDINATOR: {
         "draft": _("Invite and publish"),
         "open": _("Watch the book"),
@@ -31,7 +31,7 @@ _NEXT: dict[str, dict[str, Any]] = {
 _OVER = ("allocated", "void", "cancelled")
 
 
-def page_context(request: HttpRequest) -> dict[str, Any]:
+def page_context(request: HttpRequest) -> dict[str, object]:
     return {
         "person": SimpleLazyObject(lambda: person_of(request) if hasattr(request, "user") else None),
         "demo": settings.DEMO,
@@ -55,15 +55,14 @@ def auction_list(request: HttpRequest) -> HttpResponse:
 
 def own_list(request: HttpRequest, person: Person) -> HttpResponse:
     page = page_of(request, descriptions.list_auctions(actor=person))
-    for row in page.rows:
-        row["next"] = _NEXT.get(person.role, {}).get(row["status"])
+    rows = [{**row, "next": _NEXT.get(person.role, {}).get(row["status"])} for row in page.rows]
     return render(
         request,
         "home.html",
         {
             "page": page,
-            "past": [row for row in page.rows if row["status"] in _OVER],
-            "current": [row for row in reversed(page.rows) if row["status"] not in _OVER],
+            "past": [row for row in rows if row["status"] in _OVER],
+            "current": [row for row in reversed(rows) if row["status"] not in _OVER],
             "unfiled": filings.unfiled(auctions_of(person)) if person.role == Role.COORDINATOR else (),
         },
     )

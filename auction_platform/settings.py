@@ -186,7 +186,7 @@ SPECTACULAR_SETTINGS = {
     "TITLE": "auction-platform",
     "VERSION": "1",
     "DESCRIPTION": "Money and quotes are decimal strings. Errors are RFC 9457 problem documents with a stable `code`.",
-    "POSTPROCESSING_HOOKS": [],
+    "POSTPROCESSING_HOOKS": ["web.type_schemas.add_components"],
     "COMPONENT_SPLIT_REQUEST": True,
 }
 

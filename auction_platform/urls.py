@@ -1,4 +1,5 @@
 from datetime import datetime
+from typing import TypedDict
 
 from django.conf import settings
 from django.urls import include, path
@@ -13,10 +14,14 @@ from journal.database import now
 from participants.views.scopes import AS_ANYONE
 from web.actions import form_patterns
 from web.endpoints import Endpoint, api_patterns
-from web.shapes import MOMENT, record
+from web.lanes import Lane, page
 
 
-def _time() -> dict[str, datetime]:
+class Clock(TypedDict):
+    now: datetime
+
+
+def _time() -> Clock:
     """The clock that rules the close."""
     return {"now": now()}
 
@@ -29,20 +34,23 @@ _APPS = (
     orders.views.routes,
 )
 ENDPOINTS = [
-    Endpoint(scope=AS_ANYONE, name="time", path="time", call=_time, public=True, answer=record("now", now=MOMENT)),
+    Endpoint(scope=AS_ANYONE, name="time", path="time", call=_time, public=True),
     *(endpoint for app in _APPS for endpoint in app.ENDPOINTS),
 ]
 
 urlpatterns = [
-    path("api/v1/", include(([*api_patterns(ENDPOINTS), path("schema", api_reference.schema, name="schema")], "api"))),
-    path("", home.home, name="home"),
-    path("auctions", home.auction_list, name="auctions"),
-    path("public", home.public_list, name="public"),
-    path("api", api_reference.browser, name="api_browser"),
-    path("health", monitoring.health, name="health"),
-    path("ready", monitoring.ready, name="ready"),
-    path("metrics", monitoring.metrics, name="metrics"),
-    *(page for app in _APPS for page in app.PAGES),
+    path(
+        "api/v1/",
+        include(([*api_patterns(ENDPOINTS), page("schema", api_reference.schema, "schema", lane=Lane.EXPORTS)], "api")),
+    ),
+    page("", home.home, "home"),
+    page("auctions", home.auction_list, "auctions"),
+    page("public", home.public_list, "public"),
+    page("api", api_reference.browser, "api_browser"),
+    page("health", monitoring.health, "health"),
+    page("ready", monitoring.ready, "ready"),
+    page("metrics", monitoring.metrics, "metrics"),
+    *(pattern for app in _APPS for pattern in app.PAGES),
     *form_patterns(ENDPOINTS),
 ]
 if settings.DEMO:

@@ -9,6 +9,7 @@ import threading
 from functools import cache
 from typing import Any
 
+from asgiref.typing import HTTPScope
 from django.conf import settings
 from django.core.handlers.wsgi import WSGIHandler
 from django.urls import reverse
@@ -20,7 +21,7 @@ Headers = list[tuple[bytes, bytes]]
 Answer = tuple[int, Headers, bytes]
 
 
-def environ_of(scope: dict[str, Any]) -> dict[str, Any]:
+def environ_of(scope: HTTPScope) -> dict[str, str]:
     environ = {
         "REQUEST_METHOD": scope["method"],
         "PATH_INFO": scope["path"].encode(errors="replace").decode("latin-1"),
@@ -44,12 +45,12 @@ def environ_of(scope: dict[str, Any]) -> dict[str, Any]:
     return environ
 
 
-def answer(environ: dict[str, Any], body: bytes) -> Answer:
-    environ |= {"CONTENT_LENGTH": str(len(body)), "wsgi.input": io.BytesIO(body), "wsgi.errors": sys.stderr}
+def answer(environ: dict[str, str], body: bytes) -> Answer:
+    whole = {**environ, "CONTENT_LENGTH": str(len(body)), "wsgi.input": io.BytesIO(body), "wsgi.errors": sys.stderr}
     with_token = environ["PATH_INFO"].startswith("/api/v1/") and bool(environ.get("HTTP_AUTHORIZATION"))
     started: list[Any] = []
     drop_dead_connection()
-    response = handlers()[with_token](environ, lambda *given: started.extend(given))
+    response = handlers()[with_token](whole, lambda *given: started.extend(given))
     try:
         content = b"".join(response)
     finally:

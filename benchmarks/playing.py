@@ -18,6 +18,7 @@ from websockets.sync.client import connect
 from auction_platform.stack.supervisor import Stack
 from benchmarks.faults import Fault
 from benchmarks.population import House, Member
+from bids.receipts import Accepted
 from engine.errors import Refused
 from proof.verifying import verify
 
@@ -73,7 +74,7 @@ class Round:
         }
         return self.ask(self.bidders[index], "POST", "/bids", body)
 
-    def _bid_until_closed(self, number: int) -> list[dict[str, Any]]:
+    def _bid_until_closed(self, number: int) -> list[Accepted]:
         dice, answers = random.Random(self.seed * 100 + number), []
         while (
             response := self._bid(
@@ -111,7 +112,7 @@ class Round:
             time.sleep(0.2)
         return heard
 
-    def _check(self, answers: list[dict[str, Any]], heard: list[dict[str, Any]]) -> Iterator[str]:
+    def _check(self, answers: list[Accepted], heard: list[dict[str, Any]]) -> Iterator[str]:
         auditor = self.house.auditor
         book = self.ask(auditor, "GET", "/book").json()["tranches"][0]["bids"]
         folios = sorted(bid["folio"] for bid in book)

@@ -1,12 +1,12 @@
 """Forms to fill in away from the screen: the signed bid form, and the sheet template."""
 
-from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
 from formats.documents import Document, Section
 from notices.documents import term_sheet
 from notices.viewers import Viewer
 from web import downloads
+from web.downloads import Download
 
 _BLANK = "_" * 46
 
@@ -57,6 +57,6 @@ def template_headings(viewer: Viewer) -> list[str]:
     ]
 
 
-def bid_template(*, viewer: Viewer) -> HttpResponse:
+def bid_template(*, viewer: Viewer) -> Download:
     """An empty sheet with the headings that this auction takes."""
     return downloads.sheet("posturas", "xlsx", template_headings(viewer), [])

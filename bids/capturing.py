@@ -1,17 +1,16 @@
 """The control desk enters bids for a bidder that cannot connect, and a second operator checks them."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypedDict
 from uuid import UUID
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 from django.db.models import QuerySet
-from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from bids.models import CAPTURE_CHANNELS, Bid, CaptureCheck, CaptureSource, Submission
-from bids.receipts import submission_for
+from bids.receipts import Accepted, submission_for
 from bids.recording import Origin, record_bids, screen
 from bids.request_bodies import read_bids
 from bids.stored_bids import offer_to_json
@@ -26,21 +25,27 @@ from notices.viewers import Viewer, without_insiders
 from notices.window.locking import locked_window, not_now, save_window
 from participants.access import by, institution_named
 from participants.models import Institution, Person, Role
-from web import downloads
+from web.downloads import Download
 from web.encoding import to_json
 from web.refusals import not_found
 
-_BODY: dict[str, schema.Reader[Any]] = {
+
+class Capture(TypedDict):
+    on_behalf_of: str
+    channel: str
+    sender: str
+    reason: str
+    bids: list[Offer]
+
+
+CAPTURE_READERS: dict[str, schema.Reader[object]] = {
     "on_behalf_of": schema.text(60),
     "channel": schema.choice(CAPTURE_CHANNELS),
     "sender": schema.text(60),
     "reason": schema.text(500),
     "bids": read_bids,
 }
-
-
-def read_capture(document: object) -> dict[str, Any]:
-    return schema.record(document, "", _BODY, list(_BODY))
+read_capture = schema.record_of(Capture, CAPTURE_READERS, list(CAPTURE_READERS))
 
 
 def _check_sender(auction: Auction, bidder: Institution, username: str) -> None:
@@ -54,7 +59,7 @@ def _check_sender(auction: Auction, bidder: Institution, username: str) -> None:
 
 
 @by(Role.OPERATOR)
-def capture_bids(*, viewer: Viewer, on_behalf_of: str, bids: Sequence[Offer], **call: Any) -> dict[str, Any]:
+def capture_bids(*, viewer: Viewer, on_behalf_of: str, bids: Sequence[Offer], **call: Any) -> Accepted:
     """The same checks and the same close as for any bid. The folios are given at once."""
     auction, bidder = viewer.auction, institution_named(on_behalf_of, "on_behalf_of")
     if viewer.is_ahead_of_close:
@@ -91,7 +96,7 @@ def _capture(
     key: str,
     source: UploadedFile | None = None,
     reference: str = "",
-) -> dict[str, Any]:
+) -> Accepted:
     auction, operator = viewer.auction, viewer.actor
 
     def authorise(_invitation: Invitation) -> None:
@@ -156,7 +161,7 @@ def check_capture(*, viewer: Viewer, receipt_id: UUID, source: UploadedFile | No
 
 
 @by(Role.OPERATOR, Role.AUDITOR)
-def capture_source(*, viewer: Viewer, source_id: int) -> HttpResponse:
+def capture_source(*, viewer: Viewer, source_id: int) -> Download:
     """The file that a capture was taken from."""
     sources = CaptureSource.objects.filter(pk=source_id, submission__auction=viewer.auction)
     if viewer.role == Role.OPERATOR:
@@ -165,7 +170,7 @@ def capture_source(*, viewer: Viewer, source_id: int) -> HttpResponse:
         source = sources.first() if viewer.is_sealed else None
     if source is None or source.attachment is None:
         raise not_found()
-    return downloads.download(source.attachment.name, bytes(source.attachment.content))
+    return Download(source.attachment.name, bytes(source.attachment.content))
 
 
 def unchecked_captures(auction: Auction) -> QuerySet[Bid]:

@@ -1,7 +1,7 @@
 """What the control desk watches: who has a code, has signed in and has bid, and whether the platform is well."""
 
-from datetime import time, timedelta
-from typing import Any
+from datetime import datetime, time, timedelta
+from typing import TypedDict
 
 import redis
 from django.conf import settings
@@ -13,15 +13,58 @@ from journal.database import now
 from journal.models import Message
 from notices.calendar import at, day_of
 from notices.models import Stage
-from notices.terms.descriptions import summaries
+from notices.terms.descriptions import AuctionSummary, summaries
 from notices.viewers import Viewer, auctions_of, viewer_as_is
 from notices.window.incidents import last_restored_at, open_incident
 from participants.access import by
 from participants.models import BIDDERS, Credential, Kind, Person, Role
 
 
+class Attendance(TypedDict):
+    """`access_confirmed` is null unless service was restored after an incident."""
+
+    institution: str
+    name: str
+    withdrawn: bool
+    has_code: bool
+    has_bid: bool
+    signed_in: bool
+    access_confirmed: bool | None
+
+
+class WatchedAuction(AuctionSummary):
+    """The counts are of institutions, except `unchecked`, which is of captured bids."""
+
+    invited: int
+    incident: bool
+    unchecked: int
+    has_code: int
+    signed_in: int
+    has_bid: int
+
+
+class Health(TypedDict):
+    database: bool
+    broker: bool
+    worker: bool
+    beat: bool
+
+
+class FailedMail(TypedDict):
+    recipient: str
+    queued_at: datetime
+    attempts: int
+    error: str
+
+
+class Console(TypedDict):
+    auctions: list[WatchedAuction]
+    health: Health
+    failed_mail: list[FailedMail]
+
+
 @by(Role.OPERATOR)
-def attendance(*, viewer: Viewer) -> list[dict[str, Any]]:
+def attendance(*, viewer: Viewer) -> list[Attendance]:
     """Each invited institution: whether it has a code, has signed in, has bid, and has confirmed access."""
     auction = viewer.auction
     have_bid = set(auction.submissions.values_list("institution", flat=True).distinct())
@@ -43,41 +86,31 @@ def attendance(*, viewer: Viewer) -> list[dict[str, Any]]:
             "has_code": bool(each.code_digest),
             "has_bid": each.institution_id in have_bid,
             "signed_in": each.first_seen_at is not None or each.institution_id in signed_in,
-            "access_confirmed": restored_at
-            and bool(each.access_confirmed_at and each.access_confirmed_at > restored_at),
+            "access_confirmed": bool(each.access_confirmed_at and each.access_confirmed_at > restored_at)
+            if restored_at
+            else None,
         }
         for each in auction.invitations.select_related("institution").order_by("institution__name")
     ]
 
 
 @by(Role.OPERATOR)
-def console(*, actor: Person) -> dict[str, Any]:
+def console(*, actor: Person) -> Console:
     """Today's auctions and any that are not over, mail that failed, and the health of the platform."""
     today = at(day_of(now()), time())
     current = Q(window__closes_at__gte=today) | Q(window__stage__in=[Stage.HELD, Stage.CLOSED])
     auctions = summaries(auctions_of(actor).filter(current, window__opens_at__lt=today + timedelta(days=1)))[:100]
-    for each in auctions:
-        viewer = viewer_as_is(actor, each["id"])
-        present = (
-            [row for row in attendance(viewer=viewer) if not row["withdrawn"]] if viewer.role == Role.OPERATOR else []
-        )
-        each |= {
-            "invited": len(present),
-            "incident": open_incident(viewer.auction, viewer.now) is not None,
-            "unchecked": unchecked_captures(viewer.auction).count(),
-        }
-        each |= {name: sum(row[name] for row in present) for name in ("has_code", "signed_in", "has_bid")}
     failed = Message.objects.filter(topic=mail.TOPIC, done_at=None, attempts__gt=0)
     if actor.institution.kind != Kind.PLATFORM:
         failed = failed.filter(auction__in=auctions_of(actor).values("pk"))
     return {
-        "auctions": auctions,
+        "auctions": [_watched(viewer_as_is(actor, each["id"]), each) for each in auctions],
         "health": health(),
         "failed_mail": list(failed.order_by("-id").values("recipient", "queued_at", "attempts", "error")[:100]),
     }
 
 
-def health() -> dict[str, bool]:
+def health() -> Health:
     """Reading the heartbeats is itself the test of the database."""
     workers = heartbeats.alive_now("worker")
     try:
@@ -86,3 +119,16 @@ def health() -> dict[str, bool]:
     except redis.RedisError:
         broker = False
     return {"database": True, "broker": broker, "worker": workers > 0, "beat": heartbeats.alive_now("beat") > 0}
+
+
+def _watched(viewer: Viewer, summary: AuctionSummary) -> WatchedAuction:
+    present = [row for row in attendance(viewer=viewer) if not row["withdrawn"]] if viewer.role == Role.OPERATOR else []
+    return {
+        **summary,
+        "invited": len(present),
+        "incident": open_incident(viewer.auction, viewer.now) is not None,
+        "unchecked": unchecked_captures(viewer.auction).count(),
+        "has_code": sum(row["has_code"] for row in present),
+        "signed_in": sum(row["signed_in"] for row in present),
+        "has_bid": sum(row["has_bid"] for row in present),
+    }

@@ -1,24 +1,24 @@
 """Signed receipts. One is rebuilt from the stored rows whenever it is asked for, and comes out the same."""
 
-from typing import Any
+from typing import TypedDict, cast
 from uuid import UUID
 
-from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
 from bids.models import Channel, Submission
-from bids.stored_bids import bids_submitted, signed_form
+from bids.stored_bids import OfferJson, bids_submitted
 from formats.display import figure
 from formats.documents import Document, Section
-from formats.times import instant
+from formats.times import IsoTime, instant
 from journal import keys
 from notices.documents import term_sheet
 from notices.models import Auction
 from notices.viewers import Viewer
 from participants.access import by
 from participants.models import BIDDERS, Role
-from proof.statements import Signer, fingerprint
-from web import downloads
+from proof.payloads import Receipt, ReceiptPayload, SignedBid
+from proof.statements import VERSION, Signer, fingerprint
+from web.downloads import JsonDownload
 from web.refusals import not_found
 
 # Part of the signed format: changing it would change the receipts already given.
@@ -28,28 +28,38 @@ DECLARATION = (
 )
 
 
-def answer_for(auction: Auction, submission: Submission, bids: list[dict[str, Any]], signer: Signer) -> dict[str, Any]:
-    receipt = signer.sign(
-        "receipt",
-        {
-            "id": str(submission.pk),
-            "auction": str(auction.pk),
-            "terms": auction.terms_digest,
-            "practice": auction.practice,
-            "bidder_name": submission.bidder_name,
-            "channel": str(submission.channel),
-            "declaration": DECLARATION,
-            "bids": bids,
-        },
-    )
-    return {
-        "bids": [{name: value for name, value in bid.items() if name != "salt"} for bid in bids],
-        "receipt": receipt,
+class AcceptedBid(OfferJson):
+    folio: int
+    bidder: str
+    received_at: IsoTime
+
+
+class Accepted(TypedDict):
+    """Bids that are in the book, and the signed receipt for them."""
+
+    bids: list[AcceptedBid]
+    receipt: Receipt
+
+
+def answer_for(auction: Auction, submission: Submission, bids: list[SignedBid], signer: Signer) -> Accepted:
+    payload: ReceiptPayload = {
+        "type": "receipt",
+        "version": VERSION,
+        "id": str(submission.pk),
+        "auction": str(auction.pk),
+        "terms": auction.terms_digest,
+        "practice": auction.practice,
+        "bidder_name": submission.bidder_name,
+        "channel": str(submission.channel),
+        "declaration": DECLARATION,
+        "bids": bids,
     }
+    unsalted = [cast(AcceptedBid, {name: value for name, value in bid.items() if name != "salt"}) for bid in bids]
+    return {"bids": unsalted, "receipt": {"payload": payload, **signer.signature_of(payload)}}
 
 
-def stored_answer(auction: Auction, submission: Submission) -> dict[str, Any]:
-    bids = [signed_form(stored, stored.received_at, stored.salt) for stored in bids_submitted(auction, submission.pk)]
+def stored_answer(auction: Auction, submission: Submission) -> Accepted:
+    bids = [stored.signed for stored in bids_submitted(auction, submission.pk)]
     return answer_for(auction, submission, bids, keys.signer(submission.signing_key))
 
 
@@ -63,10 +73,10 @@ def submission_for(viewer: Viewer, receipt_id: UUID) -> Submission:
 
 
 @by(*BIDDERS)
-def receipt_file(*, viewer: Viewer, receipt_id: UUID) -> HttpResponse:
+def receipt_file(*, viewer: Viewer, receipt_id: UUID) -> JsonDownload[Receipt]:
     """The signed receipt, which `verify` finds in the proof."""
     receipt = stored_answer(viewer.auction, submission_for(viewer, receipt_id))["receipt"]
-    return downloads.json_file(f"acuse-{receipt['payload']['bids'][0]['folio']}", receipt)
+    return JsonDownload(f"acuse-{receipt['payload']['bids'][0]['folio']}", receipt)
 
 
 @by(*BIDDERS, Role.OPERATOR)

@@ -6,7 +6,6 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
 
 from django.db import DatabaseError, transaction
 from psycopg.errors import RaiseException
@@ -14,6 +13,7 @@ from psycopg.errors import RaiseException
 import engine
 from bids import receipts
 from bids.models import Submission
+from bids.receipts import Accepted
 from bids.stored_bids import bids_by, offer_to_json, signed_form, standing
 from engine.bids import has_bidder_limits
 from engine.errors import Conflict, Forbidden, Refused, refuse_all
@@ -57,7 +57,7 @@ def record_bids(
     key: str,
     body: object,
     known: Standing | None = None,
-) -> tuple[dict[str, Any], bool]:
+) -> tuple[Accepted, bool]:
     """Accept the bids whole or not at all. Gives the answer, and whether this call is the one that recorded them.
 
     A key that was used before gives its first answer, whatever has changed since.
@@ -141,7 +141,7 @@ def _check_window(window: Window, moment: datetime) -> None:
 
 def _record(
     auction: Auction, bidder: Institution, invitation: Invitation, submission: Submission, bids: Sequence[engine.Bid]
-) -> dict[str, Any] | None:
+) -> Accepted | None:
     """None if the key is already used. With no limits to check, this is a single call to the database."""
     signer = keys.signer()
     limited = _is_limited(auction, invitation)
@@ -154,7 +154,7 @@ def _record(
                 _lock(invitation)
             checked = screen(auction, bidder, invitation, bids)
             salts = [secrets.token_hex(16) for _ in checked]
-            rows = [offer_to_json(bid) | {"salt": salt} for bid, salt in zip(checked, salts, strict=True)]
+            rows = [{**offer_to_json(bid), "salt": salt} for bid, salt in zip(checked, salts, strict=True)]
             stamps = fetch(_RECORD, [invitation.pk, invitation.revision, to_json(row), to_json(rows)])
     except DatabaseError as error:
         cause = error.__cause__.diag.message_primary if isinstance(error.__cause__, RaiseException) else None

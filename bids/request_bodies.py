@@ -1,6 +1,7 @@
 """Reading bids from JSON."""
 
 import re
+from functools import partial
 from typing import Any
 
 from engine import Bid, schema
@@ -13,7 +14,12 @@ _KEY = re.compile(r"[\x20-\x7e]{1,200}")
 
 def _words(longest: int) -> schema.Reader[str]:
     read = schema.text(longest)
-    return lambda value, key: "" if value is None or value == "" else read(value, key)
+
+    @schema.takes({"type": "string", "maxLength": longest})
+    def read_or_empty(value: object, key: str) -> str:
+        return "" if value is None or value == "" else read(value, key)
+
+    return read_or_empty
 
 
 _BID: dict[str, schema.Reader[Any]] = {
@@ -25,9 +31,10 @@ _BID: dict[str, schema.Reader[Any]] = {
     "contract": _words(40),
     "promoter": _words(40),
 }
-_read_list = schema.sequence(lambda value, key: Bid(0, "", **schema.record(value, key, _BID, ["quote"])), MAX_BIDS)
+_read_list = schema.sequence(schema.record_of(partial(Bid, 0, ""), _BID, ["quote"]), MAX_BIDS)
 
 
+@schema.takes(schema.shape_of(_read_list))
 def read_bids(value: object, key: str = "bids") -> list[Bid]:
     bids = list(_read_list(value, key))
     if not bids:

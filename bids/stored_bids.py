@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable
 from datetime import datetime
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
 import engine
@@ -11,6 +11,15 @@ from engine.exact import plain
 from formats.times import iso
 from journal.database import allow_work_on, fetch
 from notices.models import Auction
+from proof.payloads import SealedOffer, SignedBid
+
+
+class OfferJson(SealedOffer):
+    """A bid as it is sent: what it offers, and for whom."""
+
+    client: str
+    contract: str
+    promoter: str
 
 
 class StoredBid(NamedTuple):
@@ -40,6 +49,10 @@ class StoredBid(NamedTuple):
     @property
     def bid(self) -> engine.Bid:
         return engine.Bid._make(self[:9])
+
+    @property
+    def signed(self) -> SignedBid:
+        return signed_form(self, self.received_at, self.salt)
 
 
 _BIDS = """
@@ -97,7 +110,7 @@ def version_of(whole_book: Collection[StoredBid]) -> int:
     return len(whole_book) + sum(1 for stored in whole_book if stored.removal)
 
 
-def offer_to_json(bid: engine.Bid | StoredBid) -> dict[str, Any]:
+def offer_to_json(bid: engine.Bid | StoredBid) -> OfferJson:
     return {
         "ticker": bid.ticker,
         "quote": plain(bid.quote),
@@ -109,7 +122,7 @@ def offer_to_json(bid: engine.Bid | StoredBid) -> dict[str, Any]:
     }
 
 
-def signed_form(bid: engine.Bid | StoredBid, received_at: datetime, salt: str) -> dict[str, Any]:
+def signed_form(bid: engine.Bid | StoredBid, received_at: datetime, salt: str) -> SignedBid:
     """A bid as its receipt states it and the seal commits to it."""
     return {
         "folio": bid.folio,

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import NamedTuple
 
 from bids import capturing
 from bids.models import Channel
+from bids.receipts import Accepted
 from bids.recording import Origin, record_bids
 from bids.request_bodies import check_key, read_bids
 from bids.stored_bids import offer_to_json
@@ -17,25 +18,33 @@ from participants.access import by
 from participants.models import BIDDERS, Role
 from participants.secret_codes import normalised
 
-_BODY: dict[str, schema.Reader[Any]] = {"operation_code": schema.text(200), "bids": read_bids}
+
+class _Signed(NamedTuple):
+    bids: list[Bid]
+    operation_code: str = ""
+
+
+_READERS: dict[str, schema.Reader[object]] = {"operation_code": schema.text(200), "bids": read_bids}
+_read_signed = schema.record_of(_Signed, _READERS, ["bids"])
+# A bidder's body, or an operator's.
+POSTED_BIDS_SHAPE = schema.record_shape(_READERS | capturing.CAPTURE_READERS, ["bids"])
 
 
 @by(*BIDDERS, Role.OPERATOR)
-def post_bids(*, viewer: Viewer, document: object, key: str) -> dict[str, Any]:
+def post_bids(*, viewer: Viewer, document: object, key: str) -> Accepted:
     """Send irrevocable bids: a bidder with its operation code, or an operator on a bidder's behalf.
 
     They are accepted whole or not at all. The same key and body gives the first answer again, even after the close.
     """
     check_key(key)
     if viewer.role == Role.OPERATOR:
-        return capturing.capture_bids(viewer=viewer, key=key, **capturing.read_capture(document))
-    given = schema.record(document, "", _BODY, ["bids"])
-    code = given.get("operation_code", "")
-    return submit_bids(viewer=viewer, bids=given["bids"], operation_code=code, key=key, channel=Channel.API)
+        return capturing.capture_bids(viewer=viewer, key=key, **capturing.read_capture(document, ""))
+    bids, code = _read_signed(document, "")
+    return submit_bids(viewer=viewer, bids=bids, operation_code=code, key=key, channel=Channel.API)
 
 
 @by(*BIDDERS)
-def submit_bids(*, viewer: Viewer, bids: Sequence[Bid], operation_code: str, key: str, channel: str) -> dict[str, Any]:
+def submit_bids(*, viewer: Viewer, bids: Sequence[Bid], operation_code: str, key: str, channel: str) -> Accepted:
     def authorise(invitation: Invitation) -> None:
         check_signature(replace(viewer, own_invitation=invitation), operation_code)
 

@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import TypedDict
 
 from django.utils.translation import gettext as _
 
 from bids.models import UsualRange
 from bids.recording import screen
 from bids.request_bodies import read_bids
-from bids.stored_bids import bids_by, offer_to_json, standing
+from bids.stored_bids import OfferJson, bids_by, offer_to_json, standing
 from engine import Bid, Terms, schema
 from engine.bids import tranche_of
 from engine.errors import BadInput
@@ -21,14 +21,27 @@ from participants.models import BIDDERS
 _LIKELY_BASIS_POINTS = {"spread": 10, "rate": 50, "discount_rate": 50}
 
 
+class CheckedBid(OfferJson):
+    warnings: list[str]
+
+
+class CheckedBids(TypedDict):
+    bids: list[CheckedBid]
+
+
+read_unsigned: schema.Reader[list[Bid]] = schema.record_of(lambda bids: bids, {"bids": read_bids}, ["bids"])
+
+
 @by(*BIDDERS)
-def check_bids(*, viewer: Viewer, document: object) -> dict[str, Any]:
+def check_bids(*, viewer: Viewer, document: object) -> CheckedBids:
     """Check bids without sending them. A broken rule is refused as it would be; a likely slip comes back as a
     warning.
     """
-    given = schema.record(document, "", {"bids": read_bids}, ["bids"])["bids"]
+    given = read_unsigned(document, "")
     bids = screen(viewer.auction, viewer.actor.institution, viewer.invitation, given)
-    return {"bids": [offer_to_json(b) | {"warnings": w} for b, w in zip(bids, own_warnings(viewer, bids), strict=True)]}
+    return {
+        "bids": [{**offer_to_json(b), "warnings": w} for b, w in zip(bids, own_warnings(viewer, bids), strict=True)]
+    }
 
 
 def own_warnings(viewer: Viewer, bids: Sequence[Bid]) -> list[list[str]]:

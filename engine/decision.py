@@ -3,12 +3,27 @@
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypedDict
 
 from engine import schema
 from engine.errors import BadInput, Refused, quoted
-from engine.exact import plain
+from engine.exact import Figure, plain
 from engine.terms import MAX_TRANCHES, Terms, check_multiple
+
+
+class TrancheDecisionJson(TypedDict):
+    ticker: str
+    amount: Figure
+    limit: Figure | None
+    underwrite: bool
+
+
+class DecisionJson(TypedDict, total=False):
+    """Either `tranches`, or `void` with its reason."""
+
+    tranches: list[TrancheDecisionJson]
+    void: bool
+    reason: str
 
 
 @dataclass(frozen=True)
@@ -28,9 +43,9 @@ class Decision:
     def for_ticker(self, ticker: str) -> TrancheDecision:
         return next((each for each in self.tranches if each.ticker == ticker), TrancheDecision(ticker, 0))
 
-    def to_json(self) -> dict[str, Any]:
+    def to_json(self) -> DecisionJson:
         if self.void:
-            return {"void": True, **({"reason": self.reason} if self.reason else {})}
+            return {"void": True, "reason": self.reason} if self.reason else {"void": True}
         return {
             "tranches": [
                 {"ticker": t.ticker, "amount": plain(t.amount), "limit": plain(t.limit), "underwrite": t.underwrite}
@@ -41,16 +56,18 @@ class Decision:
 
 _TRANCHE: dict[str, schema.Reader[Any]] = {
     "ticker": schema.optional(schema.text(40)),
-    "amount": schema.whole(0),
+    "amount": schema.amount(0),
     "limit": schema.optional(schema.decimal),
     "underwrite": schema.flag,
 }
+read_book_version = schema.optional(schema.whole(0))
 _DECISION: dict[str, schema.Reader[Any]] = {
-    "tranches": schema.sequence(lambda value, key: schema.record(value, key, _TRANCHE, ["amount"]), MAX_TRANCHES),
+    "tranches": schema.sequence(schema.record_of(dict, _TRANCHE, ["amount"]), MAX_TRANCHES),
     "void": schema.flag,
     "reason": schema.optional(schema.text(500)),
-    "book_version": schema.anything,
+    "book_version": schema.later(read_book_version),
 }
+DECISION_SHAPE = schema.record_shape(_DECISION)
 
 
 def parse_decision(terms: Terms, document: object) -> Decision:

@@ -2,7 +2,10 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import overload
+from typing import Annotated, overload
+
+# A number as `plain` writes it, which is how money and quotes stand in JSON.
+Figure = Annotated[str, "decimal"]
 
 
 def divide_half_up(numerator: int, denominator: int) -> int:

@@ -4,18 +4,37 @@ from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import TypedDict
 
 from engine.bids import Bid
 from engine.clearing import TrancheResult, by_tranche
 from engine.decision import Decision, TrancheDecision, default_decision
-from engine.exact import half_up, plain, round_down_to
+from engine.exact import Figure, half_up, plain, round_down_to
 from engine.levels import undecided
 from engine.pricing import interest_cost
 from engine.sharing import share
 from engine.terms import Terms
 
 BASIS_POINT = Decimal("0.01")
+
+
+class NextStep(TypedDict):
+    """How much more the book would take: at the cut, at `quote` a basis point on, and at the next level."""
+
+    more_at_cut: Figure
+    quote: Figure
+    more: Figure
+    next_level: Figure | None
+    more_at_next_level: Figure | None
+
+
+class Insight(TypedDict):
+    interest_cost: Figure
+    proceeds: Figure
+    winners: int
+    largest_share_percent: Figure
+    top_three_percent: Figure
+    next_step: NextStep
 
 
 def proposal(terms: Terms, bids: Sequence[Bid]) -> Decision:
@@ -38,7 +57,7 @@ def proposal(terms: Terms, bids: Sequence[Bid]) -> Decision:
     )
 
 
-def insight_to_json(terms: Terms, result: TrancheResult) -> dict[str, Any] | None:
+def insight_to_json(terms: Terms, result: TrancheResult) -> Insight | None:
     if result.cut is None or result.weighted_quote is None:
         return None
     won: Counter[str] = Counter()
@@ -57,8 +76,8 @@ def insight_to_json(terms: Terms, result: TrancheResult) -> dict[str, Any] | Non
     }
 
 
-def _next_step(terms: Terms, result: TrancheResult, cut: Decimal) -> dict[str, Any]:
-    """How much more the book would take, whatever the ceiling: at the cut, a basis point on, and at the next level."""
+def _next_step(terms: Terms, result: TrancheResult, cut: Decimal) -> NextStep:
+    """Whatever the ceiling."""
     tranche, bids = result.tranche, [award.bid for award in result.awards]
     placed = result.issued - result.underwritten
 

@@ -3,13 +3,26 @@
 from bisect import bisect_right
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
-from typing import Any
+from typing import NotRequired, TypedDict
 
 from engine.bids import Bid
 from engine.clearing import Award
-from engine.exact import plain
+from engine.exact import Figure, plain
 from engine.sizing import requested_at
 from engine.terms import Terms, Tranche
+
+
+class Level(TypedDict):
+    """The demand at one quote. `awarded` is there once the auction is decided."""
+
+    quote: Figure
+    amount: Figure
+    count: int
+    cumulative: Figure
+    awarded: NotRequired[Figure]
+
+
+RangeDemand = TypedDict("RangeDemand", {"from": Figure | None, "to": Figure | None, "amount": Figure})
 
 
 def undecided(terms: Terms, tranche: Tranche, bids: Sequence[Bid]) -> list[Award]:
@@ -18,7 +31,7 @@ def undecided(terms: Terms, tranche: Tranche, bids: Sequence[Bid]) -> list[Award
     return [Award(*pair) for pair in zip(bids, requested, strict=True)]
 
 
-def levels_to_json(tranche: Tranche, awards: Iterable[Award], *, final: bool) -> list[dict[str, Any]]:
+def levels_to_json(tranche: Tranche, awards: Iterable[Award], *, final: bool) -> list[Level]:
     """One row for each quote, best first."""
     sums: dict[Decimal, list[int]] = {}
     for award in awards:
@@ -26,16 +39,17 @@ def levels_to_json(tranche: Tranche, awards: Iterable[Award], *, final: bool) ->
         level[0] += award.requested
         level[1] += 1
         level[2] += award.awarded
-    rows, running = [], 0
+    rows: list[Level] = []
+    running = 0
     for quote in sorted(sums, reverse=tranche.highest_wins):
         amount, count, awarded = sums[quote]
         running += amount
-        row = {"quote": plain(quote), "amount": plain(amount), "count": count, "cumulative": plain(running)}
-        rows.append(row | {"awarded": plain(awarded)} if final else row)
+        row: Level = {"quote": plain(quote), "amount": plain(amount), "count": count, "cumulative": plain(running)}
+        rows.append({**row, "awarded": plain(awarded)} if final else row)
     return rows
 
 
-def ranges_to_json(tranche: Tranche, awards: Iterable[Award]) -> list[dict[str, str | None]]:
+def ranges_to_json(tranche: Tranche, awards: Iterable[Award]) -> list[RangeDemand]:
     """Demand from each boundary up to, but not including, the next. The first and last ranges are open-ended."""
     totals = [0] * (len(tranche.quote_ranges) + 1)
     for award in awards:

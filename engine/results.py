@@ -2,28 +2,81 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
-from typing import Any
+from typing import Annotated, NotRequired, TypedDict
 
 from engine.bids import InvalidBid
 from engine.clearing import Award, Result, TrancheResult
-from engine.exact import half_up, plain
+from engine.exact import Figure, half_up, plain
 from engine.pricing import equivalent_yield
 from engine.terms import Terms
 
+ResultStatus = Annotated[str, ("allocated", "void")]
 
-def result_to_json(terms: Terms, result: Result, invalid: Iterable[InvalidBid] = ()) -> dict[str, Any]:
+
+class AwardJson(TypedDict):
+    requested: Figure
+    awarded: Figure
+    titles: int
+    awarded_quote: Figure | None
+    price: Figure | None
+    cash: Figure
+
+
+class AwardedBid(AwardJson):
+    folio: int
+    bidder: str
+    quote: Figure
+    client: NotRequired[str]
+
+
+class TrancheSummary(TypedDict):
+    """A tranche's public figures. Cover is demand over the announced amount."""
+
+    ticker: str
+    currency: str
+    issued: Figure
+    titles: int
+    underwritten: Figure
+    underwritten_price: Figure | None
+    cut: Figure | None
+    weighted_quote: Figure | None
+    equivalent_yield: Figure | None
+    price: Figure | None
+    demand: Figure
+    cover: Figure
+    best_quote: Figure | None
+    worst_quote: Figure | None
+    filled_at_cut_percent: Figure | None
+
+
+class TrancheJson(TrancheSummary):
+    bids: list[AwardedBid]
+
+
+class LeftOutBid(TypedDict):
+    folio: int
+    code: str
+    message: str
+
+
+class ResultJson(TypedDict):
+    status: ResultStatus
+    tranches: list[TrancheJson]
+    invalid: list[LeftOutBid]
+
+
+def result_to_json(terms: Terms, result: Result, invalid: Iterable[InvalidBid] = ()) -> ResultJson:
     return {
         "status": result.status,
         "tranches": [
-            summary_to_json(terms, each) | {"bids": [_bid_to_json(award) for award in each.awards]}
+            {**summary_to_json(terms, each), "bids": [bid_to_json(award) for award in each.awards]}
             for each in result.tranches
         ],
         "invalid": [{"folio": bid.folio, "code": refusal.code, "message": str(refusal)} for bid, refusal in invalid],
     }
 
 
-def summary_to_json(terms: Terms, result: TrancheResult) -> dict[str, Any]:
-    """A tranche's public figures. Cover is demand over the announced amount."""
+def summary_to_json(terms: Terms, result: TrancheResult) -> TrancheSummary:
     tranche = result.tranche
     demand = sum(award.requested for award in result.awards)
     quotes = sorted({award.bid.quote for award in result.awards}, reverse=tranche.highest_wins)
@@ -49,7 +102,7 @@ def summary_to_json(terms: Terms, result: TrancheResult) -> dict[str, Any]:
     }
 
 
-def award_to_json(award: Award) -> dict[str, Any]:
+def award_to_json(award: Award) -> AwardJson:
     return {
         "requested": plain(award.requested),
         "awarded": plain(award.awarded),
@@ -60,9 +113,9 @@ def award_to_json(award: Award) -> dict[str, Any]:
     }
 
 
-def _bid_to_json(award: Award) -> dict[str, Any]:
+def bid_to_json(award: Award) -> AwardedBid:
     bid = award.bid
-    row = {"folio": bid.folio, "bidder": bid.bidder, "quote": plain(bid.quote), **award_to_json(award)}
+    row: AwardedBid = {"folio": bid.folio, "bidder": bid.bidder, "quote": plain(bid.quote), **award_to_json(award)}
     if bid.client:
         row["client"] = bid.client
     return row

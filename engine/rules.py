@@ -67,10 +67,10 @@ _READERS: dict[str, schema.Reader[Any]] = {
     **dict.fromkeys(FLAGS, schema.flag),
     **dict.fromkeys(TIMES, schema.optional(schema.time_of_day)),
     **{name: schema.choice(options) for name, options in CHOICES.items()},
-    **dict.fromkeys(("minimum_bid", "bid_multiple", "award_unit"), schema.whole(1)),
+    **dict.fromkeys(("minimum_bid", "bid_multiple", "award_unit"), schema.amount(1)),
     **dict.fromkeys(("quote_decimals", "price_quote_decimals", "price_decimals"), schema.whole(0, 10)),
     **dict.fromkeys(("percent_step", "bidder_cap_percent"), schema.optional(schema.bounded("0.000001", "100"))),
-    "minimum_bid_udi": schema.optional(schema.whole(1)),
+    "minimum_bid_udi": schema.optional(schema.amount(1)),
     "max_bids": schema.optional(schema.whole(1, 1_000_000)),
     "eligible_bidders": schema.optional(schema.sequence(schema.choice(BIDDER_KINDS), len(BIDDER_KINDS))),
     "decision_minutes": schema.bounded("0.01", "525600"),
@@ -79,15 +79,16 @@ _READERS: dict[str, schema.Reader[Any]] = {
     "outage_minutes": schema.optional(schema.whole(0, 1440)),
     "placement_notice_due": schema.optional(schema.choice(CHOICES["placement_notice_due"])),
 }
+read_overrides: schema.Reader[object] = schema.record_of(dict, _READERS)
 
 
-def merge_settings(rulebook: str, overrides: object) -> dict[str, Any]:
+def merge_settings(rulebook: str, overrides: object) -> dict[str, object]:
     """Every setting as JSON, which is what published terms store.
 
     Terms that state all of the first settings stand alone: they take nothing from a preset, whatever it gains later.
     """
     given = overrides if isinstance(overrides, dict) else {}
-    schema.record({} if overrides is None else overrides, "rules", _READERS)
+    read_overrides({} if overrides is None else overrides, "rules")
     if given.keys() >= FIRST_SETTINGS:
         return ADDED_SETTINGS | given
     price_quotes = {"price_quote_decimals": given["quote_decimals"]} if "quote_decimals" in given else {}

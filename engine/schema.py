@@ -1,4 +1,7 @@
-"""Strict readers for the JSON that describes terms and decisions. Every refusal quotes the key."""
+"""Strict readers for the JSON that describes terms and decisions. Every refusal quotes the key.
+
+Each reader carries the JSON Schema of what it takes, so that the API's schema cannot drift from the reading.
+"""
 
 import re
 from collections.abc import Callable, Collection, Mapping
@@ -10,16 +13,37 @@ from engine.errors import BadInput, quoted
 
 T = TypeVar("T")
 Reader = Callable[[object, str], T]
+R = TypeVar("R", bound=Reader[object])
+Shape = dict[str, Any]
 
 DECIMAL = re.compile(r"[+-]?[0-9]{1,15}(\.[0-9]{1,20})?")
 LARGEST_AMOUNT = 10**15 - 1
+_TIME_OF_DAY = re.compile(r"([01][0-9]|2[0-3]):[0-5][0-9]")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\u2028\u2029\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
+
+
+def takes(shape: Shape) -> Callable[[R], R]:
+    def describe(reader: R) -> R:
+        vars(reader)["shape"] = shape
+        return reader
+
+    return describe
+
+
+def shape_of(reader: Reader[object]) -> Shape:
+    return dict(vars(reader)["shape"])
+
+
+def record_shape(readers: Mapping[str, Reader[object]], required: Collection[str] = ()) -> Shape:
+    properties = {name: shape_of(reader) for name, reader in readers.items()}
+    return {"type": "object", "properties": properties, **({"required": list(required)} if required else {})}
 
 
 def has_control_characters(value: str) -> bool:
     return _CONTROL.search(value) is not None
 
 
+@takes({"type": "string", "pattern": f"^{DECIMAL.pattern}$"})
 def decimal(value: object, key: str) -> Decimal:
     if isinstance(value, int | str) and DECIMAL.fullmatch(str(value)):
         return Decimal(value) or Decimal(value).copy_abs()
@@ -32,6 +56,7 @@ def decimal(value: object, key: str) -> Decimal:
 
 
 def bounded(low: str, high: str) -> Reader[Decimal]:
+    @takes(shape_of(decimal))
     def read(value: object, key: str) -> Decimal:
         number = decimal(value, key)
         if not Decimal(low) <= number <= Decimal(high):
@@ -42,6 +67,7 @@ def bounded(low: str, high: str) -> Reader[Decimal]:
 
 
 def whole(low: int, high: int = LARGEST_AMOUNT) -> Reader[int]:
+    @takes({"type": "integer", "minimum": low, "maximum": high})
     def read(value: object, key: str) -> int:
         number = bounded(str(low), str(high))(value, key)
         if number != int(number):
@@ -51,6 +77,12 @@ def whole(low: int, high: int = LARGEST_AMOUNT) -> Reader[int]:
     return read
 
 
+def amount(low: int) -> Reader[int]:
+    """A whole sum of money. It reads as `whole` does, but is written as a string."""
+    return takes(shape_of(decimal))(whole(low))
+
+
+@takes({"type": "boolean"})
 def flag(value: object, key: str) -> bool:
     if not isinstance(value, bool):
         raise BadInput("bad_value", "{key} must be true or false, not {value}.", key=key, value=quoted(value)).at(key)
@@ -58,6 +90,7 @@ def flag(value: object, key: str) -> bool:
 
 
 def text(longest: int) -> Reader[str]:
+    @takes({"type": "string", "minLength": 1, "maxLength": longest})
     def read(value: object, key: str) -> str:
         if not isinstance(value, str) or not 0 < len(value.strip()) <= longest or has_control_characters(value):
             raise BadInput(
@@ -69,6 +102,7 @@ def text(longest: int) -> Reader[str]:
 
 
 def choice(options: Collection[str]) -> Reader[str]:
+    @takes({"type": "string", "enum": list(map(str, options))})
     def read(value: object, key: str) -> str:
         if not isinstance(value, str) or value not in options:
             raise BadInput(
@@ -83,17 +117,27 @@ def choice(options: Collection[str]) -> Reader[str]:
     return read
 
 
+@takes({"type": "string", "pattern": f"^{_TIME_OF_DAY.pattern}$"})
 def time_of_day(value: object, key: str) -> time:
-    if not isinstance(value, str) or not re.fullmatch(r"([01][0-9]|2[0-3]):[0-5][0-9]", value):
+    if not isinstance(value, str) or not _TIME_OF_DAY.fullmatch(value):
         raise BadInput("bad_value", "{key} must be a time of day such as 13:30.", key=key).at(key)
     return time.fromisoformat(value)
 
 
+def nullable(shape: Shape) -> Shape:
+    return shape | {"nullable": True} | ({"enum": [*shape["enum"], None]} if "enum" in shape else {})
+
+
 def optional(reader: Reader[T]) -> Reader[T | None]:
-    return lambda value, key: None if value is None else reader(value, key)
+    @takes(nullable(shape_of(reader)))
+    def read(value: object, key: str) -> T | None:
+        return None if value is None else reader(value, key)
+
+    return read
 
 
 def sequence(reader: Reader[T], longest: int) -> Reader[tuple[T, ...]]:
+    @takes({"type": "array", "items": shape_of(reader), "maxItems": longest})
     def read(value: object, key: str) -> tuple[T, ...]:
         if not isinstance(value, list) or len(value) > longest:
             raise BadInput(
@@ -120,9 +164,27 @@ def record(
     return {name: readers[name](item, prefix + name) for name, item in value.items()}
 
 
+def record_of(
+    make: Callable[..., T], readers: Mapping[str, Reader[object]], required: Collection[str] = ()
+) -> Reader[T]:
+    """A reader of an object, which gives the keys that it finds to `make`."""
+
+    @takes(record_shape(readers, required))
+    def read(value: object, key: str) -> T:
+        return make(**record(value, key, readers, required))
+
+    return read
+
+
 def missing(key: str) -> BadInput:
     return BadInput("missing_key", "{key} is required.", key=key).at(key)
 
 
+def later(reader: Reader[object]) -> Reader[object]:
+    """Lets a value through as it is, for that reader to read in its turn."""
+    return takes(shape_of(reader))(lambda value, key: value)
+
+
+@takes({})
 def anything(value: object, key: str) -> object:
     return value

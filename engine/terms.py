@@ -1,5 +1,6 @@
 """What is on offer: the terms of a convocatoria and its tranches."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -10,7 +11,7 @@ from engine import schema
 from engine.errors import BadInput, quoted
 from engine.exact import round_down_to
 from engine.presets import PRESETS
-from engine.rules import CHOICES, Rules, parse_rules
+from engine.rules import CHOICES, Rules, parse_rules, read_overrides
 
 QUOTE_TYPES = ("rate", "spread", "discount_rate", "price")
 CURRENCIES = ("MXN", "UDI")
@@ -110,6 +111,17 @@ class Terms:
         return self.rules.price_quote_decimals if tranche.quote_type == "price" else self.rules.quote_decimals
 
 
+def _without_nulls(readers: Mapping[str, schema.Reader[Any]], required: tuple[str, ...]) -> schema.Reader[Any]:
+    """A reader of an object in which a null is the same as a key left out."""
+    nullable = {name: schema.optional(reader) for name, reader in readers.items()}
+
+    @schema.takes(schema.record_shape(readers, required))
+    def read(value: object, key: str) -> object:
+        return {name: item for name, item in schema.record(value, key, nullable, required).items() if item is not None}
+
+    return read
+
+
 _TRANCHE: dict[str, schema.Reader[Any]] = {
     "ticker": schema.text(40),
     "quote_type": schema.choice(QUOTE_TYPES),
@@ -117,8 +129,8 @@ _TRANCHE: dict[str, schema.Reader[Any]] = {
     "currency": schema.choice(CURRENCIES),
     "instrument": schema.choice(INSTRUMENTS),
     "issued_at": schema.choice(("par", "discount")),
-    "face_value": schema.whole(1),
-    "maximum": schema.whole(1),
+    "face_value": schema.amount(1),
+    "maximum": schema.amount(1),
     "reference": schema.text(80),
     "reference_rate": schema.bounded("-100", "1000"),
     **dict.fromkeys(("min_quote", "max_quote", "suggested_min_quote", "suggested_max_quote"), schema.decimal),
@@ -127,26 +139,25 @@ _TRANCHE: dict[str, schema.Reader[Any]] = {
     "accrued_days": schema.whole(0, 3660),
 }
 read_udi_value = schema.bounded("0.000001", "1000000")
-_TERMS: dict[str, schema.Reader[Any]] = {
+TERMS_READERS: dict[str, schema.Reader[Any]] = {
     "rulebook": schema.choice(PRESETS),
     "pricing": schema.choice(("uniform", "multiple")),
     "ties": schema.choice(CHOICES["ties"]),
-    "amount": schema.whole(1),
-    "overallotment": schema.whole(0),
+    "amount": schema.amount(1),
+    "overallotment": schema.amount(0),
     "currency": schema.choice(CURRENCIES),
     "udi_value": read_udi_value,
     "settlement_udi_value": read_udi_value,
-    "rules": schema.anything,
-    "tranches": schema.sequence(
-        lambda value, key: _given(value, key, _TRANCHE, ("ticker", "quote_type", "term_days")), MAX_TRANCHES
-    ),
+    "rules": schema.later(read_overrides),
+    "tranches": schema.sequence(_without_nulls(_TRANCHE, ("ticker", "quote_type", "term_days")), MAX_TRANCHES),
     **dict.fromkeys(ONLINE_KEYS, schema.anything),
 }
+_read_terms = _without_nulls(TERMS_READERS, ("rulebook", "pricing", "amount", "tranches"))
 
 
 def parse_terms(document: object) -> Terms:
     """Read terms from decoded JSON, or raise `Refused` quoting the key at fault."""
-    given = _given(document, "", _TERMS, ("rulebook", "pricing", "amount", "tranches"))
+    given = _read_terms(document, "")
     values = {key: value for key, value in given.items() if key not in ONLINE_KEYS}
     values["rules"] = parse_rules(given["rulebook"], given.get("rules"))
     values.setdefault("ties", values["rules"].ties)
@@ -166,11 +177,6 @@ def check_multiple(amount: int, unit: int, key: str) -> None:
             key=key,
             unit=f"{unit:,}",
         ).at(key)
-
-
-def _given(value: object, key: str, readers: dict[str, schema.Reader[Any]], required: tuple[str, ...]) -> Any:
-    nullable = {name: schema.optional(reader) for name, reader in readers.items()}
-    return {name: item for name, item in schema.record(value, key, nullable, required).items() if item is not None}
 
 
 def _tranche(values: dict[str, Any], currency: str) -> Tranche:

@@ -1,17 +1,21 @@
 """Times and days: read from JSON, and written the Mexican way, in Mexico City time."""
 
 from datetime import date, datetime
+from typing import Annotated
 from zoneinfo import ZoneInfo
 
+from engine import schema
 from engine.errors import BadInput
 
 MEXICO_CITY = ZoneInfo("America/Mexico_City")
+IsoTime = Annotated[str, "date-time"]
 
 
-def iso(moment: datetime) -> str:
+def iso(moment: datetime) -> IsoTime:
     return moment.astimezone(MEXICO_CITY).isoformat()
 
 
+@schema.takes({"type": "string", "format": "date-time"})
 def read_moment(value: object, key: str, *, typed: bool = False) -> datetime:
     try:
         moment = datetime.fromisoformat(str(value))
@@ -25,6 +29,7 @@ def read_moment(value: object, key: str, *, typed: bool = False) -> datetime:
     ).at(key)
 
 
+@schema.takes({"type": "string", "format": "date"})
 def read_day(value: object, key: str) -> date:
     try:
         if isinstance(value, str) and 2000 <= (day := date.fromisoformat(value)).year <= 2099:

@@ -4,9 +4,10 @@ import base64
 import hmac
 import os
 import secrets
+from datetime import datetime
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
 
 from cryptography.fernet import Fernet
 from django.conf import settings
@@ -16,9 +17,15 @@ from engine.errors import Conflict
 from journal import entries
 from journal.database import lock_name
 from journal.models import PublicKey, SecretCheck
-from proof.statements import Signer, fingerprint
+from proof.statements import Signer, Statement, fingerprint
 
 SECRET_FILE = "secret.key"
+
+
+class PublishedKey(TypedDict):
+    key: str
+    fingerprint: str
+    since: datetime
 
 
 def keyed_digest(purpose: str, value: str | bytes) -> str:
@@ -40,14 +47,14 @@ def signer(key_fingerprint: str = "") -> Signer:
     return next((each for each in ring if each.fingerprint == key_fingerprint), ring[-1])
 
 
-def published_keys() -> list[dict[str, Any]]:
+def published_keys() -> list[PublishedKey]:
     return [
         {"key": each.key, "fingerprint": fingerprint(each.key), "since": each.recorded_at}
         for each in PublicKey.objects.order_by("id")
     ]
 
 
-def key_changes() -> list[Any]:
+def key_changes() -> list[list[Statement]]:
     return [each.change for each in PublicKey.objects.order_by("id") if each.change]
 
 

@@ -2,7 +2,7 @@
 
 from datetime import date, datetime, time, timedelta
 from functools import cache
-from typing import Any
+from typing import TypedDict
 
 import holidays
 from django.db import transaction
@@ -12,6 +12,12 @@ from journal import entries
 from notices.models import CalendarDay
 from participants.access import by
 from participants.models import Person, Role
+
+
+class CalendarRow(TypedDict):
+    day: date
+    is_open: bool
+    reason: str
 
 
 def day_of(moment: datetime) -> date:
@@ -37,9 +43,11 @@ def add_business_days(day: date, count: int) -> date:
 
 
 @by(*Role)
-def list_days(*, actor: Person, year: int) -> list[dict[str, Any]]:
+def list_days(*, actor: Person, year: int) -> list[CalendarRow]:
     """The year's bank holidays, and the administrator's corrections."""
-    days = {day: {"day": day, "is_open": False, "reason": name} for day, name in _holidays(year).items()}
+    days: dict[date, CalendarRow] = {
+        day: {"day": day, "is_open": False, "reason": name} for day, name in _holidays(year).items()
+    }
     for each in CalendarDay.objects.filter(day__year=year):
         days[each.day] = {"day": each.day, "is_open": each.is_open, "reason": each.reason}
     return [days[day] for day in sorted(days)]

@@ -1,7 +1,5 @@
 """What the terms' keys and values are called on screens and in documents."""
 
-from typing import Any
-
 from django.utils.translation import gettext_lazy as _
 
 from engine.terms import MAX_TRANCHES
@@ -33,7 +31,7 @@ INSTRUMENTS = {
     "bonos": "BONOS",
     "udibonos": "UDIBONOS",
 }
-VALUES: dict[str, Any] = {
+VALUES: dict[str, object] = {
     "uniform": _("Uniform"),
     "multiple": _("Multiple"),
     "pro_rata": _("Pro rata"),

@@ -25,7 +25,7 @@ class OnlineTerms:
     rating: str | None = None
 
 
-_READERS: dict[str, schema.Reader[Any]] = {
+ONLINE_READERS: dict[str, schema.Reader[Any]] = {
     "issuer": schema.text(60),
     "practice": schema.flag,
     "opens_at": read_moment,
@@ -39,5 +39,5 @@ _READERS: dict[str, schema.Reader[Any]] = {
 
 
 def parse_online_terms(document: Mapping[str, Any]) -> OnlineTerms:
-    given = {key: document[key] for key in _READERS if document.get(key) is not None}
-    return OnlineTerms(**schema.record(given, "", _READERS, ["issuer"]))
+    given = {key: document[key] for key in ONLINE_READERS if document.get(key) is not None}
+    return OnlineTerms(**schema.record(given, "", ONLINE_READERS, ["issuer"]))

@@ -4,11 +4,10 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import time
 from decimal import Decimal
-from typing import Any
+from typing import Any, TypedDict
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
-from django.http import HttpResponse
 
 from allocation.models import Outcome
 from engine import schema
@@ -22,13 +21,19 @@ from orders import taking
 from orders.entering import enter_waiting_if_possible
 from orders.listing import placed_for
 from orders.models import Client, OrderEvent
-from orders.progress import Progress, lock_orders, progress_of
+from orders.progress import AccountShare, Progress, lock_orders, progress_of
 from participants.access import by
 from participants.models import Role
-from web import downloads
+from web.downloads import Download
 from web.refusals import not_found
 
 SPLIT_UNTIL = time(18)
+
+
+class ChangedOrder(TypedDict):
+    """The folio under which the order now stands."""
+
+    folio: int
 
 
 def order_at(viewer: Viewer, folio: int) -> Progress:
@@ -52,7 +57,7 @@ def withdraw_order(*, viewer: Viewer, folio: int, instructed_by: str, channel: s
 
 
 @by(Role.SYNDICATE)
-def change_order(*, viewer: Viewer, folio: int, instructed_by: str, channel: str, **wanted: Any) -> dict[str, int]:
+def change_order(*, viewer: Viewer, folio: int, instructed_by: str, channel: str, **wanted: Any) -> ChangedOrder:
     """A smaller amount keeps the folio. Any other change ends the order and takes a new one."""
     with _pending(viewer, folio, instructed_by) as each:
         order = each.order
@@ -100,11 +105,11 @@ def attach_confirmation(*, viewer: Viewer, folio: int, confirmation: UploadedFil
 
 
 @by(Role.SYNDICATE)
-def confirmation_file(*, viewer: Viewer, folio: int) -> HttpResponse:
+def confirmation_file(*, viewer: Viewer, folio: int) -> Download:
     event = order_at(viewer, folio).events.get("confirmed")
     if event is None or event.attachment is None:
         raise not_found()
-    return downloads.download(event.attachment.name, bytes(event.attachment.content))
+    return Download(event.attachment.name, bytes(event.attachment.content))
 
 
 def split_award(*, viewer: Viewer, folio: int, accounts: list[str]) -> None:
@@ -125,7 +130,7 @@ def split_award(*, viewer: Viewer, folio: int, accounts: list[str]) -> None:
     _note(viewer, each, "split", accounts=shares)
 
 
-def _share(line: str) -> dict[str, Any]:
+def _share(line: str) -> AccountShare:
     account, _, count = line.rpartition(":")
     try:
         return {

@@ -1,21 +1,20 @@
 """Empty sheets of clients and of orders, with their headings."""
 
-from django.http import HttpResponse
-
 from bids.blank_forms import template_headings
 from notices.viewers import Viewer
 from orders import sheets
 from participants.access import by
 from participants.models import Person, Role
 from web import downloads
+from web.downloads import Download
 
 
 @by(Role.SYNDICATE)
-def client_template(*, actor: Person) -> HttpResponse:
+def client_template(*, actor: Person) -> Download:
     return downloads.sheet("clientes", "xlsx", sheets.CLIENT_HEADINGS, [])
 
 
 @by(Role.SYNDICATE)
-def order_template(*, viewer: Viewer) -> HttpResponse:
+def order_template(*, viewer: Viewer) -> Download:
     of_bids = [name for name in template_headings(viewer) if name not in ("Cliente", "Contrato", "Promotor")]
     return downloads.sheet("ordenes", "xlsx", [*sheets.ORDER_HEADINGS, *of_bids], [])

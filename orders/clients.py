@@ -1,7 +1,8 @@
 """A member's clients and their contracts."""
 
 from collections.abc import Sequence
-from typing import Any
+from datetime import date
+from typing import Annotated, Any, TypedDict
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
@@ -14,7 +15,7 @@ from journal.database import allow_work_on, lock_name
 from orders import sheets
 from orders.models import Client, Contract
 from participants.access import by
-from participants.administration import create_person
+from participants.administration import NewPerson, create_person
 from participants.models import Person, Role
 from web.lazy_rows import LazyRows
 from web.refusals import not_found
@@ -23,8 +24,29 @@ _OF_CLIENT = ("kind", "eligible", "email")
 _OF_CONTRACT = ("valid_from", "valid_until", "promoter", "instructors")
 
 
+class ContractRow(TypedDict):
+    """`usernames` are of those who may sign in for the client."""
+
+    id: int
+    client_id: int
+    client: str
+    contract: str
+    usernames: list[str]
+    kind: Annotated[str, tuple(Client.Kind.values)]
+    eligible: bool
+    email: str
+    valid_from: date | None
+    valid_until: date | None
+    promoter: str
+    instructors: list[str]
+
+
+class SavedContracts(TypedDict):
+    saved: int
+
+
 @by(Role.SYNDICATE)
-def save_contract(*, actor: Person, **values: Any) -> dict[str, int]:
+def save_contract(*, actor: Person, **values: Any) -> SavedContracts:
     """Add a contract, or change the one of that number.
 
     Names repeat, so a new contract joins an existing client only if both the name and the e-mail match.
@@ -34,7 +56,7 @@ def save_contract(*, actor: Person, **values: Any) -> dict[str, int]:
 
 @by(Role.SYNDICATE)
 @transaction.atomic
-def save_contracts(*, actor: Person, contracts: Sequence[dict[str, Any]]) -> dict[str, int]:
+def save_contracts(*, actor: Person, contracts: Sequence[dict[str, Any]]) -> SavedContracts:
     """All or none. What a row leaves out stays as it was."""
     member = actor.institution
     allow_work_on(len(contracts))
@@ -68,13 +90,13 @@ def save_contracts(*, actor: Person, contracts: Sequence[dict[str, Any]]) -> dic
 
 
 @by(Role.SYNDICATE)
-def list_contracts(*, actor: Person) -> LazyRows:
+def list_contracts(*, actor: Person) -> LazyRows[ContractRow]:
     return LazyRows(contracts_of(actor), contract_to_json)
 
 
 @by(Role.SYNDICATE)
 @transaction.atomic
-def invite_client(*, actor: Person, client_id: int, **values: Any) -> dict[str, str]:
+def invite_client(*, actor: Person, client_id: int, **values: Any) -> NewPerson:
     """Let someone sign in for a client, to see the orders placed in its name and nothing else."""
     client = client_at(actor, client_id)
     person = create_person(invited_by=actor, institution=actor.institution, role=Role.CLIENT, **values)
@@ -91,12 +113,12 @@ def end_client_access(*, actor: Person, client_id: int) -> None:
 
 
 @by(Role.SYNDICATE)
-def change_contract(*, actor: Person, contract_id: int, **values: Any) -> dict[str, int]:
+def change_contract(*, actor: Person, contract_id: int, **values: Any) -> SavedContracts:
     present = contract_at(actor, contract_id)
     return save_contract(actor=actor, client=present["client"], contract=present["contract"], **values)
 
 
-def contract_at(actor: Person, contract_id: int) -> dict[str, Any]:
+def contract_at(actor: Person, contract_id: int) -> ContractRow:
     contract = contracts_of(actor).filter(pk=contract_id).first()
     if contract is None:
         raise not_found()
@@ -118,7 +140,7 @@ def contracts_of(actor: Person) -> QuerySet[Contract]:
     )
 
 
-def contract_to_json(contract: Contract) -> dict[str, Any]:
+def contract_to_json(contract: Contract) -> ContractRow:
     client = contract.client
     return {
         "id": contract.pk,
@@ -126,12 +148,17 @@ def contract_to_json(contract: Contract) -> dict[str, Any]:
         "client": client.name,
         "contract": contract.number,
         "usernames": [person.username for person in client.people.all() if person.is_active],
-        **{name: getattr(client, name) for name in _OF_CLIENT},
-        **{name: getattr(contract, name) for name in _OF_CONTRACT},
+        "kind": client.kind,
+        "eligible": client.eligible,
+        "email": client.email,
+        "valid_from": contract.valid_from,
+        "valid_until": contract.valid_until,
+        "promoter": contract.promoter,
+        "instructors": contract.instructors,
     }
 
 
 @by(Role.SYNDICATE)
-def import_clients(*, actor: Person, sheet: UploadedFile) -> dict[str, int]:
+def import_clients(*, actor: Person, sheet: UploadedFile) -> SavedContracts:
     """Save the contracts of a sheet, all or none."""
     return save_contracts(actor=actor, contracts=sheets.read_client_sheet(sheet.read()))

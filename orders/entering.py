@@ -5,7 +5,7 @@ import uuid
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
-from typing import Any
+from typing import NamedTuple, NotRequired, TypedDict
 
 from django.conf import settings
 from django.db import DatabaseError, transaction
@@ -13,6 +13,7 @@ from django.db.models import Exists, F, OuterRef, QuerySet
 from django.utils import translation
 
 from bids.models import Channel
+from bids.receipts import Accepted
 from bids.recording import Origin, record_bids
 from bids.request_bodies import check_key
 from engine import Bid, schema
@@ -33,13 +34,34 @@ from web.encoding import to_json
 
 log = logging.getLogger(__name__)
 GLOBAL_CLIENT = "(global)"
-_PART: dict[str, schema.Reader[Any]] = {"order": schema.whole(1), "amount": schema.optional(schema.whole(1))}
-_ENTRY: dict[str, schema.Reader[Any]] = {
-    "operation_code": schema.text(200),
-    "quote": schema.optional(schema.decimal),
-    "parts": schema.sequence(lambda value, key: schema.record(value, key, _PART, ["order"]), 10_000),
-}
+
+
+class EntryPart(TypedDict):
+    """Without an amount, all that is left of the order."""
+
+    order: int
+    amount: NotRequired[int | None]
+
+
+class OrderEntry(NamedTuple):
+    parts: tuple[EntryPart, ...]
+    quote: Decimal | None = None
+    operation_code: str = ""
+
+
 Shares = list[tuple[Order, Decimal | None]]
+_read_part = schema.record_of(
+    EntryPart, {"order": schema.whole(1), "amount": schema.optional(schema.amount(1))}, ["order"]
+)
+read_entry = schema.record_of(
+    OrderEntry,
+    {
+        "operation_code": schema.text(200),
+        "quote": schema.optional(schema.decimal),
+        "parts": schema.sequence(_read_part, 10_000),
+    },
+    ["parts"],
+)
 
 
 @by(Role.SYNDICATE)
@@ -89,14 +111,14 @@ def enter_waiting_if_possible(auction: Auction, member: Institution) -> None:
 
 
 @by(Role.SYNDICATE)
-def enter_orders(*, viewer: Viewer, document: object, key: str, channel: str = Channel.API) -> dict[str, Any]:
+def enter_orders(*, viewer: Viewer, document: object, key: str, channel: str = Channel.API) -> Accepted:
     """Enter one bid from orders at one quote: one order or several (a global bid), each whole or in part.
 
     `quote` may improve on the clients' own, never worsen it.
     """
     check_key(key)
-    given, member = read_entry(document), viewer.actor.institution
-    code, sent = given.get("operation_code", ""), viewer.auction.submissions.filter(institution=member, key=key)
+    given, member = read_entry(document, ""), viewer.actor.institution
+    code, sent = given.operation_code, viewer.auction.submissions.filter(institution=member, key=key)
     # A retry is held to the code that it first carried, which is part of its body.
     if not sent.exists():
         check_signature(viewer, code)
@@ -106,16 +128,10 @@ def enter_orders(*, viewer: Viewer, document: object, key: str, channel: str = C
     with transaction.atomic():
         lock_orders(member.pk)
         bids = [] if sent.exists() else [combine(viewer, given)]
-        return _place(
-            viewer.auction, member, bids, origin, key, to_json([given["parts"], given.get("quote"), normalised(code)])
-        )
+        return _place(viewer.auction, member, bids, origin, key, to_json([given.parts, given.quote, normalised(code)]))
 
 
-def read_entry(document: object) -> dict[str, Any]:
-    return schema.record(document, "", _ENTRY, ["parts"])
-
-
-def combine(viewer: Viewer, given: dict[str, Any]) -> tuple[Bid, Shares]:
+def combine(viewer: Viewer, given: OrderEntry) -> tuple[Bid, Shares]:
     """The bid that these parts make, and each order's share of it."""
     pending = {
         p.order.folio: p
@@ -124,15 +140,13 @@ def combine(viewer: Viewer, given: dict[str, Any]) -> tuple[Bid, Shares]:
     }
     shares: Shares = []
     offers = []
-    for part in given["parts"]:
+    for part in given.parts:
         each = pending.pop(part["order"], None)
         if each is None:
             raise Conflict("not_pending", "Order {folio} has nothing left to enter.", folio=part["order"])
         offer = each.remainder
-        amount = Decimal(part["amount"]) if part.get("amount") else offer.amount
-        if (offer.percent and (amount != offer.amount or len(given["parts"]) > 1)) or (amount or 0) > (
-            offer.amount or 0
-        ):
+        amount = Decimal(wanted) if (wanted := part.get("amount")) else offer.amount
+        if (offer.percent and (amount != offer.amount or len(given.parts) > 1)) or (amount or 0) > (offer.amount or 0):
             raise Refused(
                 "over_order",
                 "Order {folio} cannot give that part. One by percent goes whole, and alone.",
@@ -149,7 +163,7 @@ def combine(viewer: Viewer, given: dict[str, Any]) -> tuple[Bid, Shares]:
     if len({(offer.ticker, offer.quote) for offer in offers}) != 1:
         raise BadInput("mixed_quotes", "Choose one or more orders of one tranche, at one quote.")
     first = offers[0]
-    quote = first.quote if given.get("quote") is None else given["quote"]
+    quote = first.quote if given.quote is None else given.quote
     if not tranche_of(viewer.terms, first.ticker).is_within(first.quote, quote):
         raise Refused("worse_for_client", "That quote is worse for the client than the one it asked for.").at("quote")
     if len(offers) == 1:
@@ -213,13 +227,13 @@ def _set_aside(queue: list[Progress], refusal: Refused, revision: int) -> list[P
 
 def _place(
     auction: Auction, member: Institution, bids: Sequence[tuple[Bid, Shares]], origin: Origin, key: str, body: str
-) -> dict[str, Any]:
+) -> Accepted:
     answer, is_new = record_bids(
         auction=auction, bidder=member, bids=[bid for bid, _ in bids], origin=origin, key=key, body=body
     )
     if is_new:
         ids = (
-            auction.bids.filter(submission=answer["receipt"]["payload"]["id"])
+            auction.bids.filter(submission=uuid.UUID(answer["receipt"]["payload"]["id"]))
             .order_by("folio")
             .values_list("pk", flat=True)
         )

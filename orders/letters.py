@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from decimal import Decimal
-from typing import Any
 
 from django.conf import settings
 from django.utils import translation
@@ -26,7 +25,7 @@ from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer
 from orders.listing import describe_orders
 from orders.models import Client, Order
-from orders.progress import STATES, has_mandate, order_to_json, progress_of
+from orders.progress import STATES, OrderRow, has_mandate, order_to_json, progress_of
 from participants.models import Institution, Role
 from web.refusals import not_found
 
@@ -60,7 +59,7 @@ def mail_letters(message: Message) -> None:
     window, moment_now = auction.window, now()
     for member in Institution.objects.filter(orders__auction=auction).distinct():
         mandated = has_mandate(auction, member.pk)
-        by_client: defaultdict[Client, list[dict[str, Any]]] = defaultdict(list)
+        by_client: defaultdict[Client, list[OrderRow]] = defaultdict(list)
         with translation.override(settings.LANGUAGE_CODE):
             for each in progress_of(auction, window, member.pk):
                 by_client[each.order.client].append(order_to_json(each, window, moment_now, mandated))
@@ -83,7 +82,7 @@ def _term(auction: Auction, tranche: Tranche) -> str:
     )
 
 
-def _letter(auction: Auction, window: Window, member: Institution, rows: list[dict[str, Any]]) -> Document:
+def _letter(auction: Auction, window: Window, member: Institution, rows: list[OrderRow]) -> Document:
     columns = [
         _("Order"),
         _("Contract"),

@@ -5,16 +5,17 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Annotated, TypedDict
+from uuid import UUID
 
 from django.db.models import QuerySet
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
-from allocation.book.named import Row, own_rows
+from allocation.book.named import BookBid, own_rows
 from engine import Bid
 from engine.bids import tranche_of
-from engine.exact import half_up, plain, scaled
+from engine.exact import Figure, half_up, plain, scaled
 from engine.sharing import share
 from journal.database import lock_name
 from notices.models import Auction, Stage, Window
@@ -33,11 +34,65 @@ STATES = {
 _SPOKEN = (Order.Channel.PHONE, Order.Channel.IN_PERSON)
 
 
+class OrderPart(TypedDict):
+    """A bid that an order went into, and the order's share of it."""
+
+    folio: int
+    quote: Figure
+    amount: Figure | None
+    state: str
+
+
+class AccountShare(TypedDict):
+    account: str
+    titles: int
+
+
+class OrderBasics(TypedDict):
+    """What both the member and its client are shown of an order. `why` says why some of it is not entered."""
+
+    auction: UUID
+    folio: int
+    client_id: int
+    client: str
+    contract: str
+    instructed_by: str
+    instructed_at: datetime
+    channel: Annotated[str, tuple(Order.Channel.values)]
+    route: Annotated[str, tuple(Order.Route.values)]
+    ticker: str
+    quote: Figure
+    amount: Figure | None
+    percent: Figure | None
+    entered: Figure
+    state: Annotated[str, tuple(STATES)]
+    why: str
+    titles: int
+    price: Figure | None
+    cash: Figure
+    accounts: list[AccountShare]
+    may_split: bool
+
+
+class OrderRow(OrderBasics):
+    """An order as its member sees it. `refusal` is the code under which the auction turned it down."""
+
+    promoter: str
+    recorded_at: datetime
+    left: Figure | None
+    refusal: str | None
+    awarded_quotes: list[Figure]
+    may_change: bool
+    needs_confirmation: bool
+    has_confirmation: bool
+    bids: list[OrderPart]
+
+
 @dataclass
 class Part:
     """An order's share of one bid."""
 
-    bid: Row
+    bid: BookBid
     amount: Decimal | None
     requested_titles: int = 0
     titles: int = 0
@@ -121,12 +176,12 @@ def has_mandate(auction: Auction, member_id: int) -> bool:
     ).exists()
 
 
-def order_to_json(each: Progress, window: Window, moment: datetime, mandated: bool) -> dict[str, Any]:
+def order_to_json(each: Progress, window: Window, moment: datetime, mandated: bool) -> OrderRow:
     order, won = each.order, [part for part in each.parts if part.titles]
     state, why = _state(each, window, moment, mandated)
     prices = {part.bid["price"] for part in won}
     weighted = (
-        Fraction(sum(Fraction(part.bid["price"]) * part.titles for part in won), each.titles)
+        Fraction(sum(Fraction(part.bid["price"] or 0) * part.titles for part in won), each.titles)
         if len(prices) > 1
         else None
     )
@@ -152,7 +207,7 @@ def order_to_json(each: Progress, window: Window, moment: datetime, mandated: bo
         "state": state,
         "why": why,
         "refusal": each.events["refused"].details["code"] if "refused" in each.events and not each.parts else None,
-        "awarded_quotes": list(dict.fromkeys(part.bid["awarded_quote"] for part in won)),
+        "awarded_quotes": list(dict.fromkeys(filter(None, (part.bid["awarded_quote"] for part in won)))),
         "may_change": each.is_pending and state != "lapsed",
         "needs_confirmation": order.channel in _SPOKEN and "confirmed" not in each.events,
         "has_confirmation": "confirmed" in each.events,

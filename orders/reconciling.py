@@ -3,13 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from decimal import Decimal
-from typing import Any
+from typing import Literal, TypedDict
 
 from django.utils.translation import gettext as _
 
 from allocation.book import statements
 from allocation.book.blind import not_yet
-from allocation.book.named import Row, record_look, whole_rows
+from allocation.book.named import BookBid, record_look, whole_rows
 from allocation.models import Outcome
 from bids.stored_bids import all_bids
 from notices.viewers import Viewer
@@ -19,8 +19,21 @@ from participants.models import SELLERS, Institution, Role
 from proof.statements import digest
 
 
+class Comparison(TypedDict):
+    what: str
+    found: str
+    expected: str
+    folios: list[int]
+    agrees: bool
+
+
+class Reconciliation(TypedDict):
+    agrees: bool
+    checks: list[Comparison]
+
+
 @by(*SELLERS, Role.SYNDICATE, Role.OPERATOR, Role.AUDITOR)
-def reconcile(*, viewer: Viewer) -> dict[str, Any]:
+def reconcile(*, viewer: Viewer) -> Reconciliation:
     """Each comparison, with the folios where it fails. A member gets those of its own register."""
     if not viewer.is_finished:
         raise not_yet()
@@ -46,13 +59,18 @@ def reconcile(*, viewer: Viewer) -> dict[str, Any]:
     return {"agrees": all(check["agrees"] for check in checks), "checks": checks}
 
 
-def _member_checks(viewer: Viewer, member: Institution, rows: list[Row]) -> Iterator[dict[str, Any]]:
+def _member_checks(viewer: Viewer, member: Institution, rows: list[BookBid]) -> Iterator[Comparison]:
     parts: defaultdict[int, list[Part]] = defaultdict(list)
     for each in progress_of(viewer.auction, viewer.window, member.pk):
         for part in each.parts:
             parts[part.bid["folio"]].append(part)
     from_orders = [row for row in rows if row["folio"] in parts or row["channel"] == "mandate"]
-    for name, label in (("amount", _("Amount")), ("titles", _("Titles awarded")), ("cash", _("Cash (MXN)"))):
+    labels: dict[Literal["amount", "titles", "cash"], str] = {
+        "amount": _("Amount"),
+        "titles": _("Titles awarded"),
+        "cash": _("Cash (MXN)"),
+    }
+    for name, label in labels.items():
         pairs = {
             row["folio"]: (sum(getattr(part, name) or 0 for part in parts[row["folio"]]), Decimal(row[name] or 0))
             for row in from_orders
@@ -65,7 +83,7 @@ def _member_checks(viewer: Viewer, member: Institution, rows: list[Row]) -> Iter
         )
 
 
-def _check(what: str, found: str, expected: str, folios: list[int] | None = None) -> dict[str, Any]:
+def _check(what: str, found: str, expected: str, folios: list[int] | None = None) -> Comparison:
     return {
         "what": what,
         "found": found,

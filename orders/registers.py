@@ -2,18 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from typing import Any
+from decimal import Decimal
+from typing import Any, TypedDict
 
-from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
-from allocation.book.named import Row, visible_bids
+from allocation.book.named import BookBid, visible_bids
 from bids.models import Channel, Removal
 from engine.bids import tranche_of
+from engine.exact import Figure, plain
 from formats.display import figure
 from formats.documents import Document, Section
 from formats.exports import Cell, number_cell
-from formats.times import instant, moment
+from formats.times import IsoTime, instant, moment
 from notices.documents import term_sheet
 from notices.viewers import Viewer
 from orders.listing import describe_orders
@@ -22,6 +23,7 @@ from orders.progress import STATES, Part, progress_of
 from participants.access import by, forbidden
 from participants.models import BIDDERS, SELLERS, Role
 from web import downloads
+from web.downloads import Download
 
 COLUMNS = {
     "folio": _("Folio"),
@@ -64,8 +66,35 @@ _TEXT = (
 _READERS = (*BIDDERS, *SELLERS, Role.OPERATOR, Role.AUDITOR)
 
 
+class RegisterLine(TypedDict):
+    """A null is something that the viewer may not see, or that does not exist yet. Only a member's own has orders."""
+
+    folio: int
+    received_at: IsoTime
+    bidder_name: str
+    order: int | None
+    instructed_at: str | None
+    instructed_by: str | None
+    order_channel: str | None
+    client: str | None
+    contract: str | None
+    promoter: str | None
+    ticker: str
+    amount: Figure | None
+    percent: Figure | None
+    client_quote: Figure | None
+    quote: Figure | None
+    awarded_quote: Figure | None
+    requested_titles: int | None
+    titles: int | None
+    cash: Figure | None
+    channel: str
+    entered_by: str | None
+    state: str
+
+
 @by(*_READERS)
-def register(*, viewer: Viewer) -> list[Row]:
+def register(*, viewer: Viewer) -> list[RegisterLine]:
     """One line for each bid that you may see. In a member's own register, a global bid has a line for each order."""
     if viewer.role == Role.AUDITOR and not viewer.is_sealed:
         raise forbidden()
@@ -78,17 +107,13 @@ def register(*, viewer: Viewer) -> list[Row]:
     asked = dict(Placement.objects.filter(bid__auction=viewer.auction).values_list("bid__folio", "order__quote"))
     lines = []
     for bid in bids:
-        size = int(bid.get("requested", 0)) or (0 if bid["percent"] else int(bid["amount"]))
-        line = {name: bid.get(name) for name in COLUMNS} | {
-            "requested_titles": size // tranche_of(viewer.terms, bid["ticker"]).face_value or None,
-            "client_quote": asked.get(bid["folio"], bid["quote"]) if "client" in bid else None,
-        }
-        lines += [line | _of_order(viewer, order, part) for order, part in parts[bid["folio"]]] or [line]
+        line = _of_bid(viewer, bid, asked.get(bid["folio"]))
+        lines += [_of_order(viewer, line, order, part) for order, part in parts[bid["folio"]]] or [line]
     return lines
 
 
 @by(*_READERS)
-def export_register(*, viewer: Viewer, kind: str) -> HttpResponse:
+def export_register(*, viewer: Viewer, kind: str) -> Download:
     """Your register. It reads back in as a sheet of bids."""
     names = _columns(viewer)
     mark = "practica-" if viewer.auction.practice else ""
@@ -161,8 +186,37 @@ def register_document(*, viewer: Viewer) -> Document:
     return term_sheet.document_of(viewer.auction, str(_("Register of orders (article 178)")), sections, wide=True)
 
 
-def _of_order(viewer: Viewer, order: Order, part: Part) -> dict[str, Any]:
-    line = {
+def _of_bid(viewer: Viewer, bid: BookBid, ordered_at: Decimal | None) -> RegisterLine:
+    size = int(bid.get("requested", 0)) or (0 if bid["percent"] else int(bid["amount"] or 0))
+    return {
+        "folio": bid["folio"],
+        "received_at": bid["received_at"],
+        "bidder_name": bid["bidder_name"],
+        "order": None,
+        "instructed_at": None,
+        "instructed_by": None,
+        "order_channel": None,
+        "client": bid.get("client"),
+        "contract": bid.get("contract"),
+        "promoter": bid.get("promoter"),
+        "ticker": bid["ticker"],
+        "amount": bid["amount"],
+        "percent": bid["percent"],
+        "client_quote": plain(ordered_at) or bid["quote"] if "client" in bid else None,
+        "quote": bid.get("quote"),
+        "awarded_quote": bid.get("awarded_quote"),
+        "requested_titles": size // tranche_of(viewer.terms, bid["ticker"]).face_value or None,
+        "titles": bid.get("titles"),
+        "cash": bid.get("cash"),
+        "channel": bid["channel"],
+        "entered_by": bid.get("entered_by"),
+        "state": bid["state"],
+    }
+
+
+def _of_order(viewer: Viewer, of_bid: RegisterLine, order: Order, part: Part) -> RegisterLine:
+    line: RegisterLine = {
+        **of_bid,
         "order": order.folio,
         "instructed_at": moment(order.instructed_at),
         "instructed_by": order.instructed_by,
@@ -170,21 +224,22 @@ def _of_order(viewer: Viewer, order: Order, part: Part) -> dict[str, Any]:
         "client": order.client_name,
         "contract": order.contract,
         "promoter": order.promoter,
-        "amount": part.amount,
+        "amount": plain(part.amount),
         "requested_titles": part.requested_titles or None,
         "entered_by": order.taken_by.name,
     }
-    return line | {"titles": part.titles, "cash": part.cash} if viewer.is_finished else line
+    return {**line, "titles": part.titles, "cash": plain(part.cash)} if viewer.is_finished else line
 
 
 def _columns(viewer: Viewer) -> list[str]:
     return [name for name in COLUMNS if viewer.role == Role.SYNDICATE or name not in _OF_ORDERS]
 
 
-def _cells(lines: list[Row], names: list[str]) -> Iterator[list[Cell]]:
+def _cells(lines: list[RegisterLine], names: list[str]) -> Iterator[list[Cell]]:
     words = {key: str(label) for key, label in (*Channel.choices, *Removal.Kind.choices, ("standing", _("Standing")))}
     for line in lines:
-        shown: dict[str, Any] = line | {
+        shown: dict[str, Any] = {
+            **line,
             "received_at": instant(line["received_at"]),
             "channel": words[line["channel"]],
             "state": words[line["state"]],

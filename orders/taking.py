@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from django.db import transaction
 from django.db.models import Max
@@ -22,10 +22,30 @@ from notices.window.locking import closed
 from orders.entering import enter_waiting_if_possible
 from orders.listing import describe_orders
 from orders.models import Contract, Order
-from orders.progress import lock_orders
+from orders.progress import OrderRow, lock_orders
 from participants.access import by
 from participants.models import Role
 from proof.statements import canonical
+
+
+class Instruction(TypedDict):
+    """An order as it is sent."""
+
+    contract: str
+    instructed_by: str
+    channel: str
+    route: str
+    quote: Decimal
+    client: NotRequired[str]
+    instructed_at: NotRequired[datetime]
+    ticker: NotRequired[str]
+    amount: NotRequired[Decimal | None]
+    percent: NotRequired[Decimal | None]
+
+
+class TakenOrders(TypedDict):
+    orders: list[OrderRow]
+
 
 _ORDER: dict[str, schema.Reader[Any]] = {
     "contract": schema.text(40),
@@ -40,11 +60,15 @@ _ORDER: dict[str, schema.Reader[Any]] = {
     "percent": schema.optional(schema.decimal),
 }
 _REQUIRED = ("contract", "instructed_by", "channel", "route", "quote")
-_BODY = {"orders": schema.sequence(lambda value, key: schema.record(value, key, _ORDER, _REQUIRED), MAX_BIDS)}
+read_instructions: schema.Reader[tuple[Instruction, ...]] = schema.record_of(
+    lambda orders: orders,
+    {"orders": schema.sequence(schema.record_of(Instruction, _ORDER, _REQUIRED), MAX_BIDS)},
+    ["orders"],
+)
 
 
 @by(Role.SYNDICATE)
-def take_orders(*, viewer: Viewer, document: object, key: str) -> dict[str, Any]:
+def take_orders(*, viewer: Viewer, document: object, key: str) -> TakenOrders:
     """Record instructions, all or none. Those to the book are entered at once if the auction is open and a mandate
     signed.
     """
@@ -62,7 +86,7 @@ def take_orders(*, viewer: Viewer, document: object, key: str) -> dict[str, Any]
 
 def check_orders(viewer: Viewer, document: object) -> list[Order]:
     """The orders as they would be stored, or a refusal that names each one at fault."""
-    given = schema.record(document, "", _BODY, ["orders"])["orders"]
+    given = read_instructions(document, "")
     allow_work_on(len(given))
     require_desk(viewer)
     if not given:
@@ -120,7 +144,7 @@ def check_instructor(contract: Contract, name: str) -> str:
     return str(allowed)
 
 
-def _order(viewer: Viewer, contract: Contract | None, values: dict[str, Any], moment: datetime) -> Order:
+def _order(viewer: Viewer, contract: Contract | None, values: Instruction, moment: datetime) -> Order:
     number = quoted(values["contract"])
     if contract is None:
         raise Refused("unknown_contract", "There is no contract {number}.", number=number).at("contract")

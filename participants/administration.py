@@ -1,8 +1,11 @@
 """Managing institutions and people. Every change is recorded."""
 
-from typing import Any
+from datetime import date
+from decimal import Decimal
+from typing import Any, TypedDict
 
 from django.db import transaction
+from django.db.models import QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from engine.errors import BadInput, Conflict, Forbidden, quoted
@@ -13,30 +16,73 @@ from participants.access import by, institution_named
 from participants.credentials import end_access
 from participants.models import BIDDERS, SELLERS, Ground, Institution, Person, Role
 from participants.passwords import mail_password_link
+from web.lazy_rows import LazyRows
 from web.refusals import not_found
 
-AUTHORITIES = ("may_bid", "may_sign", "may_phone")
-_INSTITUTION = ("slug", "name", "kind", "ground", "credit_line", "contract_until", "specially_authorised")
-_PERSON = ("username", "name", "email", "role", "is_active", *AUTHORITIES, "may_authorise")
+
+class InstitutionRow(TypedDict):
+    slug: str
+    name: str
+    kind: str
+    ground: str
+    credit_line: Decimal | None
+    contract_until: date | None
+    specially_authorised: bool
+
+
+class PersonRow(TypedDict):
+    username: str
+    name: str
+    email: str
+    role: str
+    is_active: bool
+    may_bid: bool
+    may_sign: bool
+    may_phone: bool
+    may_authorise: bool
+    institution__slug: str
+    institution__name: str
+
+
+class Caller(TypedDict):
+    username: str
+    name: str
+    role: str
+    institution: str
+
+
+class NewInstitution(TypedDict):
+    slug: str
+
+
+class NewPerson(TypedDict):
+    username: str
+
+
+@by(*Role)
+def describe_person(*, actor: Person) -> Caller:
+    """Whom these credentials belong to."""
+    return {"username": actor.username, "name": actor.name, "role": actor.role, "institution": actor.institution.slug}
 
 
 @by(Role.ADMINISTRATOR, Role.COORDINATOR)
-def list_institutions(*, actor: Person) -> Any:
-    return Institution.objects.order_by("name").values(*_INSTITUTION)
+def list_institutions(*, actor: Person) -> list[InstitutionRow]:
+    institutions = Institution.objects.order_by("name")
+    return list(
+        institutions.values("slug", "name", "kind", "ground", "credit_line", "contract_until", "specially_authorised")
+    )
 
 
 @by(Role.ADMINISTRATOR, *BIDDERS)
-def list_people(*, actor: Person) -> Any:
+def list_people(*, actor: Person) -> LazyRows[PersonRow]:
     """Everyone, for an administrator; for a bidder, the people of its own institution who deal in bids."""
-    people = Person.objects.exclude(role=Role.CLIENT)
-    if actor.role != Role.ADMINISTRATOR:
-        people = people.filter(institution=actor.institution, role__in=BIDDERS)
-    return people.order_by("institution__name", "name").values(*_PERSON, "institution__slug", "institution__name")
+    people = _people_seen_by(actor=actor).select_related("institution")
+    return LazyRows(people.order_by("institution__name", "name"), _person_row)
 
 
 @by(Role.ADMINISTRATOR)
 @transaction.atomic
-def add_institution(*, actor: Person, slug: str, **values: Any) -> dict[str, str]:
+def add_institution(*, actor: Person, slug: str, **values: Any) -> NewInstitution:
     lock_name("participants")
     if Institution.objects.filter(slug=slug).exists():
         raise Conflict("taken", "{name} is already in use.", name=quoted(slug)).at("slug")
@@ -53,7 +99,7 @@ def change_institution(*, actor: Person, slug: str, **values: Any) -> None:
 
 
 @by(Role.ADMINISTRATOR)
-def invite_person(*, actor: Person, institution: str, **values: Any) -> dict[str, str]:
+def invite_person(*, actor: Person, institution: str, **values: Any) -> NewPerson:
     """The person chooses a password through a link sent by mail."""
     return {"username": create_person(invited_by=actor, institution=institution_named(institution), **values).username}
 
@@ -138,12 +184,13 @@ def institution_at(slug: str) -> Institution:
 
 
 def person_at(actor: Person, username: str) -> Person:
-    if not list_people(actor=actor).filter(username=username).exists():
+    person = _people_seen_by(actor=actor).filter(username=username).first()
+    if person is None:
         raise not_found()
-    return Person.objects.get(username=username)
+    return person
 
 
-def _save_institution(institution: Institution, values: dict[str, Any]) -> None:
+def _save_institution(institution: Institution, values: dict[str, object]) -> None:
     for name, value in values.items():
         setattr(institution, name, value)
     if institution.ground == Ground.CREDIT_LINE and institution.credit_line is None:
@@ -151,7 +198,25 @@ def _save_institution(institution: Institution, values: dict[str, Any]) -> None:
     institution.save()
 
 
-@by(*Role)
-def describe_person(*, actor: Person) -> dict[str, Any]:
-    """Whom these credentials belong to."""
-    return {"username": actor.username, "name": actor.name, "role": actor.role, "institution": actor.institution.slug}
+@by(Role.ADMINISTRATOR, *BIDDERS)
+def _people_seen_by(*, actor: Person) -> QuerySet[Person]:
+    people = Person.objects.exclude(role=Role.CLIENT)
+    return (
+        people if actor.role == Role.ADMINISTRATOR else people.filter(institution=actor.institution, role__in=BIDDERS)
+    )
+
+
+def _person_row(person: Person) -> PersonRow:
+    return {
+        "username": person.username,
+        "name": person.name,
+        "email": person.email,
+        "role": person.role,
+        "is_active": person.is_active,
+        "may_bid": person.may_bid,
+        "may_sign": person.may_sign,
+        "may_phone": person.may_phone,
+        "may_authorise": person.may_authorise,
+        "institution__slug": person.institution.slug,
+        "institution__name": person.institution.name,
+    }

@@ -1,8 +1,8 @@
 """API tokens, which expire and can be revoked."""
 
 import secrets
-from datetime import timedelta
-from typing import Any
+from datetime import datetime, timedelta
+from typing import TypedDict
 
 from django.db import transaction
 
@@ -14,9 +14,21 @@ from participants.models import Credential, Person, Role
 from web.refusals import not_found
 
 
+class NewToken(TypedDict):
+    id: int
+    token: str
+    expires_at: datetime
+
+
+class TokenRow(TypedDict):
+    id: int
+    name: str
+    expires_at: datetime
+
+
 @by(*Role)
 @transaction.atomic
-def create_token(*, actor: Person, name: str, days: int = 90) -> dict[str, Any]:
+def create_token(*, actor: Person, name: str, days: int = 90) -> NewToken:
     secret = f"ap_{secrets.token_urlsafe(32)}"
     token = grant(actor, Credential.Kind.TOKEN, secret, timedelta(days=days), name)
     entries.record("token.created", actor=actor, name=name)
@@ -32,7 +44,7 @@ def revoke_token(*, actor: Person, token_id: int) -> None:
 
 
 @by(*Role)
-def list_tokens(*, actor: Person) -> Any:
+def list_tokens(*, actor: Person) -> list[TokenRow]:
     """Your tokens that are still in force."""
     live = actor.credentials.filter(kind=Credential.Kind.TOKEN, revoked=False, expires_at__gt=now())
-    return live.order_by("id").values("id", "name", "expires_at")
+    return list(live.order_by("id").values("id", "name", "expires_at"))

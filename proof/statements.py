@@ -3,15 +3,31 @@
 import hashlib
 import json
 import re
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, TypedDict
 
 from cryptography.exceptions import InvalidSignature
 from cryptography.hazmat.primitives.asymmetric.ed25519 import Ed25519PrivateKey, Ed25519PublicKey
 
 VERSION = 1
-Statement = dict[str, Any]
 _CONTEXT = b"auction-platform statement\n"
 _encode = json.JSONEncoder(sort_keys=True, separators=(",", ":"), ensure_ascii=False, allow_nan=False).encode
+
+
+class Payload(TypedDict):
+    type: str
+    version: int
+
+
+class Signature(TypedDict):
+    key: str
+    signature: str
+
+
+class Statement(Signature):
+    """A statement of any type. The payload's other keys depend on the type."""
+
+    payload: dict[str, Any]
 
 
 def canonical(value: object) -> bytes:
@@ -32,10 +48,12 @@ class Signer:
         self.public_key = self._key.public_key().public_bytes_raw().hex()
         self.fingerprint = fingerprint(self.public_key)
 
-    def sign(self, kind: str, content: dict[str, Any]) -> Statement:
+    def sign(self, kind: str, content: Mapping[str, object]) -> Statement:
         payload = {"type": kind, "version": VERSION, **content}
-        signature = self._key.sign(_CONTEXT + canonical(payload)).hex()
-        return {"payload": payload, "key": self.public_key, "signature": signature}
+        return {"payload": payload, **self.signature_of(payload)}
+
+    def signature_of(self, payload: Mapping[str, object]) -> Signature:
+        return {"key": self.public_key, "signature": self._key.sign(_CONTEXT + canonical(payload)).hex()}
 
 
 def is_signed(statement: Any) -> bool:

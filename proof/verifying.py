@@ -9,7 +9,8 @@ from typing import Any
 from engine import Bid, Terms, allocate, check_bid, parse_decision, parse_terms, schema
 from engine.errors import Refused, quoted
 from engine.terms import read_udi_value
-from proof.book import FORMAT, IDENTITY, OFFER, award_entries, commitment, tranche_entries
+from proof.book import FORMAT, OFFER, award_entries, commitment, tranche_entries
+from proof.payloads import AwardEntry, AwardsPayload, BookEntry, Identity, SealPayload, SignedBid
 from proof.statements import VERSION, Statement, digest, fingerprint, is_signed
 
 _PARTS = {"format", "version", "terms", "book", "statements", "awards", "key_changes"}
@@ -17,6 +18,13 @@ _PARTS = {"format", "version", "terms", "book", "statements", "awards", "key_cha
 
 class Unproven(Refused):
     """The proof does not hold."""
+
+
+class FoundBid(SignedBid):
+    """A receipt's bid in the sealed book: how it was removed, or else its award."""
+
+    removed: str | None
+    award: AwardEntry | None
 
 
 @dataclass(frozen=True)
@@ -27,8 +35,8 @@ class Verified:
     seal: str
     bids: int
     removed: int
-    outcome: dict[str, Any]
-    found: list[dict[str, Any]]
+    outcome: AwardsPayload
+    found: list[FoundBid]
     ties_checked: bool
 
 
@@ -73,11 +81,11 @@ def _verify(proof: Any, receipts: list[Any], expected_keys: Collection[str]) -> 
     removed = {positions[removal["commitment"]]: removal["kind"] for removal in removals}
     if len(positions) != len(book) or len(removed) != len(removals):
         raise Unproven("book", "A bid appears twice.")
-    _replay(terms, [bid for bid in bids if bid.folio not in removed], decision, outcome, proof["awards"])
+    _replay(terms, [bid for bid in bids if bid.folio not in removed], decision["decision"], outcome, proof["awards"])
     if "openings" in proof:
         _check_openings(seal, book, proof["openings"])
     awards = {entry["position"]: entry for entry in proof["awards"]}
-    found = [
+    found: list[FoundBid] = [
         {**bid, "removed": removed.get(position), "award": awards.get(position)}
         for number, receipt in enumerate(receipts, 1)
         for bid, position in _locate(number, receipt, seal, book, positions)
@@ -95,7 +103,7 @@ def _verify(proof: Any, receipts: list[Any], expected_keys: Collection[str]) -> 
     )
 
 
-def _chain(statements: list[Statement]) -> list[dict[str, Any]]:
+def _chain(statements: list[Statement]) -> list[Any]:
     for number, statement in enumerate(statements, 1):
         if not is_signed(statement):
             raise Unproven("signature", "The signature of statement {number} does not hold.", number=number)
@@ -108,7 +116,7 @@ def _chain(statements: list[Statement]) -> list[dict[str, Any]]:
     return payloads
 
 
-def _ranked_bids(terms: Terms, book: list[dict[str, Any]]) -> list[Bid]:
+def _ranked_bids(terms: Terms, book: list[BookEntry]) -> list[Bid]:
     """Within a quote level the book is in folio order, so a position can stand in for the hidden folio."""
     number = schema.optional(schema.decimal)
     bids = []
@@ -127,10 +135,10 @@ def _ranked_bids(terms: Terms, book: list[dict[str, Any]]) -> list[Bid]:
     return bids
 
 
-def _replay(terms: Terms, bids: list[Bid], decision: dict[str, Any], outcome: dict[str, Any], awards: Any) -> None:
+def _replay(terms: Terms, bids: list[Bid], decision: object, outcome: AwardsPayload, awards: list[AwardEntry]) -> None:
     udi = schema.optional(read_udi_value)(outcome["settlement_udi_value"], "settlement_udi_value")
     terms = replace(terms, settlement_udi_value=udi)
-    result = allocate(terms, bids, parse_decision(terms, decision["decision"]))
+    result = allocate(terms, bids, parse_decision(terms, decision))
     for replayed, given in zip_longest(award_entries(result, {bid.folio: bid.folio for bid in bids}), awards):
         if digest(replayed) != digest(given):
             raise Unproven(
@@ -144,15 +152,15 @@ def _replay(terms: Terms, bids: list[Bid], decision: dict[str, Any], outcome: di
         raise Unproven("awards", "The published result is not what the rules give.")
 
 
-def _on_time(seal: dict[str, Any], bid: dict[str, Any]) -> None:
+def _on_time(seal: SealPayload, bid: Identity) -> None:
     opens, received, closes = map(datetime.fromisoformat, (seal["opens_at"], bid["received_at"], seal["closes_at"]))
     if not opens <= received < closes:
         raise Unproven("late", "Folio {folio} was received outside the window.", folio=bid["folio"])
 
 
-def _check_openings(seal: dict[str, Any], book: list[dict[str, Any]], openings: list[dict[str, Any]]) -> None:
+def _check_openings(seal: SealPayload, book: list[BookEntry], openings: list[Identity]) -> None:
     for position, (entry, opening) in enumerate(zip_longest(book, openings), 1):
-        opens = entry and opening and opening.keys() == set(IDENTITY)
+        opens = entry and opening and opening.keys() == Identity.__required_keys__
         if not opens or commitment(seal["auction"], opening) != entry["commitment"]:
             raise Unproven(
                 "openings", "The identity given for bid {position} is not the sealed one.", position=position
@@ -167,8 +175,8 @@ def _check_openings(seal: dict[str, Any], book: list[dict[str, Any]], openings: 
 
 
 def _locate(
-    number: int, receipt: Statement, seal: dict[str, Any], book: list[dict[str, Any]], positions: dict[str, int]
-) -> list[tuple[dict[str, Any], int]]:
+    number: int, receipt: Statement, seal: SealPayload, book: list[BookEntry], positions: dict[str, int]
+) -> list[tuple[SignedBid, int]]:
     if not is_signed(receipt) or receipt["payload"]["type"] not in ("receipt", "seal"):
         raise Unproven("signature", "The signature of receipt {number} does not hold.", number=number)
     payload = receipt["payload"]

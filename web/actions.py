@@ -2,19 +2,20 @@
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
-from django.urls import URLPattern, path, reverse
+from django.urls import URLPattern, reverse
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
 from engine.errors import NotFound, Refused
 from web.endpoints import Endpoint
-from web.forms import Faults, Options, inputs_of, read_form, typed_values
+from web.forms import Fault, Faults, Options, inputs_of, read_form, typed_values
+from web.lanes import page
 from web.problems import faults_of, field_faults, status_of
 
 Facts = list[tuple[Any, Any]]
@@ -61,11 +62,10 @@ class Action(Endpoint):
             else:
                 if self.reveals:
                     return render(request, "web/revealed.html", context | {"secret": answer[self.reveals]})
-                waiting = answer and answer.get("agreed") is False
                 messages.success(
                     request,
                     _("Recorded. It takes effect once the others agree.")
-                    if waiting
+                    if self.is_waiting(answer)
                     else str(self.done or _("Done. It is on record.")),
                 )
                 return redirect(back)
@@ -100,22 +100,28 @@ def page_faults(error: Refused | ValidationError) -> tuple[Faults, int]:
     if isinstance(error, NotFound):
         raise error
     if isinstance(error, ValidationError):
-        return list(field_faults(error.detail)), 400
-    return faults_of(error), status_of(error)
+        return [Fault(**each) for each in field_faults(error.detail)], 400
+    return [Fault(**each) for each in faults_of(error)], status_of(error)
 
 
 def form_patterns(endpoints: Iterable[Endpoint]) -> list[URLPattern]:
     return [
-        path(f"{each.route}/form", login_required(each.page), name=each.name)
+        page(f"{each.route}/form", login_required(each.page), each.name, posts=each.lane)
         for each in endpoints
         if isinstance(each, Action)
     ]
 
 
-def menu(subject: Any, **arguments: Any) -> list[dict[str, Any]]:
+class MenuItem(NamedTuple):
+    title: object
+    url: str
+    grave: bool
+
+
+def menu(subject: Any, **arguments: Any) -> list[MenuItem]:
     """The actions that this subject can take now."""
     return [
-        {"title": action.title, "url": reverse(action.name, kwargs=arguments), "grave": action.grave}
+        MenuItem(action.title, reverse(action.name, kwargs=arguments), action.grave)
         for action in _declared
         if action.offered and subject.role in getattr(action.call, "roles", ()) and action.offered(subject)
     ]

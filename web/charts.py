@@ -1,33 +1,79 @@
 """Geometry for the SVG charts. Floats are fine here: they place marks, and no figure is read back from them."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from datetime import date
-from typing import Any
+from typing import Any, NamedTuple, TypedDict
 
 from django.utils.translation import gettext as _
 
+from engine.levels import Level
+
 # The plot's edges, within the templates' 640 by 260 view box.
 LEFT, RIGHT, TOP, BOTTOM = 58, 616, 18, 226
-Chart = dict[str, Any]
 Scale = Callable[[float], int]
 
 
+class Tick(NamedTuple):
+    at: int
+    label: str
+    value: int = 0
+
+
+class Step(Level):
+    x: int
+    width: int
+    middle: int
+    y: int
+    height: int
+    won: bool
+    own: bool
+
+
+class DemandChart(TypedDict):
+    """`offered` and `chosen` are places along the x axis, and `cut` along the y axis. `span` is the largest amount."""
+
+    steps: list[Step]
+    path: str
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+    offered: int
+    chosen: int | None
+    cut: int | None
+    span: int
+
+
+class Mark(NamedTuple):
+    x: int
+    y: int
+    caption: str
+
+
+class TimeChart(TypedDict):
+    title: object
+    marks: list[Mark]
+    bars: bool
+    base: int
+    x_ticks: list[Tick]
+    y_ticks: list[Tick]
+
+
 def demand_curve(
-    levels: Sequence[Mapping[str, Any]],
+    levels: Sequence[Level],
     *,
     offered: int,
     chosen: int | None = None,
     cut: str | None = None,
     own_quotes: Sequence[str] = (),
-) -> Chart | None:
+) -> DemandChart | None:
     """Running demand against the quote, as steps."""
     if not levels:
         return None
     x, x_ticks = _axis([0, float(levels[-1]["cumulative"]), offered, chosen or 0], LEFT, RIGHT, _short)
     quotes = [float(level["quote"]) for level in levels]
     y, y_ticks = _axis(quotes, BOTTOM - 10, TOP, _quote)
-    steps, start = [], LEFT
+    steps: list[Step] = []
+    start = LEFT
     for level, quote in zip(levels, quotes, strict=True):
         end = x(float(level["cumulative"]))
         won = cut is not None and _wins(quotes, quote, cut)
@@ -53,11 +99,11 @@ def demand_curve(
         "offered": x(offered),
         "chosen": x(chosen) if chosen else None,
         "cut": None if cut is None else y(float(cut)),
-        "span": x_ticks[-1]["value"],
+        "span": x_ticks[-1].value,
     }
 
 
-def over_time(title: object, points: Sequence[tuple[date, Any, str]], *, bars: bool = False) -> Chart | None:
+def over_time(title: object, points: Sequence[tuple[date, Any, str]], *, bars: bool = False) -> TimeChart | None:
     """Each point is a day, a figure and its caption."""
     known = [
         (day.toordinal(), float(value), f"{caption} · {day:%d/%m/%Y} · {value}")
@@ -70,7 +116,7 @@ def over_time(title: object, points: Sequence[tuple[date, Any, str]], *, bars: b
     x = _scale(first, last, LEFT, RIGHT)
     values = [each[1] for each in known]
     y, y_ticks = _axis([0, *values] if bars else values, BOTTOM, TOP, _short if max(values) >= 1000 else _quote)
-    marks = [{"x": x(day), "y": y(value), "caption": caption} for day, value, caption in known]
+    marks = [Mark(x(day), y(value), caption) for day, value, caption in known]
     days = sorted({round(first + (last - first) * (step + 0.5) / 4) for step in range(4)})
     return {
         "title": title,
@@ -78,7 +124,7 @@ def over_time(title: object, points: Sequence[tuple[date, Any, str]], *, bars: b
         "bars": bars,
         "base": y(0) if bars else BOTTOM,
         "y_ticks": y_ticks,
-        "x_ticks": [{"at": x(day), "label": f"{date.fromordinal(day):%d/%m/%y}"} for day in days],
+        "x_ticks": [Tick(x(day), f"{date.fromordinal(day):%d/%m/%y}") for day in days],
     }
 
 
@@ -90,7 +136,7 @@ def _scale(low: float, high: float, start: int, end: int) -> Scale:
     return lambda value: round(start + (value - low) / (high - low) * (end - start))
 
 
-def _axis(values: Sequence[float], start: int, end: int, label: Callable[[float], str]) -> tuple[Scale, list[Chart]]:
+def _axis(values: Sequence[float], start: int, end: int, label: Callable[[float], str]) -> tuple[Scale, list[Tick]]:
     low, high = min(values), max(values)
     if low == high:
         low, high = low - max(0.05, abs(low) / 100), high + max(0.05, abs(high) / 100)
@@ -98,7 +144,7 @@ def _axis(values: Sequence[float], start: int, end: int, label: Callable[[float]
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor * 5.001 >= high - low)
     ticks = [index * step for index in range(math.floor(low / step + 1e-9), math.ceil(high / step - 1e-9) + 1)]
     scale = _scale(ticks[0], ticks[-1], start, end)
-    return scale, [{"at": scale(tick), "label": label(tick), "value": round(tick)} for tick in ticks]
+    return scale, [Tick(scale(tick), label(tick), round(tick)) for tick in ticks]
 
 
 def _short(value: float) -> str:

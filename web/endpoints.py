@@ -1,12 +1,14 @@
 """API routes, declared as data over the business functions that they call."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+import inspect
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property, partial, update_wrapper
-from typing import Any
+from typing import Any, get_args, get_origin
 
-from django.http import HttpResponseBase
+from django.http import HttpResponse, HttpResponseBase
 from django.urls import URLPattern, path
+from django.utils.http import content_disposition_header
 from drf_spectacular.types import OpenApiTypes
 from drf_spectacular.utils import OpenApiParameter, extend_schema
 from rest_framework import serializers
@@ -16,18 +18,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 from rest_framework.views import APIView
 
+from engine.schema import Shape
 from web import paging
-from web.downloads import MEDIA_TYPES
-from web.encoding import Parser
+from web.downloads import MEDIA_TYPES, Download, JsonDownload
+from web.encoding import Parser, to_json
 from web.fields import Form
 from web.forms import Fields, form_class
+from web.lanes import Lane, Lanes, in_lanes
+from web.lazy_rows import LazyRows
+from web.problems import Problem
 from web.scopes import Scope
-
-PROBLEM = {
-    "type": "object",
-    "required": ["status", "code", "detail"],
-    "properties": {"status": {"type": "integer"}, **{key: {"type": "string"} for key in ("title", "code", "detail")}},
-}
+from web.type_schemas import schema_of
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,7 +36,8 @@ class Endpoint:
     """`call` gets the scope's subject, the path's arguments and the inputs, all by keyword.
 
     The inputs are `fields`, or the whole body as `document` when the function reads JSON itself (`document` is then
-    its schema). A `listed` answer is a sequence to be paged; `file` is the media type of one that is a response.
+    its reader's shape). The answer's schema comes from the function's return type: a list is paged, and a `Download`
+    has the media type `file`.
     """
 
     scope: Scope
@@ -43,12 +45,11 @@ class Endpoint:
     path: str
     call: Callable[..., Any]
     method: str = "GET"
+    lane: Lane = Lane.PAGES
     fields: Fields = field(default_factory=dict)
-    document: Mapping[str, Any] | None = None
-    answer: Mapping[str, Any] | None = None
+    document: Shape | None = None
     status: int = 200
     public: bool = False
-    listed: bool = False
     keyed: bool = False
     file: str = ""
 
@@ -59,6 +60,19 @@ class Endpoint:
     @cached_property
     def form(self) -> type[Form]:
         return form_class(self.name.title().replace("_", ""), self.fields)
+
+    @cached_property
+    def returns(self) -> Any:
+        return inspect.signature(self.call).return_annotation
+
+    @cached_property
+    def listed(self) -> bool:
+        return get_origin(self.returns) in (list, Sequence, LazyRows)
+
+    @cached_property
+    def may_wait(self) -> bool:
+        """Whether the answer is an `Agreement`."""
+        return "agreed" in getattr(self.returns, "__required_keys__", ())
 
     def admit(self, person: Any, arguments: dict[str, Any]) -> Any:
         """The subject, once it is known to hold a role that may call this. Inputs are not read before."""
@@ -81,15 +95,24 @@ class Endpoint:
         if self.keyed:
             arguments["key"] = request.META.get("HTTP_IDEMPOTENCY_KEY", "")
         answer = self.call(**{self.scope.argument: subject} if self.scope.argument else {}, **arguments)
-        if isinstance(answer, HttpResponseBase):
-            return answer
+        if isinstance(answer, JsonDownload):
+            answer = Download(f"{answer.name}.json", to_json(answer.document).encode())
+        if isinstance(answer, Download):
+            return file_response(answer)
         if self.listed:
             answer = paging.api_page(request, answer)
-        return Response({} if answer is None else answer, status=self._status_of(answer))
+        return Response({} if answer is None else answer, status=202 if self.is_waiting(answer) else self.status)
 
-    def _status_of(self, answer: Any) -> int:
-        is_waiting = isinstance(answer, dict) and answer.get("agreed") is False
-        return 202 if is_waiting else self.status
+    def is_waiting(self, answer: Any) -> bool:
+        return self.may_wait and not answer["agreed"]
+
+
+def file_response(download: Download) -> HttpResponse:
+    safe = "".join(char if char.isalnum() or char in "._-" else "_" for char in download.name)
+    media_type = MEDIA_TYPES.get(safe.rpartition(".")[2], "application/octet-stream")
+    response = HttpResponse(download.content, content_type=media_type)
+    response["Content-Disposition"] = str(content_disposition_header(True, safe))
+    return response
 
 
 def sheet_endpoints(
@@ -102,6 +125,7 @@ def sheet_endpoints(
             name=f"{name}_{kind}",
             path=f"{stem}.{kind}",
             call=update_wrapper(partial(call, kind=kind), call),
+            lane=Lane.EXPORTS,
             public=public,
             file=MEDIA_TYPES[kind],
         )
@@ -119,20 +143,19 @@ def api_patterns(endpoints: Iterable[Endpoint]) -> list[URLPattern]:
 
 def _view(group: Sequence[Endpoint]) -> Any:
     uploads = any(isinstance(each, serializers.FileField) for e in group for each in e.fields.values())
-    members: dict[str, Any] = {endpoint.method.lower(): _handler(endpoint) for endpoint in group}
+    members: dict[str, object] = {endpoint.method.lower(): _handler(endpoint) for endpoint in group}
     members |= {"permission_classes": (), "parser_classes": [Parser, MultiPartParser] if uploads else [Parser]}
     view: Any = type("EndpointView", (APIView,), members)
-    return view.as_view()
+    return in_lanes(view.as_view(), Lanes(by_method={each.method: each.lane for each in group}))
 
 
 def _handler(endpoint: Endpoint) -> Any:
     def handle(view: APIView, request: Request, **arguments: Any) -> HttpResponseBase:
         return endpoint.handle(request, arguments)
 
-    answer = dict(endpoint.answer or {"type": "object"})
+    answer = OpenApiTypes.BINARY if endpoint.file else _answer_schema(endpoint)
     parameters: list[Any] = [endpoint.form] if endpoint.fields and endpoint.method == "GET" else []
     if endpoint.listed:
-        answer = paging.schema_of(answer)
         parameters.append(OpenApiParameter("page", int))
     if endpoint.keyed:
         parameters.append(OpenApiParameter("Idempotency-Key", str, "header", required=True))
@@ -148,9 +171,18 @@ def _handler(endpoint: Endpoint) -> Any:
         request=None if endpoint.method == "GET" else body,
         parameters=parameters,
         responses={
-            (endpoint.status, endpoint.file or "application/json"): OpenApiTypes.BINARY if endpoint.file else answer,
-            **({(202, "application/json"): answer} if "agreed" in answer.get("properties", ()) else {}),
-            ("default", "application/problem+json"): PROBLEM,
+            (endpoint.status, endpoint.file or "application/json"): answer,
+            **({(202, "application/json"): answer} if endpoint.may_wait else {}),
+            ("default", "application/problem+json"): schema_of(Problem),
         },
         **{"auth": [{}, {"token": []}]} if endpoint.public else {},  # type: ignore[arg-type]
     )(handle)
+
+
+def _answer_schema(endpoint: Endpoint) -> Shape:
+    kind = endpoint.returns
+    if endpoint.listed:
+        return paging.schema_of(schema_of(get_args(kind)[0]))
+    if get_origin(kind) is JsonDownload:
+        return schema_of(get_args(kind)[0])
+    return {"type": "object"} if kind is None else schema_of(kind)

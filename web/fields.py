@@ -44,10 +44,7 @@ class _Parsed(serializers.Field[Any, Any, Any, Any]):
         return value
 
 
-DECIMAL_SCHEMA = {"type": "string", "pattern": f"^{schema.DECIMAL.pattern}$"}
-
-
-@extend_schema_field(DECIMAL_SCHEMA)
+@extend_schema_field(schema.shape_of(schema.decimal))
 class Quote(_Parsed):
     """A rate, spread, price or percent."""
 
@@ -73,13 +70,13 @@ class Amount(Quote):
         return amount
 
 
-@extend_schema_field({"type": "string", "format": "date-time"})
+@extend_schema_field(schema.shape_of(read_moment))
 class Moment(_Parsed):
     def read(self, data: Any) -> datetime:
         return read_moment(data, self.field_name or "", typed=bool(self.context.get("typed")))
 
 
-@extend_schema_field({"type": "string", "format": "date"})
+@extend_schema_field(schema.shape_of(read_day))
 class Day(_Parsed):
     def read(self, data: Any) -> date:
         return read_day(data, self.field_name or "")

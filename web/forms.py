@@ -10,10 +10,19 @@ from rest_framework import serializers
 
 from formats.times import MEXICO_CITY
 from web import fields
+from web.problems import FieldFault
 
 Fields = Mapping[str, serializers.Field[Any, Any, Any, Any]]
 Options = Iterable[tuple[Any, Any]]
-Faults = list[dict[str, str]]
+
+
+class Fault(FieldFault, total=False):
+    """`label` names the input in the form's summary of faults."""
+
+    label: str
+
+
+Faults = list[Fault]
 
 _WIDGETS = (
     (serializers.BooleanField, "checkbox"),
@@ -46,9 +55,9 @@ def form_class(name: str, declared: Fields) -> type[fields.Form]:
     return type(name, (fields.Form,), dict(declared))
 
 
-def typed_values(request: HttpRequest, declared: Fields) -> dict[str, Any]:
+def typed_values(request: HttpRequest, declared: Fields) -> dict[str, object]:
     """A posted form. An empty input clears a field that may be null, and is otherwise left out."""
-    values: dict[str, Any] = {}
+    values: dict[str, object] = {}
     for name, each in declared.items():
         if isinstance(each, serializers.BooleanField):
             values[name] = name in request.POST

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from http import HTTPStatus
-from typing import Any
+from typing import Any, NotRequired, TypedDict
 
 from django.core.exceptions import RequestDataTooBig, SuspiciousOperation
 from django.db import InterfaceError, OperationalError
@@ -15,6 +15,23 @@ from web.encoding import to_json
 from web.refusals import Unavailable, not_found
 
 _STATUS = {BadInput: 400, Forbidden: 403, NotFound: 404, Conflict: 409, Throttled: 429, Unavailable: 503}
+
+
+class FieldFault(TypedDict):
+    field: str
+    code: str
+    detail: str
+
+
+class Problem(TypedDict):
+    """An RFC 9457 problem document. `code` is stable, and `errors` names the inputs at fault."""
+
+    type: str
+    title: str
+    status: int
+    code: str
+    detail: str
+    errors: NotRequired[list[FieldFault]]
 
 
 def status_of(refusal: Refused) -> int:
@@ -35,13 +52,13 @@ def as_refusal(error: Exception) -> Refused | None:
     return None
 
 
-def faults_of(refusal: Refused) -> list[dict[str, str]]:
+def faults_of(refusal: Refused) -> list[FieldFault]:
     return [
         {"field": each.field, "code": each.code, "detail": each.render(gettext)} for each in (refusal, *refusal.others)
     ]
 
 
-def field_faults(errors: Any, path: str = "") -> Iterator[dict[str, str]]:
+def field_faults(errors: Any, path: str = "") -> Iterator[FieldFault]:
     """A serializer's nested errors, flattened."""
     if isinstance(errors, str):
         yield {"field": path, "code": getattr(errors, "code", "invalid"), "detail": str(errors)}
@@ -51,15 +68,17 @@ def field_faults(errors: Any, path: str = "") -> Iterator[dict[str, str]]:
         yield from field_faults(inner, path if here else f"{path}.{key}".lstrip("."))
 
 
-def problem(status: int, code: str, detail: str, **more: object) -> HttpResponse:
-    document = {
+def problem(status: int, code: str, detail: str, errors: list[FieldFault] | None = None) -> HttpResponse:
+    document: Problem = {
         "type": "about:blank",
         "title": HTTPStatus(status).phrase,
         "status": status,
         "code": code,
         "detail": detail,
     }
-    return HttpResponse(to_json(document | more), status=status, content_type="application/problem+json")
+    if errors:
+        document["errors"] = errors
+    return HttpResponse(to_json(document), status=status, content_type="application/problem+json")
 
 
 def with_retry_after(response: HttpResponse, refusal: Refused) -> HttpResponse:
@@ -70,8 +89,8 @@ def with_retry_after(response: HttpResponse, refusal: Refused) -> HttpResponse:
 
 def refusal_problem(refusal: Refused) -> HttpResponse:
     faults = faults_of(refusal)
-    more = {"errors": faults[:100]} if refusal.field else {}
-    return with_retry_after(problem(status_of(refusal), refusal.code, faults[0]["detail"], **more), refusal)
+    errors = faults[:100] if refusal.field else None
+    return with_retry_after(problem(status_of(refusal), refusal.code, faults[0]["detail"], errors), refusal)
 
 
 def handle_api_error(error: Exception, context: object) -> HttpResponse | None:

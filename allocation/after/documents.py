@@ -1,7 +1,6 @@
 """The documents that follow a decision."""
 
 from decimal import Decimal
-from typing import Any
 
 from django.utils.translation import gettext as _
 
@@ -13,8 +12,9 @@ from allocation.models import Decision
 from bids.models import Removal
 from engine import Tranche
 from engine.errors import Conflict
-from engine.exact import half_up
+from engine.exact import Figure, half_up
 from engine.pricing import accrued_interest
+from engine.results import TrancheSummary
 from formats.display import figure, money
 from formats.documents import Document, Section
 from formats.times import day, moment
@@ -26,23 +26,23 @@ from participants.access import by
 from participants.models import BIDDERS, SELLERS, Role
 
 
-def result_facts(tranche: Tranche, figures: dict[str, Any]) -> term_sheet.Facts:
-    def quote(name: str) -> str:
-        return term_sheet.quote_text(tranche, figures[name])
+def result_facts(tranche: Tranche, figures: TrancheSummary) -> term_sheet.Facts:
+    def quote(value: Figure | None) -> str:
+        return term_sheet.quote_text(tranche, value)
 
-    def percent(name: str) -> str | None:
-        return None if figures[name] is None else f"{figures[name]}%"
+    def percent(value: Figure | None) -> str | None:
+        return None if value is None else f"{value}%"
 
     return term_sheet.stated(
         (_("Amount placed"), money(figures["issued"], tranche.currency)),
         (_("Demand"), money(figures["demand"], tranche.currency)),
         (_("Cover"), _("{times} times").format(times=figures["cover"])),
-        (_("Cut"), quote("cut")),
-        (_("Weighted quote"), quote("weighted_quote")),
-        (_("Equivalent yield"), percent("equivalent_yield")),
-        (_("Best quote"), quote("best_quote")),
-        (_("Worst quote"), quote("worst_quote")),
-        (_("Filled at the cut"), percent("filled_at_cut_percent")),
+        (_("Cut"), quote(figures["cut"])),
+        (_("Weighted quote"), quote(figures["weighted_quote"])),
+        (_("Equivalent yield"), percent(figures["equivalent_yield"])),
+        (_("Best quote"), quote(figures["best_quote"])),
+        (_("Worst quote"), quote(figures["worst_quote"])),
+        (_("Filled at the cut"), percent(figures["filled_at_cut_percent"])),
         (_("Price at the weighted quote"), money(figures["price"], tranche.currency)),
         (_("Bought by the coordinator"), money(int(figures["underwritten"]) or None, tranche.currency)),
     )
@@ -121,7 +121,7 @@ def confirmation(*, viewer: Viewer) -> Document:
     if not won:
         raise Conflict("no_award", "Your bids won nothing.")
     gone = rescinded_titles(auction)
-    cash = [cash_for(terms, row, row["titles"] - gone[row["folio"]]) for row in won]
+    cash = [cash_for(terms, row["ticker"], row["price"], row["titles"] - gone[row["folio"]]) for row in won]
     rows = [
         [
             str(row["folio"]),

@@ -1,9 +1,11 @@
 """When each notice is due at the exchange, when it was filed, and reminders."""
 
 from datetime import datetime, time, timedelta
-from typing import Any
+from typing import TypedDict
 
 from django.db import transaction
+from django.db.models import QuerySet
+from django.utils.functional import Promise
 from django.utils.translation import gettext_lazy as _
 
 from engine.errors import Refused
@@ -28,7 +30,17 @@ _END_OF_DAY = time(23, 59)
 _REMIND_AHEAD = timedelta(hours=2)
 
 
-def duties(auction: Auction) -> list[dict[str, Any]]:
+class Duty(TypedDict):
+    """A document to file. One of a practice auction is never due."""
+
+    document: str
+    title: str | Promise
+    due_at: datetime | None
+    filed_at: datetime | None
+    reference: str
+
+
+def duties(auction: Auction) -> list[Duty]:
     """The documents that exist by now, each with its deadline and its filing."""
     window, rules, given = Auction.objects.get(pk=auction.pk).window, auction.terms.rules, auction.online_terms
     day = day_of(window.closes_at)
@@ -57,7 +69,7 @@ def duties(auction: Auction) -> list[dict[str, Any]]:
 
 
 @by(*SELLERS, Role.AUDITOR)
-def list_filings(*, viewer: Viewer) -> list[dict[str, Any]]:
+def list_filings(*, viewer: Viewer) -> list[Duty]:
     return duties(viewer.auction)
 
 
@@ -75,7 +87,7 @@ def record_filing(*, viewer: Viewer, document: str, filed_at: datetime | None = 
     )
 
 
-def unfiled(auctions: Any) -> list[tuple[Auction, dict[str, Any]]]:
+def unfiled(auctions: QuerySet[Auction]) -> list[tuple[Auction, Duty]]:
     """What is still owed for the real auctions of the last month."""
     recent = auctions.filter(practice=False, window__closes_at__gt=now() - timedelta(days=31)).exclude(
         published_at=None
@@ -91,7 +103,7 @@ def send_reminders() -> None:
     lock_name("reminders")
     for auction, duty in unfiled(Auction.objects.all()):
         sent = Entry.objects.filter(auction=auction.pk, kind="document.reminded", details__document=duty["document"])
-        if duty["due_at"] < now() + _REMIND_AHEAD and not sent.exists():
+        if duty["due_at"] and duty["due_at"] < now() + _REMIND_AHEAD and not sent.exists():
             entries.record("document.reminded", auction=auction.pk, document=duty["document"])
             tell(
                 auction,

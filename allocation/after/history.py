@@ -1,24 +1,26 @@
 """Results over time. Practice auctions are left out."""
 
+from collections.abc import Mapping, Sequence
+from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypedDict
+from uuid import UUID
 
 from django.db.models import Count, Sum
 from django.db.models import Q as Where
-from django.http import HttpResponse
 from django.utils.translation import gettext_lazy as _
 
 from allocation.models import Award, Outcome
-from engine.exact import half_up
+from engine.exact import Figure, half_up
 from formats.exports import Cell, number_cell
 from notices.calendar import day_of
 from notices.planning.scheduling import maturity_of
 from participants.access import by
 from participants.models import BIDDERS, SELLERS, Person, Role
 from web import downloads
+from web.downloads import Download
 
-Row = dict[str, Any]
 _TEXT = {
     "day": _("Day"),
     "issuer_name": _("Issuer"),
@@ -45,7 +47,33 @@ _OWN = {
 }
 
 
-def public_history(**only: object) -> list[Row]:
+class HistoryRow(TypedDict):
+    auction: UUID
+    day: date
+    issuer_name: str
+    quote_type: str
+    term_days: int
+    maturity: date | None
+    ticker: str
+    currency: str
+    issued: Figure
+    demand: Figure
+    cover: Figure
+    cut: Figure | None
+    weighted_quote: Figure | None
+
+
+class BidderHistoryRow(HistoryRow):
+    bids: int
+    won: int
+    requested: Figure
+    awarded: Figure
+    own_quote: Decimal | None
+    hit_rate_percent: Decimal
+    distance: Decimal | None
+
+
+def public_history(**only: object) -> list[HistoryRow]:
     """One row for each tranche of each finished auction, oldest first."""
     outcomes = (
         Outcome.objects.filter(auction__practice=False, **only).select_related("auction__window").defer("blind_book")
@@ -58,10 +86,13 @@ def public_history(**only: object) -> list[Row]:
             "quote_type": tranche.quote_type,
             "term_days": tranche.term_days,
             "maturity": maturity_of(outcome.auction, tranche) if figures["cut"] else None,
-            **{
-                name: figures[name]
-                for name in ("ticker", "currency", "issued", "demand", "cover", "cut", "weighted_quote")
-            },
+            "ticker": figures["ticker"],
+            "currency": figures["currency"],
+            "issued": figures["issued"],
+            "demand": figures["demand"],
+            "cover": figures["cover"],
+            "cut": figures["cut"],
+            "weighted_quote": figures["weighted_quote"],
         }
         for outcome in outcomes.order_by("auction__window__closes_at", "pk")
         for tranche, figures in zip(outcome.auction.terms.tranches, outcome.tranches, strict=True)
@@ -69,7 +100,7 @@ def public_history(**only: object) -> list[Row]:
 
 
 @by(*SELLERS, *BIDDERS)
-def own_history(*, actor: Person) -> list[Row]:
+def own_history(*, actor: Person) -> Sequence[BidderHistoryRow | HistoryRow]:
     """Your institution's auctions. A bidder's rows add its hit rate, and its distance from the cut.
 
     The distance is in the quote's own units, and positive when the bidder's average was beyond the cut.
@@ -89,22 +120,23 @@ def own_history(*, actor: Person) -> list[Row]:
             a + b for a, b in zip(sums, (count, won, int(asked), int(got), Fraction(quote) * int(asked)), strict=True)
         ]
     rows = public_history(auction__in={auction for auction, _ticker in totals})
-    return [row | _standing(row, *totals[key]) for row in rows if (key := (row["auction"], row["ticker"])) in totals]
+    return [_with_standing(row, *totals[key]) for row in rows if (key := (row["auction"], row["ticker"])) in totals]
 
 
-def export_public_history(*, kind: str) -> HttpResponse:
+def export_public_history(*, kind: str) -> Download:
     return _export(public_history(), kind, _PUBLIC)
 
 
 @by(*SELLERS, *BIDDERS)
-def export_own_history(*, actor: Person, kind: str) -> HttpResponse:
+def export_own_history(*, actor: Person, kind: str) -> Download:
     return _export(own_history(actor=actor), kind, _PUBLIC if actor.role in SELLERS else _PUBLIC | _OWN)
 
 
-def _standing(row: Row, count: int, won: int, asked: int, got: int, weight: Fraction) -> Row:
+def _with_standing(row: HistoryRow, count: int, won: int, asked: int, got: int, weight: Fraction) -> BidderHistoryRow:
     average = half_up(weight / asked, 4) if asked else None
     beyond = None if average is None or row["cut"] is None else average - Decimal(row["cut"])
     return {
+        **row,
         "bids": count,
         "won": won,
         "requested": str(asked),
@@ -115,8 +147,8 @@ def _standing(row: Row, count: int, won: int, asked: int, got: int, weight: Frac
     }
 
 
-def _export(rows: list[Row], kind: str, figures: dict[str, Any]) -> HttpResponse:
-    def cells(row: Row) -> list[Cell]:
+def _export(rows: Sequence[HistoryRow], kind: str, figures: Mapping[str, object]) -> Download:
+    def cells(row: Mapping[str, Any]) -> list[Cell]:
         return [*(str(row[name] or "") for name in _TEXT), *(number_cell(row[name]) for name in figures)]
 
     return downloads.sheet("historial", kind, [*_TEXT.values(), *figures.values()], map(cells, rows))

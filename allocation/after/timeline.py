@@ -1,6 +1,7 @@
 """Everything that happened in an auction, in order, for its auditor."""
 
-from typing import Any
+from datetime import datetime
+from typing import TypedDict
 
 from django.contrib.postgres.aggregates import ArrayAgg
 from django.utils.translation import gettext_lazy as _
@@ -105,8 +106,15 @@ WORDS = {
 }
 
 
+class Event(TypedDict):
+    at: datetime
+    kind: str
+    actor: str
+    details: dict[str, str]
+
+
 @by(Role.AUDITOR)
-def timeline(*, viewer: Viewer) -> list[dict[str, Any]]:
+def timeline(*, viewer: Viewer) -> list[Event]:
     """The journal and the submissions, including who looked at the named book and when."""
     if not viewer.is_sealed and viewer.status != "cancelled":
         raise forbidden()
@@ -114,25 +122,23 @@ def timeline(*, viewer: Viewer) -> list[dict[str, Any]]:
     submissions = viewer.auction.submissions.annotate(
         folios=ArrayAgg("bids__folio"), times=ArrayAgg("bids__received_at")
     )
-    events = [
-        *(
-            {"at": at, "kind": kind, "actor": actor, "details": details}
-            for at, kind, actor, details in journal.values_list("recorded_at", "kind", "actor", "details")
-        ),
-        *(
-            {
-                "at": min(times),
-                "kind": "bids.received",
-                "actor": actor,
-                "details": {
-                    "bidder": bidder,
-                    "channel": channel,
-                    "folios": "-".join(map(str, sorted({min(folios), max(folios)}))),
-                },
-            }
-            for times, actor, bidder, channel, folios in submissions.values_list(
-                "times", "entered_by__username", "bidder_name", "channel", "folios"
-            )
-        ),
+    recorded: list[Event] = [
+        {"at": at, "kind": kind, "actor": actor, "details": details}
+        for at, kind, actor, details in journal.values_list("recorded_at", "kind", "actor", "details")
     ]
-    return sorted(events, key=lambda event: event["at"])
+    received: list[Event] = [
+        {
+            "at": min(times),
+            "kind": "bids.received",
+            "actor": actor,
+            "details": {
+                "bidder": bidder,
+                "channel": channel,
+                "folios": "-".join(map(str, sorted({min(folios), max(folios)}))),
+            },
+        }
+        for times, actor, bidder, channel, folios in submissions.values_list(
+            "times", "entered_by__username", "bidder_name", "channel", "folios"
+        )
+    ]
+    return sorted(recorded + received, key=lambda event: event["at"])

@@ -2,22 +2,43 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
-from typing import Any
+from typing import Annotated, TypedDict
 
 import engine
 from allocation.models import Outcome, Seal
 from engine.clearing import by_tranche
 from engine.errors import Conflict, Forbidden
-from engine.levels import levels_to_json, ranges_to_json, undecided
+from engine.levels import Level, RangeDemand, levels_to_json, ranges_to_json, undecided
 from notices.models import FINISHED, SEALED, Auction, Window
 from notices.viewers import Viewer
 from participants.access import by
 from participants.models import BIDDERS, SELLERS, Role
+from proof.payloads import SignedSeal
 
 _RANGES_EVERY = timedelta(minutes=1)
 
 
-def blind_book_of(tranches: Iterable[tuple[engine.Tranche, Sequence[engine.Award]]], *, final: bool) -> dict[str, Any]:
+class BlindTranche(TypedDict):
+    ticker: str
+    levels: list[Level]
+
+
+class BlindBook(TypedDict):
+    stage: Annotated[str, ("preliminary", "final")]
+    tranches: list[BlindTranche]
+
+
+class TrancheRanges(TypedDict):
+    ticker: str
+    ranges: list[RangeDemand]
+
+
+class LiveRanges(TypedDict):
+    as_of: datetime
+    tranches: list[TrancheRanges]
+
+
+def blind_book_of(tranches: Iterable[tuple[engine.Tranche, Sequence[engine.Award]]], *, final: bool) -> BlindBook:
     return {
         "stage": "final" if final else "preliminary",
         "tranches": [{"ticker": t.ticker, "levels": levels_to_json(t, awards, final=final)} for t, awards in tranches],
@@ -42,22 +63,22 @@ def not_yet() -> Conflict:
     return Conflict("not_ready", "That does not exist yet.")
 
 
-def current_blind_book(auction: Auction, window: Window) -> dict[str, Any] | None:
+def current_blind_book(auction: Auction, window: Window) -> BlindBook | None:
     """The latest one that the rules allow."""
     rules = auction.terms.rules
     if window.stage in FINISHED and rules.final_book:
-        return dict(Outcome.objects.values_list("blind_book", flat=True).get(auction=auction))
+        return Outcome.objects.values_list("blind_book", flat=True).get(auction=auction)
     if window.stage in SEALED and rules.preliminary_book:
-        return dict(Seal.objects.values_list("blind_book", flat=True).get(auction=auction))
+        return Seal.objects.values_list("blind_book", flat=True).get(auction=auction)
     return None
 
 
-def current_seal(auction: Auction, window: Window) -> dict[str, Any] | None:
+def current_seal(auction: Auction, window: Window) -> SignedSeal | None:
     return auction.statements.get(sequence=1).signed if window.stage in SEALED else None
 
 
 @by(*BIDDERS, *SELLERS, Role.AUDITOR)
-def blind_book(*, viewer: Viewer) -> dict[str, Any]:
+def blind_book(*, viewer: Viewer) -> BlindBook:
     """Demand by quote level, with no names, folios or times."""
     require_part(viewer)
     if not (viewer.rules.preliminary_book or viewer.rules.final_book):
@@ -69,7 +90,7 @@ def blind_book(*, viewer: Viewer) -> dict[str, Any]:
 
 
 @by(*BIDDERS, *SELLERS, Role.AUDITOR)
-def seal_statement(*, viewer: Viewer) -> dict[str, Any]:
+def seal_statement(*, viewer: Viewer) -> SignedSeal:
     """The signed seal. Keep it: `verify` checks that the proof carries this very one."""
     require_part(viewer)
     seal = current_seal(viewer.auction, viewer.window)
@@ -85,7 +106,7 @@ def ranges_as_of(auction: Auction, window: Window, moment: datetime) -> datetime
     return window.opens_at + (moment - window.opens_at) // _RANGES_EVERY * _RANGES_EVERY
 
 
-def ranges_at(auction: Auction, as_of: datetime) -> dict[str, Any]:
+def ranges_at(auction: Auction, as_of: datetime) -> LiveRanges:
     terms = auction.terms
     rows = auction.bids.filter(received_at__lt=as_of).exclude(removal__recorded_at__lt=as_of)
     books = by_tranche(
@@ -101,7 +122,7 @@ def ranges_at(auction: Auction, as_of: datetime) -> dict[str, Any]:
 
 
 @by(*BIDDERS, *SELLERS)
-def live_ranges(*, viewer: Viewer) -> dict[str, Any]:
+def live_ranges(*, viewer: Viewer) -> LiveRanges:
     """Total demand in each of the terms' quote ranges, under the `ranges` live view."""
     as_of = ranges_as_of(viewer.auction, viewer.window, viewer.now)
     if as_of is None or (viewer.is_bidder and viewer.invitation.withdrawn):

@@ -3,16 +3,18 @@
 from collections.abc import Callable, Collection
 from decimal import Decimal
 from functools import cache
-from typing import Any
+from typing import Annotated, NotRequired, TypedDict
 
 from allocation.book import statements
+from bids.models import Removal
 from bids.stored_bids import StoredBid, all_bids, bids_by, bids_captured_by, standing, version_of
 from engine.bids import tranche_of
 from engine.clearing import by_tranche
-from engine.exact import plain
-from engine.levels import levels_to_json, undecided
+from engine.exact import Figure, plain
+from engine.levels import Level, levels_to_json, undecided
 from engine.pricing import cash_at
-from formats.times import iso
+from engine.results import AwardJson
+from formats.times import IsoTime, iso
 from journal import entries
 from journal.database import fetch
 from notices.models import FINISHED, Auction, Window
@@ -21,12 +23,59 @@ from notices.viewers import Viewer
 from participants.access import by, forbidden
 from participants.models import BIDDERS, SELLERS, Role
 
-Row = dict[str, Any]
 _AWARDS = """
     SELECT bid_id, requested, awarded, titles, awarded_quote, price FROM allocation_award WHERE bid_id =
         ANY(%s::bigint[])
 """
 _NO_AWARD = (0, 0, 0, None, None)
+
+
+class BookBid(TypedDict):
+    """A bid as one viewer may see it. What the viewer may not see is left out, and so is an award not yet made."""
+
+    folio: int
+    received_at: IsoTime
+    bidder: str
+    bidder_name: str
+    ticker: str
+    currency: str
+    amount: Figure | None
+    percent: Figure | None
+    channel: str
+    state: Annotated[str, ("standing", *Removal.Kind.values)]
+    cancellation_asked: bool
+    awaits_check: bool
+    by_coordinator: bool
+    # Where quotes are shown.
+    quote: NotRequired[Figure]
+    reason: NotRequired[str | None]
+    # To its own bidder, and to the others after the seal.
+    client: NotRequired[str]
+    contract: NotRequired[str]
+    promoter: NotRequired[str]
+    entered_by: NotRequired[str]
+    # To its own bidder alone.
+    receipt: NotRequired[str]
+    # Once the auction is decided.
+    requested: NotRequired[Figure]
+    awarded: NotRequired[Figure]
+    titles: NotRequired[int]
+    awarded_quote: NotRequired[Figure | None]
+    price: NotRequired[Figure | None]
+    cash: NotRequired[Figure]
+
+
+class BookTranche(TypedDict):
+    ticker: str
+    bids: list[BookBid]
+    total: NotRequired[Figure]
+    levels: NotRequired[list[Level]]
+
+
+class NamedBook(TypedDict):
+    view: Annotated[str, ("named", "full", "no_quotes", "sealed")]
+    book_version: int | None
+    tranches: list[BookTranche]
 
 
 def sight(viewer: Viewer) -> str:
@@ -42,7 +91,7 @@ def sees_quotes(viewer: Viewer) -> bool:
     return sight(viewer) in ("named", "full")
 
 
-def visible_bids(viewer: Viewer, through: str) -> list[Row]:
+def visible_bids(viewer: Viewer, through: str) -> list[BookBid]:
     """In folio order. A look at other people's bids is recorded."""
     if viewer.is_bidder:
         institution = viewer.actor.institution_id
@@ -50,19 +99,18 @@ def visible_bids(viewer: Viewer, through: str) -> list[Row]:
     return _rows(viewer, _bids_in_sight(viewer, through))
 
 
-def own_rows(auction: Auction, window: Window, institutions: Collection[int]) -> dict[int, list[Row]]:
+def own_rows(auction: Auction, window: Window, institutions: Collection[int]) -> dict[int, list[BookBid]]:
     """What each of these bidders sees: its own bids and awards."""
     found = bids_by(auction, institutions)
-    grouped: dict[int, list[Row]] = {}
+    grouped: dict[int, list[BookBid]] = {}
     for stored, row in zip(found, whole_rows(auction, window, found), strict=True):
         row["receipt"] = stored.submission
         grouped.setdefault(stored.institution_id, []).append(row)
     return grouped
 
 
-def whole_rows(auction: Auction, window: Window, found: list[StoredBid]) -> list[Row]:
-    award_of = _award_reader(auction, found) if window.stage in FINISHED else None
-    return [
+def whole_rows(auction: Auction, window: Window, found: list[StoredBid]) -> list[BookBid]:
+    rows: list[BookBid] = [
         {
             **_without_quote(auction, stored),
             "quote": plain(stored.quote),
@@ -71,14 +119,17 @@ def whole_rows(auction: Auction, window: Window, found: list[StoredBid]) -> list
             "promoter": stored.promoter,
             "entered_by": stored.entered_by,
             "reason": stored.removal_reason or stored.cancellation_reason,
-            **(award_of(stored) if award_of else {}),
         }
         for stored in found
     ]
+    if window.stage not in FINISHED:
+        return rows
+    award_of = _award_reader(auction, found)
+    return [{**row, **award_of(stored)} for row, stored in zip(rows, found, strict=True)]
 
 
 @by(*BIDDERS, Role.OPERATOR)
-def list_bids(*, viewer: Viewer) -> list[Row]:
+def list_bids(*, viewer: Viewer) -> list[BookBid]:
     """Your own bids, with their awards once decided. The control desk gets those that it captured."""
     if viewer.is_bidder:
         return visible_bids(viewer, "api")
@@ -86,7 +137,7 @@ def list_bids(*, viewer: Viewer) -> list[Row]:
 
 
 @by(*SELLERS, Role.AUDITOR)
-def named_book(*, viewer: Viewer, through: str = "api") -> dict[str, Any]:
+def named_book(*, viewer: Viewer, through: str = "api") -> NamedBook:
     """The book, as far as the live view allows. It is ranked only where quotes are shown."""
     if viewer.role == Role.AUDITOR and not viewer.is_sealed:
         raise forbidden()
@@ -98,7 +149,10 @@ def named_book(*, viewer: Viewer, through: str = "api") -> dict[str, Any]:
     tranches = []
     for tranche in terms.tranches:
         demand = undecided(terms, tranche, books[tranche.ticker])
-        shown: Row = {"ticker": tranche.ticker, "bids": [row for row in rows if row["ticker"] == tranche.ticker]}
+        shown: BookTranche = {
+            "ticker": tranche.ticker,
+            "bids": [row for row in rows if row["ticker"] == tranche.ticker],
+        }
         if view != "sealed":
             shown["total"] = plain(sum(each.requested for each in demand))
         if sees_quotes(viewer):
@@ -119,7 +173,7 @@ def _bids_in_sight(viewer: Viewer, through: str) -> list[StoredBid]:
     return bids_captured_by(viewer.auction, viewer.actor.institution_id) if viewer.role == Role.OPERATOR else []
 
 
-def _rows(viewer: Viewer, found: list[StoredBid]) -> list[Row]:
+def _rows(viewer: Viewer, found: list[StoredBid]) -> list[BookBid]:
     auction = viewer.auction
     if sight(viewer) == "no_quotes":
         return [_without_quote(auction, stored) for stored in found]
@@ -135,7 +189,7 @@ def _rows(viewer: Viewer, found: list[StoredBid]) -> list[Row]:
     return whole_rows(auction, viewer.window, found)
 
 
-def _without_quote(auction: Auction, stored: StoredBid) -> Row:
+def _without_quote(auction: Auction, stored: StoredBid) -> BookBid:
     """Reasons are left out too, since one may quote the bid."""
     return {
         "folio": stored.folio,
@@ -154,7 +208,7 @@ def _without_quote(auction: Auction, stored: StoredBid) -> Row:
     }
 
 
-def _award_reader(auction: Auction, found: list[StoredBid]) -> Callable[[StoredBid], Row]:
+def _award_reader(auction: Auction, found: list[StoredBid]) -> Callable[[StoredBid], AwardJson]:
     """Cash is worked out afresh, since the settlement UDI may have come after the awards."""
     terms = settlement_terms(auction)
     awards = {
@@ -166,7 +220,7 @@ def _award_reader(auction: Auction, found: list[StoredBid]) -> Callable[[StoredB
     def cash_of(ticker: str, price: Decimal) -> Callable[[int], Decimal]:
         return cash_at(terms, tranche_of(terms, ticker), price)
 
-    def read(stored: StoredBid) -> Row:
+    def read(stored: StoredBid) -> AwardJson:
         requested, awarded, titles, quote, price = awards.get(stored.id, _NO_AWARD)
         return {
             "requested": str(requested),

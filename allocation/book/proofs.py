@@ -1,9 +1,5 @@
 """The proof file, and who may have it."""
 
-from typing import Any
-
-from django.http import HttpResponse
-
 from allocation.book import statements
 from allocation.book.blind import has_bid, not_yet
 from allocation.book.named import record_look
@@ -16,9 +12,10 @@ from notices.calendar import day_of
 from notices.viewers import Viewer
 from participants.access import forbidden
 from participants.models import Role
-from proof.book import FORMAT, IDENTITY
+from proof.book import FORMAT, identity_of
+from proof.payloads import Proof
 from proof.statements import VERSION
-from web import downloads
+from web.downloads import JsonDownload
 
 
 def is_public(viewer: Viewer) -> bool:
@@ -31,7 +28,7 @@ def may_have_proof(viewer: Viewer) -> bool:
     return insider or is_public(viewer) or (viewer.rules.final_book and has_bid(viewer))
 
 
-def proof_file(*, viewer: Viewer) -> HttpResponse:
+def proof_file(*, viewer: Viewer) -> JsonDownload[Proof]:
     """The proof, which `verify` checks offline. The auditor's copy also opens every bid's identity."""
     if not may_have_proof(viewer):
         raise forbidden()
@@ -41,7 +38,7 @@ def proof_file(*, viewer: Viewer) -> HttpResponse:
     stored_bids = statements.ranked(auction, all_bids(auction))
     rows = Award.objects.filter(bid__auction=auction).values_list("bid", *Awarded._fields[1:])
     awards = {row[0]: row[1:] for row in rows}
-    proof: dict[str, Any] = {
+    proof: Proof = {
         "format": FORMAT,
         "version": VERSION,
         "terms": auction.document,
@@ -56,7 +53,10 @@ def proof_file(*, viewer: Viewer) -> HttpResponse:
     }
     if viewer.role == Role.AUDITOR:
         record_look(viewer, "proof")
-        proof["openings"] = [
-            {name: identity[name] for name in IDENTITY} for identity in map(statements.identity_of, stored_bids)
-        ]
-    return downloads.json_file(f"prueba-{auction.title}", proof)
+        proof["openings"] = [identity_of(stored.signed) for stored in stored_bids]
+    return JsonDownload(f"prueba-{auction.title}", proof)
+
+
+def signing_keys() -> list[keys.PublishedKey]:
+    """The public keys that sign receipts and proofs, oldest first."""
+    return keys.published_keys()

@@ -1,19 +1,44 @@
 """The result: whole for those who see the named book, and in its public figures for everyone."""
 
-from typing import Any
+from datetime import datetime
+from typing import Annotated, TypedDict
 
 from allocation.book.blind import not_yet
-from allocation.book.named import visible_bids
+from allocation.book.named import BookBid, visible_bids
 from allocation.models import Decision, Outcome
+from engine.results import AwardedBid, LeftOutBid, ResultStatus, TrancheSummary
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer
 from participants.access import by
 from participants.models import SELLERS, Role
 
-_SHOWN = ("folio", "bidder", "bidder_name", "quote", "requested", "awarded", "titles", "awarded_quote", "price", "cash")
+
+class _Outcome(TypedDict):
+    status: ResultStatus
+    decided_at: datetime
+    manner: Annotated[str, tuple(Decision.Manner.values)]
+    reason: str | None
+    cash_is_indicative: bool
 
 
-def public_results(*, viewer: Viewer) -> dict[str, Any]:
+class PublicResult(_Outcome):
+    tranches: list[TrancheSummary]
+
+
+class NamedAward(AwardedBid):
+    bidder_name: str
+
+
+class NamedTranche(TrancheSummary):
+    bids: list[NamedAward]
+
+
+class WholeResult(_Outcome):
+    tranches: list[NamedTranche]
+    invalid: list[LeftOutBid]
+
+
+def public_results(*, viewer: Viewer) -> PublicResult:
     """The figures of the results notice."""
     if not viewer.is_finished:
         raise not_yet()
@@ -29,14 +54,36 @@ def public_results(*, viewer: Viewer) -> dict[str, Any]:
 
 
 @by(*SELLERS, Role.AUDITOR)
-def whole_result(*, viewer: Viewer) -> dict[str, Any]:
+def whole_result(*, viewer: Viewer) -> WholeResult:
     """Every standing bid with its award. Bids that were struck, cancelled or withdrawn are listed under `invalid`."""
-    result = public_results(viewer=viewer)
-    rows = visible_bids(viewer, "result")
-    for tranche in result["tranches"]:
-        own = (row for row in rows if row["ticker"] == tranche["ticker"] and row["state"] == "standing")
-        tranche["bids"] = [{name: row[name] for name in _SHOWN} for row in own]
-    removed = (row for row in rows if row["state"] != "standing")
-    return result | {
-        "invalid": [{"folio": row["folio"], "code": row["state"], "message": row["reason"] or ""} for row in removed]
+    result, rows = public_results(viewer=viewer), visible_bids(viewer, "result")
+    standing = [row for row in rows if row["state"] == "standing"]
+    removed = [row for row in rows if row["state"] != "standing"]
+    tranches: list[NamedTranche] = [
+        {**each, "bids": [_award(row) for row in standing if row["ticker"] == each["ticker"]]}
+        for each in result["tranches"]
+    ]
+    return {
+        "status": result["status"],
+        "tranches": tranches,
+        "decided_at": result["decided_at"],
+        "manner": result["manner"],
+        "reason": result["reason"],
+        "cash_is_indicative": result["cash_is_indicative"],
+        "invalid": [{"folio": row["folio"], "code": row["state"], "message": row["reason"] or ""} for row in removed],
+    }
+
+
+def _award(row: BookBid) -> NamedAward:
+    return {
+        "folio": row["folio"],
+        "bidder": row["bidder"],
+        "bidder_name": row["bidder_name"],
+        "quote": row["quote"],
+        "requested": row["requested"],
+        "awarded": row["awarded"],
+        "titles": row["titles"],
+        "awarded_quote": row["awarded_quote"],
+        "price": row["price"],
+        "cash": row["cash"],
     }

@@ -21,6 +21,7 @@ from notices.window.agreements import agree
 from notices.window.locking import locked_window, not_now, save_window
 from participants.access import by
 from participants.models import BIDDERS, SELLERS
+from web.answers import Agreement
 from web.refusals import not_found
 
 
@@ -40,7 +41,7 @@ def strike_bid(*, viewer: Viewer, folio: int, ground: str, reason: str) -> None:
 
 
 @by(*BIDDERS)
-def ask_cancellation(*, viewer: Viewer, folio: int, reason: str, operation_code: str) -> dict[str, bool]:
+def ask_cancellation(*, viewer: Viewer, folio: int, reason: str, operation_code: str) -> Agreement:
     """Ask to cancel a mistaken bid, before any preliminary book is out. It stands until issuer and coordinator
     agree.
     """
@@ -65,7 +66,7 @@ def ask_cancellation(*, viewer: Viewer, folio: int, reason: str, operation_code:
 
 
 @by(*SELLERS)
-def agree_cancellation(*, viewer: Viewer, folio: int) -> dict[str, bool]:
+def agree_cancellation(*, viewer: Viewer, folio: int) -> Agreement:
     with _reviewing(viewer, folio) as (window, stored, _moment):
         if stored.cancellation_reason is None:
             raise Conflict("not_asked", "The bidder has not asked to cancel this bid.")

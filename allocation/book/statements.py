@@ -1,18 +1,18 @@
 """The signed chain: each statement names the one before it. The caller holds the window's lock."""
 
 from collections.abc import Iterable
-from typing import Any
 
-from bids.stored_bids import StoredBid, signed_form
+from bids.stored_bids import StoredBid
 from formats.times import iso
 from journal import keys
 from journal.database import now
 from notices.models import Auction
 from proof.book import book_entry, commitment
+from proof.payloads import BookEntry
 from proof.statements import digest
 
 
-def sign_next(auction: Auction, kind: str, /, **content: Any) -> None:
+def sign_next(auction: Auction, kind: str, /, **content: object) -> None:
     last = auction.statements.order_by("sequence").last()
     link = {"previous": digest(last.signed["payload"])} if last else {}
     signed = keys.signer().sign(kind, {"auction": str(auction.pk), "signed_at": iso(now()), **link, **content})
@@ -21,7 +21,7 @@ def sign_next(auction: Auction, kind: str, /, **content: Any) -> None:
 
 def sign_removal(auction: Auction, stored: StoredBid, kind: str) -> None:
     """The reason is left out, since it may name the bidder."""
-    sign_next(auction, "removal", kind=kind, commitment=commitment(str(auction.pk), identity_of(stored)))
+    sign_next(auction, "removal", kind=kind, commitment=commitment(str(auction.pk), stored.signed))
 
 
 def ranked(auction: Auction, stored_bids: Iterable[StoredBid]) -> list[StoredBid]:
@@ -36,10 +36,6 @@ def ranked(auction: Auction, stored_bids: Iterable[StoredBid]) -> list[StoredBid
     ]
 
 
-def identity_of(stored: StoredBid) -> dict[str, Any]:
-    return signed_form(stored, stored.received_at, stored.salt)
-
-
-def sealed_book(auction: Auction, ranked_bids: Iterable[StoredBid]) -> list[dict[str, Any]]:
+def sealed_book(auction: Auction, ranked_bids: Iterable[StoredBid]) -> list[BookEntry]:
     name = str(auction.pk)
-    return [book_entry(name, identity_of(stored)) for stored in ranked_bids]
+    return [book_entry(name, stored.signed) for stored in ranked_bids]

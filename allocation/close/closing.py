@@ -9,6 +9,7 @@ from allocation import mail
 from allocation.book import statements
 from allocation.book.blind import blind_book_of
 from allocation.decision import awarding, lapsing
+from allocation.decision.previewing import Proposal
 from allocation.models import Decision, Seal
 from bids.stored_bids import all_bids, standing
 from engine import allocate
@@ -81,10 +82,9 @@ def seal(auction: Auction, window: Window, decide_from: datetime, runner: str) -
     Seal.objects.create(
         auction_id=auction.pk,
         blind_book=blind_book_of([(t, undecided(terms, t, books[t.ticker])) for t in terms.tranches], final=False),
-        proposal={
-            "decision": proposed.to_json(),
-            "tranches": [summary_to_json(terms, each) for each in result.tranches],
-        },
+        proposal=Proposal(
+            decision=proposed.to_json(), tranches=[summary_to_json(terms, each) for each in result.tranches]
+        ),
     )
     window.stage = Stage.CLOSED
     window.decide_by = window.due_at = decide_from + timedelta(minutes=float(terms.rules.decision_minutes))

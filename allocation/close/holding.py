@@ -1,6 +1,7 @@
 """The way out of `held`, which issuer and coordinator choose together."""
 
 from datetime import datetime
+from typing import NamedTuple
 
 from allocation.close.closing import seal
 from formats.times import iso
@@ -12,10 +13,16 @@ from notices.window.incidents import end_incidents
 from notices.window.locking import locked_window, not_now, save_window
 from participants.access import by
 from participants.models import SELLERS
+from web.answers import Agreement
+
+
+class WayOut(NamedTuple):
+    choice: str
+    resumes_at: datetime | None
 
 
 @by(*SELLERS)
-def resolve_hold(*, viewer: Viewer, choice: str, resumes_at: datetime | None = None) -> dict[str, bool]:
+def resolve_hold(*, viewer: Viewer, choice: str, resumes_at: datetime | None = None) -> Agreement:
     """Seal the book as it stands, suspend, or cancel. It takes effect when both parties have chosen the same."""
     with locked_window(viewer.auction) as (window, moment):
         if window.stage != Stage.HELD:
@@ -34,13 +41,13 @@ def resolve_hold(*, viewer: Viewer, choice: str, resumes_at: datetime | None = N
     return {"agreed": True}
 
 
-def proposed_ways_out(viewer: Viewer) -> dict[str, dict[str, object]]:
+def proposed_ways_out(viewer: Viewer) -> dict[str, WayOut]:
     if not (viewer.is_seller and viewer.window.stage == Stage.HELD):
         return {}
-    proposals: dict[str, dict[str, object]] = {}
+    proposals: dict[str, WayOut] = {}
     for party, position in positions_on(viewer.auction, _matter(viewer.window)).items():
         choice, _, when = position.partition(" ")
-        proposals[party] = {"choice": choice, "resumes_at": datetime.fromisoformat(when) if when else None}
+        proposals[party] = WayOut(choice, datetime.fromisoformat(when) if when else None)
     return proposals
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from typing import Any
+from typing import Any, TypedDict
 
 from django.utils.translation import gettext_lazy as _
 
@@ -14,7 +14,7 @@ from allocation.decision.underwriting import check_committed
 from allocation.models import Decision, Intent
 from bids.capturing import unchecked_captures
 from bids.stored_bids import all_bids, book_version, standing
-from engine import schema
+from engine.decision import DecisionJson, read_book_version
 from engine.errors import Conflict, Forbidden, Refused
 from journal import entries, jobs
 from notices.mail import sellers_of, tell
@@ -23,17 +23,31 @@ from notices.viewers import Viewer
 from notices.window.locking import locked_window, not_now, save_window
 from participants.access import by
 from participants.models import SELLERS, Person, Role
+from web.answers import Agreement
+
+
+class Decided(Agreement):
+    waiting_for: list[str]
+
+
+class WaitingDecision(TypedDict):
+    id: int
+    lodged: bool
+    decision: DecisionJson
+    by: str
+    waiting_for: list[str]
+    you_may_approve: bool
 
 
 @by(Role.ISSUER)
-def decide(*, viewer: Viewer, document: Any) -> dict[str, Any]:
+def decide(*, viewer: Viewer, document: Any) -> Decided:
     """Choose the amounts and limits, or declare the auction void.
 
     A decision that is late, or whose issuer requires a second approval, waits for those in `waiting_for` (202).
     """
     auction = viewer.auction
     decision = engine.parse_decision(viewer.terms, document)
-    seen = schema.optional(schema.whole(0))(document.get("book_version"), "book_version")
+    seen = read_book_version(document.get("book_version"), "book_version")
     with _undecided(auction) as (window, moment):
         version = _check_ready(auction, window, decision, seen)
         waiting = approvals.approvers(auction, late=approvals.is_late(window, moment))
@@ -47,7 +61,7 @@ def decide(*, viewer: Viewer, document: Any) -> dict[str, Any]:
 
 
 @by(Role.ISSUER)
-def lodge_decision(*, viewer: Viewer, document: object) -> dict[str, Any]:
+def lodge_decision(*, viewer: Viewer, document: object) -> Decided:
     """Lodge a decision, with a limit for each tranche, to be applied if the time to decide runs out."""
     decision = engine.parse_decision(viewer.terms, document)
     check_limits(decision)
@@ -66,7 +80,7 @@ def withdraw_lodged_decision(*, viewer: Viewer) -> None:
 
 
 @by(*SELLERS)
-def approve_decision(*, viewer: Viewer, intent_id: int) -> dict[str, Any]:
+def approve_decision(*, viewer: Viewer, intent_id: int) -> Decided:
     """Approve a waiting decision: as the issuer's second person, or as the coordinator of a late one."""
     auction = viewer.auction
     with _undecided(auction) as (window, moment):
@@ -94,11 +108,12 @@ def approve_decision(*, viewer: Viewer, intent_id: int) -> dict[str, Any]:
 
 
 @by(*SELLERS)
-def list_intents(*, viewer: Viewer) -> list[dict[str, Any]]:
+def list_intents(*, viewer: Viewer) -> list[WaitingDecision]:
     """Decisions that are lodged or waiting. The coordinator sees only one that waits for its own approval."""
-    shown = []
+    shown: list[WaitingDecision] = []
     for lodged in (False, True):
-        if not viewer.is_finished and (intent := approvals.latest_intent(viewer.auction, lodged=lodged)):
+        intent = None if viewer.is_finished else approvals.latest_intent(viewer.auction, lodged=lodged)
+        if intent and intent.decision:
             waiting = approvals.waiting_for(viewer.auction, viewer.window, intent, viewer.now)
             if viewer.role == Role.ISSUER or viewer.role in waiting:
                 shown.append(

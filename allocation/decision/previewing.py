@@ -1,24 +1,55 @@
 """What a decision would give. Nothing here changes the auction."""
 
-from typing import Any
+from typing import TypedDict
 
 from django.db import transaction
 
 from allocation.book.blind import not_yet
 from allocation.book.named import record_look, sees_quotes
+from allocation.book.results import NamedAward
 from allocation.models import Seal
 from bids.stored_bids import all_bids, standing, version_of
-from engine import Bid, allocate, parse_decision, result_to_json
+from engine import Bid, Terms, TrancheResult, allocate, parse_decision
+from engine.decision import DecisionJson
 from engine.errors import Forbidden, Refused
-from engine.insight import insight_to_json
-from engine.results import summary_to_json
+from engine.insight import Insight, insight_to_json
+from engine.results import LeftOutBid, ResultStatus, TrancheSummary, bid_to_json, summary_to_json
 from notices.terms.udi import settlement_terms
 from notices.viewers import Viewer
 from participants.access import by
 from participants.models import SELLERS
+from web.answers import Created
 from web.refusals import not_found
 
 MAX_SCENARIOS = 6
+
+
+class TrancheFigures(TrancheSummary):
+    """`insight` is null when nothing would be issued."""
+
+    insight: Insight | None
+
+
+class PreviewedTranche(TrancheFigures):
+    bids: list[NamedAward]
+
+
+class Preview(TypedDict):
+    status: ResultStatus
+    tranches: list[PreviewedTranche]
+    invalid: list[LeftOutBid]
+    book_version: int
+
+
+class Proposal(TypedDict):
+    decision: DecisionJson
+    tranches: list[TrancheSummary]
+
+
+class KeptScenario(TypedDict):
+    id: int
+    decision: DecisionJson
+    tranches: list[TrancheFigures]
 
 
 def require_quotes(viewer: Viewer) -> None:
@@ -27,7 +58,7 @@ def require_quotes(viewer: Viewer) -> None:
 
 
 @by(*SELLERS)
-def preview_decision(*, viewer: Viewer, document: object) -> dict[str, Any]:
+def preview_decision(*, viewer: Viewer, document: object) -> Preview:
     """The result that a decision would give, with its cost and the `book_version` that it holds for."""
     require_quotes(viewer)
     terms = settlement_terms(viewer.auction)
@@ -35,33 +66,35 @@ def preview_decision(*, viewer: Viewer, document: object) -> dict[str, Any]:
     bids = standing(stored_bids)
     result = allocate(terms, bids if viewer.is_sealed else [bid._replace(client="") for bid in bids], decision)
     record_look(viewer, "preview")
-    shown = result_to_json(terms, result)
     names = {stored.bidder: stored.bidder_name for stored in stored_bids}
-    for tranche, each in zip(shown["tranches"], result.tranches, strict=True):
-        tranche["insight"] = insight_to_json(terms, each)
-        for bid in tranche["bids"]:
-            bid["bidder_name"] = names[bid["bidder"]]
-    return shown | {"book_version": version_of(stored_bids)}
+    tranches: list[PreviewedTranche] = [
+        {
+            **_figures(terms, each),
+            "bids": [{**bid_to_json(award), "bidder_name": names[award.bid.bidder]} for award in each.awards],
+        }
+        for each in result.tranches
+    ]
+    return {"status": result.status, "tranches": tranches, "invalid": [], "book_version": version_of(stored_bids)}
 
 
-def nameless_figures(viewer: Viewer, bids: list[Bid], document: object) -> list[dict[str, Any]]:
+def nameless_figures(viewer: Viewer, bids: list[Bid], document: object) -> list[TrancheFigures]:
     terms = settlement_terms(viewer.auction)
     result = allocate(terms, bids, parse_decision(terms, document))
-    return [summary_to_json(terms, each) | {"insight": insight_to_json(terms, each)} for each in result.tranches]
+    return [_figures(terms, each) for each in result.tranches]
 
 
 @by(*SELLERS)
-def sealed_proposal(*, viewer: Viewer) -> dict[str, Any]:
+def sealed_proposal(*, viewer: Viewer) -> Proposal:
     """The allocation at the announced amount, as worked out at the close."""
     if not viewer.is_sealed:
         raise not_yet()
-    proposal: dict[str, Any] = Seal.objects.get(auction=viewer.auction).proposal
+    proposal: Proposal = Seal.objects.get(auction=viewer.auction).proposal
     return proposal
 
 
 @by(*SELLERS)
 @transaction.atomic
-def keep_scenario(*, viewer: Viewer, document: object) -> dict[str, int]:
+def keep_scenario(*, viewer: Viewer, document: object) -> Created:
     """Keep a decision to compare with others. Only your own party sees it."""
     require_quotes(viewer)
     decision = parse_decision(viewer.terms, document).to_json()
@@ -78,7 +111,7 @@ def drop_scenario(*, viewer: Viewer, scenario_id: int) -> None:
 
 
 @by(*SELLERS)
-def list_scenarios(*, viewer: Viewer) -> list[dict[str, Any]]:
+def list_scenarios(*, viewer: Viewer) -> list[KeptScenario]:
     """Your scenarios, each with its figures on the book as it stands now."""
     require_quotes(viewer)
     kept = list(viewer.auction.scenarios.filter(party=viewer.role).order_by("id"))
@@ -87,3 +120,7 @@ def list_scenarios(*, viewer: Viewer) -> list[dict[str, Any]]:
         {"id": each.pk, "decision": each.decision, "tranches": nameless_figures(viewer, bids, each.decision)}
         for each in kept
     ]
+
+
+def _figures(terms: Terms, result: TrancheResult) -> TrancheFigures:
+    return {**summary_to_json(terms, result), "insight": insight_to_json(terms, result)}

@@ -1,7 +1,7 @@
 """The coordinator's commitment to buy a shortfall, which the issuer cannot impose."""
 
 from decimal import Decimal
-from typing import Any
+from typing import TypedDict
 
 from django.db.models import Max
 
@@ -9,6 +9,7 @@ from allocation.models import Decision as FinalDecision
 from engine import Decision, Result
 from engine.bids import tranche_of
 from engine.errors import Conflict, Refused
+from engine.exact import Figure
 from journal import entries
 from notices.models import Auction, Stage
 from notices.viewers import Viewer
@@ -17,8 +18,13 @@ from participants.access import by
 from participants.models import Role
 
 
+class Commitment(TypedDict):
+    ticker: str
+    up_to: Figure
+
+
 @by(Role.COORDINATOR)
-def commit_to_underwrite(*, viewer: Viewer, up_to: Decimal, ticker: str = "") -> dict[str, Any]:
+def commit_to_underwrite(*, viewer: Viewer, up_to: Decimal, ticker: str = "") -> Commitment:
     """Commit to buy, at the cut, what the bids leave of a tranche. A commitment can be raised but not lowered."""
     auction, tranche = viewer.auction, tranche_of(viewer.terms, ticker)
     if not viewer.rules.allows_underwriting:

@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import datetime, timedelta
 from functools import cache
-from typing import Any
 from uuid import UUID
 
 from django.template.loader import render_to_string
@@ -112,7 +111,7 @@ class Planner:
 
         @cache
         def book_text(language: str | None) -> str:
-            message: dict[str, Any] = {"type": "blind_book", **(book or {})}
+            message: dict[str, object] = {"type": "blind_book", **(book or {})}
             if language:
                 with translation.override(language):
                     message["html"] = render_to_string("allocation/blind_book.html", {"blind_book": book})

@@ -1,6 +1,5 @@
 """The auction's one page, which changes with its phase and with who is looking."""
 
-from typing import Any
 from uuid import UUID
 
 from django.contrib.auth.views import redirect_to_login
@@ -31,7 +30,7 @@ from participants.views.authentication import person_of
 from web import actions, charts
 from web.paging import page_of
 
-Context = dict[str, Any]
+Context = dict[str, object]
 STATES = dict(Removal.Kind.choices)
 
 
@@ -105,7 +104,7 @@ def _for_bidder(request: HttpRequest, viewer: Viewer) -> Context:
     }
 
 
-def _blind_book(viewer: Viewer, own: list[named.Row]) -> Context:
+def _blind_book(viewer: Viewer, own: list[named.BookBid]) -> Context:
     book = blind.current_blind_book(viewer.auction, viewer.window)
     curves = []
     for tranche, shown in zip(viewer.terms.tranches, book["tranches"], strict=True) if book else ():
@@ -144,10 +143,9 @@ def _named_book(request: HttpRequest, viewer: Viewer) -> Context:
     book = named.named_book(viewer=viewer, through="page")
     rows = [row for tranche in book["tranches"] for row in tranche["bids"]]
     page = page_of(request, rows)
-    for row in page.rows:
-        if row["cancellation_asked"] and row["state"] == "standing":
-            row["you_agreed"] = viewer.role in positions_on(viewer.auction, cancellation_matter(row["folio"]))
+    asked = [row["folio"] for row in page.rows if row["cancellation_asked"] and row["state"] == "standing"]
     return {
+        "agreed_folios": {n for n in asked if viewer.role in positions_on(viewer.auction, cancellation_matter(n))},
         "book": book,
         "book_page": page,
         "book_count": len(rows),

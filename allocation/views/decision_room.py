@@ -1,7 +1,7 @@
 """The decision room: trying amounts and cuts, comparing them, and confirming one."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import Any, NamedTuple, TypedDict
 from uuid import UUID
 
 from django.contrib import messages
@@ -13,14 +13,15 @@ from django.views.decorators.http import require_POST
 
 from allocation.book.named import sees_quotes
 from allocation.decision import deciding, previewing
+from allocation.decision.previewing import KeptScenario, TrancheFigures
 from allocation.decision.underwriting import commitments
 from bids.stored_bids import all_bids, standing
-from engine import Bid, Terms, parse_decision
+from engine import Bid, Terms, Tranche, parse_decision
 from engine.clearing import by_tranche
 from engine.errors import Refused, refuse_all
 from engine.exact import plain
 from engine.insight import proposal
-from engine.levels import levels_to_json, undecided
+from engine.levels import Level, levels_to_json, undecided
 from formats.display import figure
 from formats.numbers import read_amount, read_quote
 from formats.strict_json import load_json
@@ -38,7 +39,32 @@ Typed = Mapping[str, Any]
 _WINNERS_SHOWN = 250
 
 
-def opening_state(viewer: Viewer) -> dict[str, Any]:
+class RoomTranche(NamedTuple):
+    """One tranche's controls. `amount`, `limit` and `underwrite` are as typed, and `chosen` is the amount as read."""
+
+    tranche: Tranche
+    key: str
+    figures: TrancheFigures | None
+    levels: list[Level]
+    chosen: int
+    ceiling: int
+    committed: int | None
+    worth: float
+    chart: charts.DemandChart | None
+    amount: str
+    limit: str
+    underwrite: str
+
+
+class RoomState(TypedDict):
+    tranches: list[RoomTranche]
+    faults: Faults
+    shown: bool
+    total: int
+    scenarios: list[KeptScenario]
+
+
+def opening_state(viewer: Viewer) -> RoomState:
     """The room at the proposal: the announced amount, with no limit."""
     bids = _visible_bids(viewer)
     decision = proposal(viewer.terms, bids)
@@ -81,10 +107,10 @@ def _visible_bids(viewer: Viewer) -> list[Bid]:
     return standing(all_bids(viewer.auction)) if sees_quotes(viewer) else []
 
 
-def _document(terms: Terms, typed: Typed) -> dict[str, Any]:
+def _document(terms: Terms, typed: Typed) -> dict[str, object]:
     tranches, faults = [], []
     for index, tranche in enumerate(terms.tranches):
-        chosen: dict[str, Any] = {"ticker": tranche.ticker, "underwrite": f"tranches.{index}.underwrite" in typed}
+        chosen: dict[str, object] = {"ticker": tranche.ticker, "underwrite": f"tranches.{index}.underwrite" in typed}
         for name, read in (("amount", read_amount), ("limit", read_quote)):
             text = typed.get(f"tranches.{index}.{name}", "").strip()
             try:
@@ -96,10 +122,10 @@ def _document(terms: Terms, typed: Typed) -> dict[str, Any]:
     return {"tranches": tranches}
 
 
-def _state(viewer: Viewer, bids: list[Bid], typed: Typed) -> dict[str, Any]:
+def _state(viewer: Viewer, bids: list[Bid], typed: Typed) -> RoomState:
     terms, shown = viewer.terms, sees_quotes(viewer)
     faults: Faults = []
-    figures: list[Any] = [None] * len(terms.tranches)
+    figures: Sequence[TrancheFigures | None] = [None] * len(terms.tranches)
     amounts = [0] * len(terms.tranches)
     try:
         document = _document(terms, typed)
@@ -112,20 +138,22 @@ def _state(viewer: Viewer, bids: list[Bid], typed: Typed) -> dict[str, Any]:
     for index, (tranche, each) in enumerate(zip(terms.tranches, figures, strict=True)):
         levels = levels_to_json(tranche, undecided(terms, tranche, books[tranche.ticker]), final=False)
         tranches.append(
-            {
-                "tranche": tranche,
-                "key": f"tranches.{index}",
-                "figures": each,
-                "levels": levels,
-                "chosen": amounts[index],
-                "ceiling": terms.ceiling(tranche),
-                "committed": committed.get(tranche.ticker),
-                "worth": float(terms.convert(1, tranche.currency, terms.currency)),
-                "chart": charts.demand_curve(
-                    levels, offered=terms.announced(tranche), chosen=amounts[index], cut=each and each["cut"]
+            RoomTranche(
+                tranche=tranche,
+                key=(key := f"tranches.{index}"),
+                figures=each,
+                levels=levels,
+                chosen=amounts[index],
+                ceiling=terms.ceiling(tranche),
+                committed=committed.get(tranche.ticker),
+                worth=float(terms.convert(1, tranche.currency, terms.currency)),
+                chart=charts.demand_curve(
+                    levels, offered=terms.announced(tranche), chosen=amounts[index], cut=each["cut"] if each else None
                 ),
-                **{name: typed.get(f"tranches.{index}.{name}", "") for name in ("amount", "limit", "underwrite")},
-            }
+                amount=typed.get(f"{key}.amount", ""),
+                limit=typed.get(f"{key}.limit", ""),
+                underwrite=typed.get(f"{key}.underwrite", ""),
+            )
         )
     return {
         "tranches": tranches,
@@ -165,7 +193,7 @@ def _check_page(
             "winners": [bid for bid in figures["bids"] if bid["titles"]][:_WINNERS_SHOWN] if figures else [],
         }
         for index, tranche in enumerate(viewer.terms.tranches)
-        for figures in [result and result["tranches"][index]]
+        for figures in [result["tranches"][index] if result else None]
     ]
     return render(
         request,
@@ -177,7 +205,7 @@ def _check_page(
             "lodged": lodged,
             "faults": faults,
             "result": result,
-            "document": to_json(decision.to_json() | {"book_version": result and result["book_version"]}),
+            "document": to_json({**decision.to_json(), "book_version": result and result["book_version"]}),
             "reason": request.POST.get("reason", ""),
             "hide_names": "hide_names" in request.POST,
         },

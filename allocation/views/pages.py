@@ -1,8 +1,10 @@
 """Settlement, the auditor's timeline, history, and the page that checks a proof."""
 
 from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, Final
 from uuid import UUID
 
 from django.contrib.auth.decorators import login_required
@@ -11,6 +13,7 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 
 from allocation.after import history, settlement, timeline
+from allocation.after.history import HistoryRow
 from bids.models import CaptureSource, Removal
 from engine.errors import BadInput, Refused
 from formats.strict_json import load_json
@@ -25,6 +28,8 @@ from proof.verifying import verify
 from web import charts
 from web.paging import page_of
 
+_SUMMED: Final = ("owed", "paid", "balance")
+
 
 @login_required
 def settlement_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
@@ -37,7 +42,7 @@ def settlement_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             "viewer": viewer,
             "page": page_of(request, positions),
             "indicative": cash_is_indicative(settlement_terms(viewer.auction)),
-            "totals": {name: sum(each[name] for each in positions) for name in ("owed", "paid", "balance")},
+            "totals": {name: sum(each[name] for each in positions) for name in _SUMMED},
         },
     )
 
@@ -101,29 +106,26 @@ def own_history(request: HttpRequest) -> HttpResponse:
 
 def verify_page(request: HttpRequest) -> HttpResponse:
     """The files are checked and forgotten."""
-    context: dict[str, Any] = {
-        "keys": keys.published_keys(),
-        "states": dict(Removal.Kind.choices),
-        "key": request.POST.get("key", ""),
-    }
+    published, key = keys.published_keys(), request.POST.get("key", "")
+    context: dict[str, object] = {"keys": published, "states": dict(Removal.Kind.choices), "key": key}
     status = 200
     if request.method == "POST":
         try:
             if "proof" not in request.FILES:
                 raise BadInput("missing_key", "Choose a proof file.")
             receipts = [load_json(upload.read()) for upload in request.FILES.getlist("receipts")]
-            expected = context["key"].split() or [each["fingerprint"] for each in context["keys"]]
+            expected = key.split() or [each["fingerprint"] for each in published]
             context["verified"] = verify(load_json(request.FILES.getlist("proof")[0].read()), receipts, expected)
         except Refused as refusal:
             context["failure"], status = refusal.render(_), 422
     return render(request, "allocation/verify.html", context, status=status)
 
 
-def _points(rows: list[history.Row], name: str) -> list[tuple[Any, Any, str]]:
-    return [(row["day"], row[name], row["ticker"]) for row in rows]
+def _points(rows: Sequence[HistoryRow], name: str) -> list[tuple[date, object, str]]:
+    return [(row["day"], row.get(name), row["ticker"]) for row in rows]
 
 
-def _market_charts(rows: list[history.Row]) -> list[charts.Chart | None]:
+def _market_charts(rows: Sequence[HistoryRow]) -> list[charts.TimeChart | None]:
     by_kind = [
         charts.over_time(
             f"{_('Weighted quote')}: {heading}", _points([r for r in rows if r["quote_type"] == kind], "weighted_quote")
@@ -133,6 +135,6 @@ def _market_charts(rows: list[history.Row]) -> list[charts.Chart | None]:
     return [*by_kind, charts.over_time(_("Cover"), _points(rows, "cover"), bars=True)]
 
 
-def _history_page(request: HttpRequest, rows: list[history.Row], drawn: list[Any], **context: Any) -> HttpResponse:
+def _history_page(request: HttpRequest, rows: Sequence[HistoryRow], drawn: list[Any], **context: Any) -> HttpResponse:
     context |= {"page": page_of(request, rows[::-1]), "charts": [chart for chart in drawn if chart]}
     return render(request, "allocation/history.html", context)

@@ -1,6 +1,3 @@
-from typing import Any
-
-from django.urls import path
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField
 
@@ -8,21 +5,20 @@ from allocation.after import documents, filings, history, settlement, timeline
 from allocation.book import blind, named, proofs, results, review
 from allocation.close import holding
 from allocation.decision import approvals, deciding, previewing, underwriting
-from allocation.views import auction_page, decision_room, pages, shapes
+from allocation.views import auction_page, decision_room, pages
 from bids.models import Removal
-from bids.views.routes import STATEMENT
+from engine.decision import DECISION_SHAPE
 from formats.display import figure, money
-from journal import keys
 from notices.models import Stage
 from notices.viewers import Viewer
 from notices.views.printed import Printed
 from notices.views.routes import RESUMES_AT
 from notices.views.scopes import IN_AUCTION
-from notices.views.shapes import AGREEMENT
 from participants.views.scopes import AS_ANYONE, AS_PERSON
 from web.actions import Action, Facts
 from web.endpoints import Endpoint, sheet_endpoints
 from web.fields import Amount, Moment, Secret, Text, flag, reason
+from web.lanes import Lane, SheetForm, page
 
 _PRINTED = [
     Printed("results_notice", "results-notice", documents.results_notice, public=True),
@@ -73,24 +69,19 @@ def _to_settlement(viewer: Viewer) -> str:
     return f"{viewer.auction.path}/settlement"
 
 
-def _signing_keys() -> list[dict[str, Any]]:
-    """The public keys that sign receipts and proofs, oldest first."""
-    return keys.published_keys()
-
-
 def _code() -> Secret:
     return Secret(label=_("Operation code"))
 
 
 _BOOKS = [
-    Endpoint(scope=IN_AUCTION, name="bids", path="bids", call=named.list_bids, listed=True, answer=shapes.BID),
-    Endpoint(scope=IN_AUCTION, name="book", path="book", call=named.named_book, answer=shapes.BOOK),
-    Endpoint(scope=IN_AUCTION, name="blind_book", path="blind-book", call=blind.blind_book, answer=shapes.BLIND_BOOK),
+    Endpoint(scope=IN_AUCTION, name="bids", path="bids", call=named.list_bids),
+    Endpoint(scope=IN_AUCTION, name="book", path="book", call=named.named_book),
+    Endpoint(scope=IN_AUCTION, name="blind_book", path="blind-book", call=blind.blind_book),
     Endpoint(scope=IN_AUCTION, name="ranges", path="ranges", call=blind.live_ranges),
-    Endpoint(scope=IN_AUCTION, name="seal", path="seal", call=blind.seal_statement, answer=STATEMENT),
-    Endpoint(scope=IN_AUCTION, name="proof", path="proof", call=proofs.proof_file, public=True),
-    Endpoint(scope=IN_AUCTION, name="timeline", path="timeline", call=timeline.timeline, listed=True),
-    Endpoint(scope=AS_ANYONE, name="signing_keys", path="keys", call=_signing_keys, listed=True, public=True),
+    Endpoint(scope=IN_AUCTION, name="seal", path="seal", call=blind.seal_statement),
+    Endpoint(scope=IN_AUCTION, name="proof", path="proof", call=proofs.proof_file, public=True, lane=Lane.EXPORTS),
+    Endpoint(scope=IN_AUCTION, name="timeline", path="timeline", call=timeline.timeline),
+    Endpoint(scope=AS_ANYONE, name="signing_keys", path="keys", call=proofs.signing_keys, public=True),
 ]
 
 _REVIEW = [
@@ -115,7 +106,6 @@ _REVIEW = [
         fields={"reason": reason(), "operation_code": _code()},
         facts=_bid_facts,
         explanation=_("The bid stands, and binds you, until issuer and coordinator both agree."),
-        answer=AGREEMENT,
     ),
     Action(
         scope=IN_AUCTION,
@@ -125,7 +115,6 @@ _REVIEW = [
         call=review.agree_cancellation,
         title=_("Agree to cancel the bid"),
         facts=_bid_facts,
-        answer=AGREEMENT,
     ),
     Action(
         scope=IN_AUCTION,
@@ -145,7 +134,6 @@ _REVIEW = [
         call=holding.resolve_hold,
         title=_("Seal, suspend or cancel"),
         explanation=_("It takes effect when issuer and coordinator have both chosen the same."),
-        answer=AGREEMENT,
         fields={
             "choice": ChoiceField(
                 [("seal", _("Seal the book")), ("suspend", _("Suspend")), ("cancel", _("Cancel the auction"))],
@@ -165,10 +153,9 @@ _DECISION = [
         path="decision/preview",
         method="POST",
         call=previewing.preview_decision,
-        document=shapes.DECISION,
-        answer=shapes.RESULT,
+        document=DECISION_SHAPE,
     ),
-    Endpoint(scope=IN_AUCTION, name="waiting_decisions", path="decision", call=deciding.list_intents, listed=True),
+    Endpoint(scope=IN_AUCTION, name="waiting_decisions", path="decision", call=deciding.list_intents),
     Endpoint(
         scope=IN_AUCTION,
         name="decide",
@@ -176,8 +163,7 @@ _DECISION = [
         method="POST",
         call=deciding.decide,
         status=201,
-        document=shapes.DECISION,
-        answer=shapes.DECIDED,
+        document=DECISION_SHAPE,
     ),
     Endpoint(
         scope=IN_AUCTION,
@@ -186,8 +172,7 @@ _DECISION = [
         method="POST",
         call=deciding.lodge_decision,
         status=201,
-        document=shapes.DECISION,
-        answer=shapes.DECIDED,
+        document=DECISION_SHAPE,
     ),
     Action(
         scope=IN_AUCTION,
@@ -205,7 +190,6 @@ _DECISION = [
         title=_("Approve the decision"),
         facts=_intent_facts,
         status=201,
-        answer=shapes.DECIDED,
     ),
     Action(
         scope=IN_AUCTION,
@@ -220,14 +204,14 @@ _DECISION = [
         initial=lambda viewer: {"ticker": viewer.terms.tranches[0].ticker},
         offered=lambda viewer: viewer.rules.allows_underwriting and viewer.window.stage in (Stage.LIVE, Stage.CLOSED),
     ),
-    Endpoint(scope=IN_AUCTION, name="scenarios", path="scenarios", call=previewing.list_scenarios, listed=True),
+    Endpoint(scope=IN_AUCTION, name="scenarios", path="scenarios", call=previewing.list_scenarios),
     Endpoint(
         scope=IN_AUCTION,
         name="keep_scenario",
         path="scenarios",
         method="POST",
         call=previewing.keep_scenario,
-        document=shapes.DECISION,
+        document=DECISION_SHAPE,
         status=201,
     ),
     Endpoint(
@@ -240,17 +224,10 @@ _DECISION = [
 ]
 
 _AFTERWARDS = [
-    Endpoint(scope=IN_AUCTION, name="result", path="result", call=results.whole_result, answer=shapes.RESULT),
-    Endpoint(
-        scope=IN_AUCTION,
-        name="public_results",
-        path="results-notice",
-        call=results.public_results,
-        public=True,
-        answer=shapes.RESULT,
-    ),
+    Endpoint(scope=IN_AUCTION, name="result", path="result", call=results.whole_result),
+    Endpoint(scope=IN_AUCTION, name="public_results", path="results-notice", call=results.public_results, public=True),
     *(each.endpoint for each in _PRINTED),
-    Endpoint(scope=IN_AUCTION, name="filings", path="filings", call=filings.list_filings, listed=True),
+    Endpoint(scope=IN_AUCTION, name="filings", path="filings", call=filings.list_filings),
     Action(
         scope=IN_AUCTION,
         name="record_filing",
@@ -264,7 +241,7 @@ _AFTERWARDS = [
             "reference": Text(label=_("The exchange's reference"), required=False),
         },
     ),
-    Endpoint(scope=IN_AUCTION, name="settlement", path="settlement", call=settlement.list_positions, listed=True),
+    Endpoint(scope=IN_AUCTION, name="settlement", path="settlement", call=settlement.list_positions),
     *sheet_endpoints(IN_AUCTION, "settlement", "settlement", settlement.export_positions),
     Action(
         scope=IN_AUCTION,
@@ -295,27 +272,20 @@ _AFTERWARDS = [
         explanation=_("The fewest whole titles that cover the balance are rescinded. This cannot be undone."),
         then=_to_settlement,
     ),
-    Endpoint(scope=AS_PERSON, name="history", path="history", call=history.own_history, listed=True),
+    Endpoint(scope=AS_PERSON, name="history", path="history", call=history.own_history),
     *sheet_endpoints(AS_PERSON, "history", "history", history.export_own_history),
-    Endpoint(
-        scope=AS_ANYONE,
-        name="public_history",
-        path="public/results",
-        call=history.public_history,
-        listed=True,
-        public=True,
-    ),
+    Endpoint(scope=AS_ANYONE, name="public_history", path="public/results", call=history.public_history, public=True),
     *sheet_endpoints(AS_ANYONE, "public_history", "public/results", history.export_public_history, public=True),
 ]
 
 ENDPOINTS = [*_BOOKS, *_REVIEW, *_DECISION, *_AFTERWARDS]
 PAGES = [
-    path("auctions/<uuid:auction_id>", auction_page.auction_page, name="auction"),
-    path("auctions/<uuid:auction_id>/decide", decision_room.decision_steps, name="decision_steps"),
-    path("auctions/<uuid:auction_id>/settlement", pages.settlement_page, name="settlement"),
-    path("auctions/<uuid:auction_id>/timeline", pages.timeline_page, name="timeline"),
+    page("auctions/<uuid:auction_id>", auction_page.auction_page, "auction", posts=SheetForm(Lane.BIDS, ("sign",))),
+    page("auctions/<uuid:auction_id>/decide", decision_room.decision_steps, "decision_steps"),
+    page("auctions/<uuid:auction_id>/settlement", pages.settlement_page, "settlement"),
+    page("auctions/<uuid:auction_id>/timeline", pages.timeline_page, "timeline"),
     *(each.pattern for each in _PRINTED),
-    path("history", pages.own_history, name="history"),
-    path("results", pages.public_history, name="public_history"),
-    path("verify", pages.verify_page, name="verify"),
+    page("history", pages.own_history, "history"),
+    page("results", pages.public_history, "public_history"),
+    page("verify", pages.verify_page, "verify", lane=Lane.EXPORTS),
 ]

@@ -4,7 +4,8 @@ import argparse
 import gc
 import json
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import engine
 from auction_platform.commands.files import read_file
@@ -72,7 +73,7 @@ def _rows(result: engine.Result, invalid: list[engine.InvalidBid]) -> list[list[
 def _table(terms: engine.Terms, result: engine.Result, invalid: list[engine.InvalidBid]) -> Iterator[str]:
     yield f"Result: {result.status} ({terms.rulebook}, {terms.pricing}, {terms.ties})"
     for each in result.tranches:
-        figures = summary_to_json(terms, each)
+        figures: Mapping[str, Any] = summary_to_json(terms, each)
         yield f"\n{each.tranche.ticker} ({each.tranche.currency})"
         yield from _aligned(
             [[label, figure(figures[name])] for name, label in _FIGURES.items() if figures[name] is not None], 0

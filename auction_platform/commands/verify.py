@@ -25,10 +25,8 @@ def run(options: argparse.Namespace) -> None:
             f"{each['ticker']}: " + (f"{figure(each['issued'])} issued, cut {each['cut']}" if each["cut"] else "void")
         )
     for bid in verified.found:
-        print(
-            f"Folio {bid['folio']} is in the sealed book: "
-            + (bid["removed"] or f"awarded {figure(bid['award']['awarded'])}")
-        )
+        fate = f"awarded {figure(bid['award']['awarded'])}" if bid["award"] else bid["removed"]
+        print(f"Folio {bid['folio']} is in the sealed book: {fate}")
     print(
         "Every identity opens: folios have no gaps, none is late, and ties are ranked by folio."
         if verified.ties_checked

@@ -4,7 +4,7 @@ import json
 import time
 from base64 import b64encode
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, TypedDict
 
 from django.conf import settings
 from django.core.mail import EmailMessage
@@ -12,6 +12,17 @@ from django.core.mail.backends.base import BaseEmailBackend
 from django.utils import timezone
 
 from journal import keys
+
+
+class DeliveredMail(TypedDict):
+    """`files` are in base 64, by name."""
+
+    id: int
+    to: str
+    subject: str
+    body: str
+    at: str
+    files: dict[str, str]
 
 
 class Backend(BaseEmailBackend):
@@ -33,7 +44,7 @@ class Backend(BaseEmailBackend):
         return len(email_messages)
 
 
-def delivered(address: str = "") -> Iterator[dict[str, Any]]:
+def delivered(address: str = "") -> Iterator[DeliveredMail]:
     """To one address or to all, the latest first."""
     for path in sorted(
         (settings.DATA_DIR / "mailbox").glob(f"*{_inbox(address) if address else ''}.mail"), reverse=True

@@ -3,12 +3,13 @@ from itertools import islice
 
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
-from django.urls import path
 
 from auction_platform.demo import mailbox
 from participants.models import Person, Role
 from participants.views import authentication
-from web import downloads
+from web.downloads import Download
+from web.endpoints import file_response
+from web.lanes import page
 
 
 def choose_person(request: HttpRequest) -> HttpResponse:
@@ -30,12 +31,12 @@ def inboxes(request: HttpRequest) -> HttpResponse:
 def attachment(request: HttpRequest, mail_id: int, name: str) -> HttpResponse:
     for mail in mailbox.delivered():
         if mail["id"] == mail_id and name in mail["files"]:
-            return downloads.download(name, b64decode(mail["files"][name]))
+            return file_response(Download(name, b64decode(mail["files"][name])))
     raise Http404
 
 
 PAGES = [
-    path("demo", choose_person, name="demo"),
-    path("demo/mailbox", inboxes, name="mailbox"),
-    path("demo/mailbox/<int:mail_id>/<str:name>", attachment, name="mail_attachment"),
+    page("demo", choose_person, "demo"),
+    page("demo/mailbox", inboxes, "mailbox"),
+    page("demo/mailbox/<int:mail_id>/<str:name>", attachment, "mail_attachment"),
 ]

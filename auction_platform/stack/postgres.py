@@ -7,7 +7,7 @@ import shutil
 import signal
 import subprocess
 from pathlib import Path
-from typing import Any
+from typing import Any, TypedDict
 from urllib.parse import quote
 
 import psutil
@@ -31,6 +31,14 @@ _SETTINGS = {
 }
 
 
+class _Identity(TypedDict, total=False):
+    """Whom a process runs as. It is empty unless we are root."""
+
+    user: int
+    group: int
+    extra_groups: list[int]
+
+
 def url(runtime: Path) -> str:
     return f"postgresql://auction@/postgres?host={quote(str(runtime / 'postgres'))}"
 
@@ -45,13 +53,13 @@ def answers(runtime: Path) -> bool:
 
 def child(data: Path, runtime: Path) -> Child:
     """As root, the server runs as `nobody`, since it refuses to run as root."""
-    identity: dict[str, Any] = {}
+    identity: _Identity = {}
     if os.geteuid() == 0:
         nobody = pwd.getpwnam("nobody")
         identity = {"user": nobody.pw_uid, "group": nobody.pw_gid, "extra_groups": []}
     binaries, cluster = _reachable_binaries(runtime, identity), data / "postgres"
     sockets = _private_folder(runtime / "postgres", identity)
-    options = {"env": {"PATH": os.defpath, "LC_ALL": "C", "TZ": "UTC"}, **identity}
+    options: dict[str, Any] = {"env": {"PATH": os.defpath, "LC_ALL": "C", "TZ": "UTC"}, **identity}
     if not cluster.exists():
         fresh = data / "postgres.new"
         shutil.rmtree(fresh, ignore_errors=True)
@@ -87,16 +95,16 @@ def child(data: Path, runtime: Path) -> Child:
     )
 
 
-def _can_reach(path: Path, identity: dict[str, Any]) -> bool:
+def _can_reach(path: Path, identity: _Identity) -> bool:
     return not identity or subprocess.run(["test", "-x", str(path)], check=False, **identity).returncode == 0
 
 
-def _path_to(folder: Path, identity: dict[str, Any]) -> str:
+def _path_to(folder: Path, identity: _Identity) -> str:
     """A process that starts inside the folder can name it through /proc, however closed its parents are."""
     return str(folder) if _can_reach(folder, identity) else "/proc/self/cwd"
 
 
-def _reachable_binaries(runtime: Path, identity: dict[str, Any]) -> Path:
+def _reachable_binaries(runtime: Path, identity: _Identity) -> Path:
     if _can_reach(BINARIES / "postgres", identity):
         return BINARIES
     copy = runtime / "programs"
@@ -109,7 +117,7 @@ def _reachable_binaries(runtime: Path, identity: dict[str, Any]) -> Path:
     return copy / _PACKAGE.name / BINARIES.parent.name / "bin"
 
 
-def _private_folder(path: Path, identity: dict[str, Any]) -> Path:
+def _private_folder(path: Path, identity: _Identity) -> Path:
     path.mkdir(mode=0o700)
     if identity:
         os.chown(path, identity["user"], identity["group"])

@@ -13,7 +13,7 @@ from bids.models import Channel, Draft
 from bids.recording import check_admitted, screen
 from bids.submitting import submit_bids
 from bids.views.entry_steps import Entry
-from bids.views.typed_rows import bids_of
+from bids.views.typed_rows import bids_of, typed_form
 from engine import Bid
 from engine.errors import Refused
 from notices.viewers import Viewer
@@ -37,7 +37,7 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
         elif step:
             entry.read(request)
         else:
-            entry.rows = drafts.read_draft(viewer=viewer)["bids"]
+            entry.rows = list(map(typed_form, drafts.read_draft(viewer=viewer)["bids"]))
         if step == "check":
             entry.check(review)
         elif step == "draft":

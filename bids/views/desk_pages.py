@@ -39,10 +39,10 @@ _READ_BACK: Fields = {**SOURCE, "read_back": flag(_("I have read these bids back
 
 @login_required
 def console(request: HttpRequest) -> HttpResponse:
-    context = control_desk.console(actor=actor_of(request))
+    watched = control_desk.console(actor=actor_of(request))
     names = {"database": _("Database"), "broker": _("Message broker"), "worker": _("Worker"), "beat": _("Scheduler")}
-    context["services"] = [(names[name], is_up) for name, is_up in context["health"].items()]
-    return render(request, "bids/console.html", context)
+    services = [(names[name], is_up) for name, is_up in watched["health"].items()]
+    return render(request, "bids/console.html", {**watched, "services": services})
 
 
 @login_required

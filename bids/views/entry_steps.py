@@ -3,8 +3,9 @@
 import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.http import HttpRequest
 from django.utils.translation import gettext as _
@@ -15,7 +16,7 @@ from bids.request_bodies import check_key, read_bids
 from bids.stored_bids import offer_to_json
 from bids.views import typed_rows
 from bids.views.typed_rows import TypedRow
-from engine import Bid, Terms
+from engine import Bid, Terms, Tranche
 from engine.bids import exposure, tranche_of
 from engine.errors import Refused
 from engine.exact import half_up
@@ -33,6 +34,30 @@ _SPARE_ROWS = 4
 Review = Callable[[Sequence[Bid]], tuple[list[Bid], list[list[str]]]]
 
 
+class CheckedRow(NamedTuple):
+    bid: Bid
+    tranche: Tranche
+    warnings: list[str]
+    sheet_row: int | None
+
+    @property
+    def equivalent_yield(self) -> Decimal | None:
+        return equivalent_yield(self.tranche, self.bid.quote)
+
+
+class Total(NamedTuple):
+    currency: str
+    amount: Decimal
+
+
+class GridCell(NamedTuple):
+    name: str
+    label: object
+    id: str
+    value: str
+    error: str
+
+
 @dataclass
 class Entry:
     """The form's state. With `checked` it shows the check step, and otherwise the rows to fill in."""
@@ -42,7 +67,7 @@ class Entry:
     pasted: str = ""
     faults: Faults = field(default_factory=list)
     status: int = 200
-    checked: list[dict[str, Any]] = field(default_factory=list)
+    checked: list[CheckedRow] = field(default_factory=list)
     bids: list[Bid] = field(default_factory=list)
     key: str = ""
     sheet_rows: dict[int, int] = field(default_factory=dict)
@@ -69,13 +94,7 @@ class Entry:
         self.bids, warnings = review(bids)
         self.key = self.key or uuid.uuid4().hex
         self.checked = [
-            {
-                "bid": bid,
-                "warnings": warnings[index],
-                "sheet_row": self.sheet_rows.get(index),
-                "tranche": (tranche := tranche_of(self.terms, bid.ticker)),
-                "yield": equivalent_yield(tranche, bid.quote),
-            }
+            CheckedRow(bid, tranche_of(self.terms, bid.ticker), warnings[index], self.sheet_rows.get(index))
             for index, bid in enumerate(self.bids)
         ]
 
@@ -94,13 +113,13 @@ class Entry:
         return to_json(list(map(offer_to_json, self.bids)))
 
     @property
-    def totals(self) -> list[dict[str, Any]]:
+    def totals(self) -> list[Total]:
         """The most that the bids commit, in each currency."""
         sums: dict[str, Fraction] = {}
         for bid in self.bids:
             currency = tranche_of(self.terms, bid.ticker).currency
             sums[currency] = sums.get(currency, Fraction(0)) + exposure(self.terms, bid)
-        return [{"currency": currency, "amount": half_up(total, 0)} for currency, total in sums.items()]
+        return [Total(currency, half_up(total, 0)) for currency, total in sums.items()]
 
     @property
     def has_percents(self) -> bool:
@@ -108,7 +127,7 @@ class Entry:
 
     @property
     def warning_count(self) -> int:
-        return sum(len(row["warnings"]) for row in self.checked)
+        return sum(len(row.warnings) for row in self.checked)
 
     @property
     def columns(self) -> list[tuple[str, Any]]:
@@ -129,19 +148,19 @@ class Entry:
         return [(name, headings[name]) for name in COLUMNS if offered.get(name, True) or name in faulty]
 
     @property
-    def grid(self) -> list[list[dict[str, Any]]]:
+    def grid(self) -> list[list[GridCell]]:
         errors = {fault["field"]: fault["detail"] for fault in reversed(self.faults)}
         rows = self.rows if len(self.rows) <= _EDITABLE_ROWS else []
         columns = self.columns
         return [
             [
-                {
-                    "name": name,
-                    "label": label,
-                    "id": (key := f"bids.{index}.{name}"),
-                    "value": row.get(name) or "",
-                    "error": errors.get(key, "") if rows or not self.rows else "",
-                }
+                GridCell(
+                    name,
+                    label,
+                    key := f"bids.{index}.{name}",
+                    row.get(name, ""),
+                    errors.get(key, "") if rows or not self.rows else "",
+                )
                 for name, label in columns
             ]
             for index, row in enumerate(rows + [{}] * max(1, _SPARE_ROWS - len(rows)))

@@ -1,14 +1,13 @@
 from typing import Any
 from uuid import UUID
 
-from django.urls import path
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField
 
 from bids import blank_forms, capturing, control_desk, drafts, receipts, submitting, warnings
-from bids.models import CAPTURE_CHANNELS
 from bids.stored_bids import bids_submitted
 from bids.views import desk_pages
+from engine import schema
 from formats.display import figure
 from formats.exports import XLSX_TYPE
 from notices.labels import QUOTE_TYPES
@@ -19,27 +18,8 @@ from participants.views.scopes import AS_PERSON
 from web.actions import Action
 from web.endpoints import Endpoint
 from web.fields import Amount, Quote
-from web.shapes import DECIMAL, FIGURE, MOMENT, OBJECT, TEXT, WHOLE, many, maybe, one_of, record
+from web.lanes import Lane, SheetForm, page
 
-_TEXTS = dict.fromkeys(("ticker", "client", "contract", "promoter"), TEXT)
-_OFFERS = many(record("quote", quote=DECIMAL, amount=DECIMAL, percent=DECIMAL, **_TEXTS))
-_DRAFT = record("bids", bids=many(record(**dict.fromkeys(drafts.COLUMNS, maybe(TEXT)))))
-STATEMENT = record("payload key signature", payload=OBJECT, key=TEXT, signature=TEXT)
-_ACCEPTED = record(
-    "bids receipt",
-    receipt=STATEMENT,
-    bids=many(
-        record(
-            "folio received_at",
-            folio=WHOLE,
-            received_at=MOMENT,
-            quote=FIGURE,
-            amount=maybe(FIGURE),
-            percent=maybe(FIGURE),
-            **_TEXTS,
-        )
-    ),
-)
 _RECEIPT = Printed("receipt", "receipts/<uuid:receipt_id>", receipts.receipt_document)
 _BID_FORM = Printed("bid_form", "bid-form", blank_forms.bid_form, public=True)
 
@@ -75,7 +55,7 @@ def _capture_facts(viewer: Viewer, receipt_id: UUID) -> list[tuple[Any, Any]]:
     ]
 
 
-def _usual_range(viewer: Viewer) -> dict[str, Any]:
+def _usual_range(viewer: Viewer) -> dict[str, object]:
     kind = viewer.terms.tranches[0].quote_type
     saved: Any = viewer.actor.institution.usual_ranges.filter(quote_type=kind).values().first()
     return saved or {"quote_type": kind}
@@ -90,16 +70,8 @@ ENDPOINTS = [
         call=submitting.post_bids,
         status=201,
         keyed=True,
-        answer=_ACCEPTED,
-        document=record(
-            "bids",
-            bids=_OFFERS,
-            operation_code=TEXT,
-            on_behalf_of=TEXT,
-            sender=TEXT,
-            reason=TEXT,
-            channel=one_of(*(each.value for each in CAPTURE_CHANNELS)),
-        ),
+        lane=Lane.BIDS,
+        document=submitting.POSTED_BIDS_SHAPE,
     ),
     Endpoint(
         scope=AT_WINDOW,
@@ -107,17 +79,16 @@ ENDPOINTS = [
         path="bids/check",
         method="POST",
         call=warnings.check_bids,
-        document=record("bids", bids=_OFFERS),
+        document=schema.shape_of(warnings.read_unsigned),
     ),
-    Endpoint(scope=AT_WINDOW, name="draft", path="draft", call=drafts.read_draft, answer=_DRAFT),
+    Endpoint(scope=AT_WINDOW, name="draft", path="draft", call=drafts.read_draft),
     Endpoint(
         scope=AT_WINDOW,
         name="save_draft",
         path="draft",
         method="PUT",
         call=drafts.save_draft,
-        document=_DRAFT,
-        answer=_DRAFT,
+        document=schema.shape_of(drafts.read_rows),
     ),
     Action(
         scope=IN_AUCTION,
@@ -138,13 +109,7 @@ ENDPOINTS = [
             "largest_amount": Amount(label=_("Largest usual amount"), required=False),
         },
     ),
-    Endpoint(
-        scope=IN_AUCTION,
-        name="receipt_file",
-        path="receipts/<uuid:receipt_id>",
-        call=receipts.receipt_file,
-        answer=STATEMENT,
-    ),
+    Endpoint(scope=IN_AUCTION, name="receipt_file", path="receipts/<uuid:receipt_id>", call=receipts.receipt_file),
     _RECEIPT.endpoint,
     _BID_FORM.endpoint,
     Endpoint(
@@ -153,10 +118,11 @@ ENDPOINTS = [
         path="template.xlsx",
         call=blank_forms.bid_template,
         public=True,
+        lane=Lane.EXPORTS,
         file=XLSX_TYPE,
     ),
     Endpoint(scope=AS_PERSON, name="console", path="console", call=control_desk.console),
-    Endpoint(scope=IN_AUCTION, name="attendance", path="attendance", call=control_desk.attendance, listed=True),
+    Endpoint(scope=IN_AUCTION, name="attendance", path="attendance", call=control_desk.attendance),
     Action(
         scope=IN_AUCTION,
         name="check_capture",
@@ -177,8 +143,8 @@ ENDPOINTS = [
     ),
 ]
 PAGES = [
-    path("console", desk_pages.console, name="console"),
-    path("auctions/<uuid:auction_id>/capture", desk_pages.capture, name="capture"),
+    page("console", desk_pages.console, "console"),
+    page("auctions/<uuid:auction_id>/capture", desk_pages.capture, "capture", posts=SheetForm(Lane.BIDS, ("sign",))),
     _RECEIPT.pattern,
     _BID_FORM.pattern,
 ]

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from django.http import HttpRequest
 
-from bids.drafts import COLUMNS
+from bids.drafts import COLUMNS, DraftRow
 from bids.stored_bids import offer_to_json
 from engine import Bid, Terms
 from engine.errors import BadInput, Refused, refuse_all
@@ -32,8 +32,9 @@ def posted_rows(request: HttpRequest) -> list[TypedRow]:
     return [row for row in rows if row.keys() - {"ticker"}]
 
 
-def typed_form(bid: Bid) -> TypedRow:
-    return {name: value for name, value in offer_to_json(bid).items() if value}
+def typed_form(bid: Bid | DraftRow) -> TypedRow:
+    values = offer_to_json(bid) if isinstance(bid, Bid) else bid
+    return {name: str(value) for name, value in values.items() if value}
 
 
 def bids_of(rows: list[TypedRow]) -> list[Bid]:

@@ -1,7 +1,7 @@
 """Barring a bidder from a coordinator's auctions for a period."""
 
 from datetime import date
-from typing import Any
+from typing import TypedDict
 
 from django.db import transaction
 from django.db.models import F
@@ -14,12 +14,22 @@ from notices.mail import bidders_of
 from notices.models import Bar, Stage
 from participants.access import by, institution_named
 from participants.models import Person, Role
+from web.answers import Created
 from web.refusals import not_found
+
+
+class Ban(TypedDict):
+    id: int
+    first_day: date
+    last_day: date
+    reason: str
+    name: str
+    slug: str
 
 
 @by(Role.COORDINATOR)
 @transaction.atomic
-def bar_bidder(*, actor: Person, institution: str, first_day: date, last_day: date, reason: str) -> dict[str, int]:
+def bar_bidder(*, actor: Person, institution: str, first_day: date, last_day: date, reason: str) -> Created:
     if last_day < first_day:
         raise BadInput("bad_range", "The last day cannot come before the first.").at("last_day")
     bidder = institution_named(institution)
@@ -56,8 +66,16 @@ def bar_at(actor: Person, bar_id: int) -> Bar:
 
 
 @by(Role.COORDINATOR)
-def list_bars(*, actor: Person) -> Any:
-    bars = Bar.objects.filter(coordinator=actor.institution).order_by("-last_day", "id")
-    return bars.values(
-        "id", "first_day", "last_day", "reason", name=F("institution__name"), slug=F("institution__slug")
-    )
+def list_bars(*, actor: Person) -> list[Ban]:
+    bars = Bar.objects.filter(coordinator=actor.institution).select_related("institution").order_by("-last_day", "id")
+    return [
+        {
+            "id": each.pk,
+            "first_day": each.first_day,
+            "last_day": each.last_day,
+            "reason": each.reason,
+            "name": each.institution.name,
+            "slug": each.institution.slug,
+        }
+        for each in bars
+    ]

@@ -1,6 +1,7 @@
 """Operation codes: a bidder's signature for one auction. Only a keyed hash is stored."""
 
 import hmac
+from typing import TypedDict
 
 from django.db import transaction
 from django.db.models import F
@@ -19,6 +20,10 @@ from participants.access import by, forbidden
 from participants.models import BIDDERS, Kind, Role
 from participants.secret_codes import new_code, normalised
 from web.refusals import not_found
+
+
+class NewCode(TypedDict):
+    code: str
 
 
 def issue_code(auction: Auction, invitation: Invitation) -> str:
@@ -58,7 +63,7 @@ def check_signature(viewer: Viewer, code: str) -> None:
 
 
 @by(Role.OPERATOR)
-def replace_code(*, viewer: Viewer, institution: str) -> dict[str, str]:
+def replace_code(*, viewer: Viewer, institution: str) -> NewCode:
     """Replace a bidder's code and tell its holder. The answer shows it once, to read out by phone."""
     return _renew(viewer, code_holder(viewer, institution), "code.replaced")
 
@@ -78,14 +83,14 @@ def invitation_of(auction: Auction, institution: str) -> Invitation:
 
 
 @by(*BIDDERS)
-def change_code(*, viewer: Viewer, operation_code: str) -> dict[str, str]:
+def change_code(*, viewer: Viewer, operation_code: str) -> NewCode:
     """Swap your code for a new one."""
     check_signature(viewer, operation_code)
     return _renew(viewer, viewer.invitation, "code.changed")
 
 
 @transaction.atomic
-def _renew(viewer: Viewer, invitation: Invitation, kind: str) -> dict[str, str]:
+def _renew(viewer: Viewer, invitation: Invitation, kind: str) -> NewCode:
     if viewer.window.stage not in (Stage.LIVE, Stage.HELD):
         raise not_now()
     entries.record(kind, actor=viewer.actor, auction=viewer.auction.pk, institution=invitation.institution.slug)

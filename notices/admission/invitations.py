@@ -2,7 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import TypedDict
 
 from django.db import transaction
 from django.db.models import F, QuerySet
@@ -21,11 +21,28 @@ from participants.access import by, institution_named
 from participants.models import BIDDERS, Ground, Institution, Kind, Person, Role
 
 
+class Invited(TypedDict):
+    institution: str
+    ground: str
+    credit_line: Decimal | None
+    warnings: list[str]
+
+
+class InvitationRow(TypedDict):
+    """Only the coordinator is told the credit line."""
+
+    institution: str
+    name: str
+    ground: str
+    credit_line: Decimal | None
+    withdrawn: bool
+
+
 @by(Role.COORDINATOR)
 @transaction.atomic
 def invite(
     *, viewer: Viewer, institution: str, ground: str | None = None, credit_line: Decimal | None = None
-) -> dict[str, Any]:
+) -> Invited:
     """Invite an institution, or change its ground or its line. Both default to those on its record."""
     # Publication takes this lock too, so that no invitation is left without a code.
     auction = Auction.objects.select_for_update(no_key=True).get(pk=viewer.auction.pk)
@@ -73,7 +90,7 @@ def withdraw_access(*, viewer: Viewer, institution: str, reason: str) -> None:
 
 
 @by(Role.COORDINATOR, Role.ISSUER)
-def list_invitations(*, viewer: Viewer) -> list[dict[str, Any]]:
+def list_invitations(*, viewer: Viewer) -> list[InvitationRow]:
     return [
         {
             "institution": each.institution.slug,

@@ -3,13 +3,12 @@
 from datetime import datetime
 
 import icalendar
-from django.http import HttpResponse
 from django.utils.translation import gettext as _
 
 from formats.documents import Document, Section
 from notices.documents import term_sheet
 from notices.viewers import Viewer
-from web import downloads
+from web.downloads import Download
 
 
 def notice(*, viewer: Viewer) -> Document:
@@ -43,7 +42,7 @@ def notice(*, viewer: Viewer) -> Document:
     )
 
 
-def calendar_file(*, viewer: Viewer) -> HttpResponse:
+def calendar_file(*, viewer: Viewer) -> Download:
     """The bidding window, as an event for a calendar."""
     auction, window = viewer.auction, viewer.window
     mark = _("[Practice] ") if auction.practice else ""
@@ -63,4 +62,4 @@ def calendar_file(*, viewer: Viewer) -> HttpResponse:
     for name, value in values.items():
         event.add(name, value)
     calendar.add_component(event)
-    return downloads.download(f"{auction.title}.ics", calendar.to_ical())
+    return Download(f"{auction.title}.ics", calendar.to_ical())

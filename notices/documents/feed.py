@@ -1,7 +1,6 @@
 """The public list of auctions as an Atom feed."""
 
 from django.conf import settings
-from django.http import HttpRequest, HttpResponse
 from django.urls import reverse
 from django.utils.feedgenerator import Atom1Feed
 from django.utils.translation import gettext as _
@@ -12,7 +11,7 @@ from notices.labels import STATUSES
 from notices.terms.descriptions import list_public_auctions
 
 
-def auctions_feed(request: HttpRequest) -> HttpResponse:
+def auctions_feed() -> Atom1Feed:
     feed = Atom1Feed(_("Auctions"), settings.PUBLIC_URL, "", feed_url=settings.PUBLIC_URL + reverse("feed"))
     for each in list_public_auctions()[:50]:
         feed.add_item(
@@ -23,4 +22,4 @@ def auctions_feed(request: HttpRequest) -> HttpResponse:
             pubdate=each["published_at"],
             author_name=each["coordinator_name"],
         )
-    return HttpResponse(feed.writeString("utf-8"), content_type=feed.content_type)
+    return feed

@@ -3,7 +3,7 @@
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, TypedDict
 
 from django.db import transaction
 from django.db.models import Q, QuerySet, Sum
@@ -16,11 +16,26 @@ from notices.calendar import day_of
 from notices.models import Auction, LedgerEntry, Programme
 from participants.access import by, forbidden, institution_named
 from participants.models import SELLERS, Person, Role
+from web.answers import Created
+
+
+class ProgrammeUse(TypedDict):
+    id: int
+    issuer: str
+    issuer_name: str
+    name: str
+    authorisation: str
+    valid_from: date
+    valid_until: date
+    amount: Decimal
+    outstanding: Decimal
+    reserved: Decimal
+    available: Decimal
 
 
 @by(*SELLERS)
 @transaction.atomic
-def add_programme(*, actor: Person, issuer: str, valid_from: date, valid_until: date, **values: Any) -> dict[str, int]:
+def add_programme(*, actor: Person, issuer: str, valid_from: date, valid_until: date, **values: Any) -> Created:
     institution = institution_named(issuer, "issuer")
     if actor.role == Role.ISSUER and institution != actor.institution:
         raise forbidden()
@@ -35,7 +50,7 @@ def add_programme(*, actor: Person, issuer: str, valid_from: date, valid_until: 
 
 
 @by(*SELLERS)
-def list_programmes(*, actor: Person) -> list[dict[str, Any]]:
+def list_programmes(*, actor: Person) -> list[ProgrammeUse]:
     """Programmes, with what is outstanding, what live auctions may still issue, and what is left."""
     programmes = (
         Programme.objects.filter(issuer=actor.institution) if actor.role == Role.ISSUER else Programme.objects.all()

@@ -1,39 +1,67 @@
 """An auction as each viewer may read it: its terms and its state, never its bids."""
 
-from typing import Any
+from datetime import datetime
+from typing import Annotated, Any, TypedDict
+from uuid import UUID
 
 from django.db.models import QuerySet
 
+from engine.exact import Figure
 from journal.database import now
+from notices.labels import STATUSES
 from notices.models import Auction, Window
 from notices.viewers import Viewer, auctions_of, catch_up
 from participants.access import by
 from participants.models import Person, Role
+from web.answers import with_more_keys
 from web.lazy_rows import LazyRows
 
 
-def describe_auction(*, viewer: Viewer) -> dict[str, Any]:
+class AuctionSummary(TypedDict):
+    id: UUID
+    status: Annotated[str, tuple(STATUSES)]
+    title: str
+    number: int | None
+    practice: bool
+    issuer_name: str
+    coordinator_name: str
+    amount: Figure
+    currency: str
+    opens_at: datetime
+    closes_at: datetime
+    published_at: datetime | None
+
+
+@with_more_keys
+class AuctionDetail(AuctionSummary):
+    """The keys of `terms` are repeated at the top, except where the present state has one of the same name."""
+
+    terms: dict[str, Any]
+    decide_by: datetime | None
+    your_role: str
+    now: datetime
+
+
+def describe_auction(*, viewer: Viewer) -> AuctionDetail:
     """The terms, with the present status, opening and close. `terms` is the document as it was drafted or published."""
     auction = viewer.auction
-    return (
-        auction.document
-        | _summary(auction, viewer.window, viewer.status)
-        | {
-            "terms": auction.document,
-            "decide_by": viewer.window.decide_by,
-            "your_role": viewer.role,
-            "now": viewer.now,
-        }
-    )
+    return {
+        **auction.document,
+        **_summary(auction, viewer.window, viewer.status),
+        "terms": auction.document,
+        "decide_by": viewer.window.decide_by,
+        "your_role": viewer.role,
+        "now": viewer.now,
+    }
 
 
 @by(*Role)
-def list_auctions(*, actor: Person) -> LazyRows:
+def list_auctions(*, actor: Person) -> LazyRows[AuctionSummary]:
     """The auctions in which you have a role, the latest close first."""
     return summaries(auctions_of(actor))
 
 
-def list_public_auctions() -> LazyRows:
+def list_public_auctions() -> LazyRows[AuctionSummary]:
     """Published auctions, the latest close first. Practice auctions are left out."""
     return summaries(public_auctions())
 
@@ -42,7 +70,7 @@ def public_auctions() -> QuerySet[Auction]:
     return Auction.objects.select_related("window").filter(practice=False).exclude(published_at=None)
 
 
-def summaries(auctions: QuerySet[Auction]) -> LazyRows:
+def summaries(auctions: QuerySet[Auction]) -> LazyRows[AuctionSummary]:
     moment = now()
     for overdue in auctions.filter(window__due_at__lte=moment).values_list("pk", flat=True):
         catch_up(overdue)
@@ -52,7 +80,7 @@ def summaries(auctions: QuerySet[Auction]) -> LazyRows:
     )
 
 
-def _summary(auction: Auction, window: Window, status: str) -> dict[str, Any]:
+def _summary(auction: Auction, window: Window, status: str) -> AuctionSummary:
     return {
         "id": auction.pk,
         "status": status,

@@ -7,33 +7,38 @@ from typing import Any
 
 from django.db import transaction
 
-from engine import parse_terms
+from engine import parse_terms, schema
 from engine.errors import BadInput, Conflict
 from engine.presets import PRESETS
+from engine.terms import TERMS_READERS
 from journal import entries
 from journal.database import now
 from notices.models import Auction, Invitation, Programme, Stage, Window
-from notices.online_terms import parse_online_terms
+from notices.online_terms import ONLINE_READERS, parse_online_terms
 from notices.planning.scheduling import window_of
-from notices.terms.descriptions import describe_auction
-from notices.terms.variants import expand_variant
+from notices.terms.descriptions import AuctionDetail, describe_auction
+from notices.terms.variants import expand_variant, read_name
 from notices.viewers import Viewer, viewer_as_is
 from participants.access import by, institution_named
 from participants.models import Person, Role
 
+# The rulebook is not required, since a variant names its own.
+TERMS_SHAPE = schema.record_shape(
+    TERMS_READERS | ONLINE_READERS | {"variant": read_name}, ("issuer", "pricing", "amount", "tranches")
+)
 _DATES = ("opens_at", "closes_at", "auction_date", "settlement_date", "results_date", "placement_notice_date")
 
 
 @by(Role.COORDINATOR)
 @transaction.atomic
-def draft_auction(*, actor: Person, document: object) -> dict[str, Any]:
+def draft_auction(*, actor: Person, document: object) -> AuctionDetail:
     auction = _store(actor, Auction(coordinator=actor.institution), document)
     entries.record("auction.drafted", actor=actor, auction=auction.pk)
     return describe_auction(viewer=viewer_as_is(actor, auction.pk))
 
 
 @by(Role.COORDINATOR)
-def revise_draft(*, viewer: Viewer, document: object) -> dict[str, Any]:
+def revise_draft(*, viewer: Viewer, document: object) -> AuctionDetail:
     """Replace the terms of an auction that is not yet published."""
     with locked_draft(viewer.auction) as auction:
         _store(viewer.actor, auction, document)
@@ -49,7 +54,7 @@ def discard_draft(*, viewer: Viewer) -> None:
 
 @by(Role.COORDINATOR)
 @transaction.atomic
-def copy_auction(*, viewer: Viewer) -> dict[str, Any]:
+def copy_auction(*, viewer: Viewer) -> AuctionDetail:
     """A new draft with the same terms and invitations, moved by whole weeks to a time still ahead."""
     source = viewer.auction
     document = {key: value for key, value in source.document.items() if key != "settlement_udi_value"}

@@ -1,7 +1,6 @@
 """Publication: the checks, and the moment from which the terms never change."""
 
 from datetime import datetime
-from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
@@ -19,16 +18,22 @@ from notices.mail import sellers_of, tell
 from notices.models import Auction, Programme, Stage
 from notices.online_terms import parse_online_terms
 from notices.planning import programmes, scheduling
-from notices.terms.descriptions import describe_auction
+from notices.terms.descriptions import AuctionDetail, describe_auction
 from notices.terms.drafting import locked_draft
 from notices.viewers import Viewer, viewer_as_is
 from notices.window.locking import save_window
 from participants.access import by
 from participants.models import Role
+from web.answers import with_more_keys
+
+
+@with_more_keys
+class Published(AuctionDetail):
+    warnings: list[str]
 
 
 @by(Role.COORDINATOR)
-def publish(*, viewer: Viewer) -> dict[str, Any]:
+def publish(*, viewer: Viewer) -> Published:
     """Fix the terms, with every rule as it stands today, and mail each invited bidder its code."""
     with locked_draft(viewer.auction) as auction:
         moment, window = now(), auction.window
@@ -67,7 +72,7 @@ def publish(*, viewer: Viewer) -> dict[str, Any]:
             closes=closes_at,
         )
     warnings = scheduling.timing_warnings(auction, opens_at, moment)
-    return describe_auction(viewer=viewer_as_is(viewer.actor, auction.pk)) | {"warnings": warnings}
+    return {**describe_auction(viewer=viewer_as_is(viewer.actor, auction.pk)), "warnings": warnings}
 
 
 def cautions(viewer: Viewer) -> list[str]:

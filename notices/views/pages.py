@@ -16,6 +16,7 @@ from engine.terms import MAX_TRANCHES
 from journal.database import now
 from notices import calendar, labels
 from notices.admission import bans, invitations
+from notices.documents.feed import auctions_feed
 from notices.planning import programmes
 from notices.terms import drafting, variants
 from notices.viewers import Viewer, viewer_for
@@ -68,7 +69,7 @@ def edit_terms(request: HttpRequest, auction_id: UUID | None = None) -> HttpResp
 
 
 @transaction.atomic
-def _save(request: HttpRequest, viewer: Viewer | None, document: dict[str, Any]) -> UUID:
+def _save(request: HttpRequest, viewer: Viewer | None, document: object) -> UUID:
     actor = actor_of(request)
     saved = (
         drafting.revise_draft(viewer=viewer, document=document)
@@ -76,11 +77,11 @@ def _save(request: HttpRequest, viewer: Viewer | None, document: dict[str, Any])
         else drafting.draft_auction(actor=actor, document=document)
     )
     if name := request.POST.get("variant_name", "").strip():
+        terms = saved["terms"]
         variants.save_variant(
-            actor=actor, document={"name": name, "rulebook": saved["rulebook"], "rules": saved.get("rules", {})}
+            actor=actor, document={"name": name, "rulebook": terms["rulebook"], "rules": terms.get("rules", {})}
         )
-    auction_id: UUID = saved["id"]
-    return auction_id
+    return saved["id"]
 
 
 @login_required
@@ -134,3 +135,8 @@ def business_days(request: HttpRequest) -> HttpResponse:
     year = calendar.day_of(now()).year
     years = [(each, calendar.list_days(actor=actor_of(request), year=each)) for each in (year, year + 1)]
     return render(request, "notices/calendar.html", {"years": years})
+
+
+def atom_feed(request: HttpRequest) -> HttpResponse:
+    feed = auctions_feed()
+    return HttpResponse(feed.writeString("utf-8"), content_type=feed.content_type)

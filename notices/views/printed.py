@@ -8,7 +8,7 @@ from django.conf import settings
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
-from django.urls import URLPattern, path, reverse
+from django.urls import URLPattern, reverse
 from django.utils import translation
 
 from formats.documents import Document
@@ -16,7 +16,9 @@ from notices.viewers import Viewer
 from notices.views.scopes import IN_AUCTION
 from participants.views.authentication import person_of
 from web import downloads
+from web.downloads import Download
 from web.endpoints import Endpoint
+from web.lanes import Lane, page
 
 
 @dataclass(frozen=True)
@@ -27,10 +29,11 @@ class Printed:
     path: str
     build: Callable[..., Document]
     public: bool = False
+    page_lane: Lane = Lane.PAGES
 
     @property
     def endpoint(self) -> Endpoint:
-        def pdf(*, viewer: Viewer, **arguments: Any) -> HttpResponse:
+        def pdf(*, viewer: Viewer, **arguments: Any) -> Download:
             return downloads.pdf(f"{self.name}-{viewer.auction.title}", self._in_spanish(viewer, arguments))
 
         pdf.__dict__.update(self.build.__dict__)
@@ -40,13 +43,14 @@ class Printed:
             name=f"{self.name}_pdf",
             path=f"{self.path}.pdf",
             call=pdf,
+            lane=Lane.EXPORTS,
             public=self.public,
             file="application/pdf",
         )
 
     @property
     def pattern(self) -> URLPattern:
-        return path(f"{IN_AUCTION.prefix}/{self.path}", self._page, name=self.name)
+        return page(f"{IN_AUCTION.prefix}/{self.path}", self._page, self.name, lane=self.page_lane)
 
     def _page(self, request: HttpRequest, **arguments: Any) -> HttpResponse:
         if not self.public and person_of(request) is None:
@@ -56,6 +60,6 @@ class Printed:
         context = {"viewer": viewer, "document": self._in_spanish(viewer, arguments), "pdf": pdf}
         return render(request, "notices/document.html", context)
 
-    def _in_spanish(self, viewer: Viewer, arguments: dict[str, Any]) -> Document:
+    def _in_spanish(self, viewer: Viewer, arguments: dict[str, object]) -> Document:
         with translation.override(settings.LANGUAGE_CODE):
             return self.build(viewer=viewer, **arguments)

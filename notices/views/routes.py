@@ -1,18 +1,18 @@
 from typing import Any
 
-from django.urls import path
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField, IntegerField
 
+from engine import schema
 from notices import calendar
 from notices.admission import bans, codes, invitations
-from notices.documents import convocatoria, feed, term_sheet
+from notices.documents import convocatoria, term_sheet
 from notices.labels import FIELD_LABELS
 from notices.models import Incident
 from notices.planning import programmes
 from notices.terms import descriptions, drafting, publishing, udi, variants
 from notices.viewers import Viewer
-from notices.views import pages, shapes
+from notices.views import pages
 from notices.views.printed import Printed
 from notices.views.scopes import IN_AUCTION
 from notices.window import extending, incidents
@@ -22,6 +22,8 @@ from participants.views.scopes import AS_ANYONE, AS_PERSON
 from web.actions import Action
 from web.endpoints import Endpoint
 from web.fields import Amount, Day, Moment, Quote, Secret, Text, flag, reason
+from web.forms import Options
+from web.lanes import page
 
 NOTICE = Printed("notice", "notice", convocatoria.notice, public=True)
 
@@ -43,20 +45,13 @@ def _invited(viewer: Viewer, institution: str) -> list[tuple[Any, Any]]:
     return [(_("Institution"), codes.invitation_of(viewer.auction, institution).institution.name)]
 
 
-def _issuers(actor: Person) -> dict[str, Any]:
+def _issuers(actor: Person) -> dict[str, Options]:
     own = [(actor.institution.slug, actor.institution.name)]
     return {"issuer": own if actor.role == Role.ISSUER else institution_options(Role.ISSUER)}
 
 
 _TERMS = [
-    Endpoint(
-        scope=AS_PERSON,
-        name="auctions",
-        path="auctions",
-        call=descriptions.list_auctions,
-        listed=True,
-        answer=shapes.AUCTION,
-    ),
+    Endpoint(scope=AS_PERSON, name="auctions", path="auctions", call=descriptions.list_auctions),
     Endpoint(
         scope=AS_PERSON,
         name="draft_auction",
@@ -64,44 +59,25 @@ _TERMS = [
         method="POST",
         call=drafting.draft_auction,
         status=201,
-        document=shapes.TERMS,
-        answer=shapes.AUCTION,
+        document=drafting.TERMS_SHAPE,
     ),
     Endpoint(
         scope=AS_ANYONE,
         name="public_auctions",
         path="public/auctions",
         call=descriptions.list_public_auctions,
-        listed=True,
         public=True,
-        answer=shapes.AUCTION,
     ),
-    Endpoint(
-        scope=IN_AUCTION,
-        name="auction",
-        path="",
-        call=descriptions.describe_auction,
-        public=True,
-        answer=shapes.AUCTION,
-    ),
+    Endpoint(scope=IN_AUCTION, name="auction", path="", call=descriptions.describe_auction, public=True),
     Endpoint(
         scope=IN_AUCTION,
         name="revise_draft",
         path="",
         method="PUT",
         call=drafting.revise_draft,
-        document=shapes.TERMS,
-        answer=shapes.AUCTION,
+        document=drafting.TERMS_SHAPE,
     ),
-    Endpoint(
-        scope=IN_AUCTION,
-        name="copy_auction",
-        path="copy",
-        method="POST",
-        call=drafting.copy_auction,
-        status=201,
-        answer=shapes.AUCTION,
-    ),
+    Endpoint(scope=IN_AUCTION, name="copy_auction", path="copy", method="POST", call=drafting.copy_auction, status=201),
     Action(
         scope=IN_AUCTION,
         name="publish",
@@ -112,7 +88,6 @@ _TERMS = [
         explanation=_("Once published, the terms can never change, and each invited bidder gets its operation code."),
         facts=_before_publishing,
         labels=FIELD_LABELS,
-        answer=shapes.AUCTION,
     ),
     Action(
         scope=IN_AUCTION,
@@ -134,7 +109,6 @@ _TERMS = [
             "It takes effect when issuer and coordinator have both given the same time. Everyone is then told."
         ),
         fields={"closes_at": Moment(label=_("New close (Mexico City time)"))},
-        answer=shapes.AGREEMENT,
         initial=lambda viewer: {
             "closes_at": max(extending.proposed_closes(viewer).values(), default=viewer.window.closes_at)
         },
@@ -162,7 +136,7 @@ _TERMS = [
 ]
 
 _ADMISSION = [
-    Endpoint(scope=IN_AUCTION, name="invitations", path="invitations", call=invitations.list_invitations, listed=True),
+    Endpoint(scope=IN_AUCTION, name="invitations", path="invitations", call=invitations.list_invitations),
     Action(
         scope=IN_AUCTION,
         name="invite",
@@ -196,7 +170,6 @@ _ADMISSION = [
         title=_("Replace the operation code"),
         facts=lambda viewer, institution: [(_("Institution"), codes.code_holder(viewer, institution).institution.name)],
         reveals="code",
-        answer=shapes.CODE,
         explanation=_("The old code stops working, and the new one is mailed to its holders."),
     ),
     Action(
@@ -207,7 +180,6 @@ _ADMISSION = [
         title=_("Change the operation code"),
         fields={"operation_code": Secret(label=_("Present operation code"))},
         reveals="code",
-        answer=shapes.CODE,
         explanation=_("The old code stops working, and the new one is mailed to its holders."),
         offered=lambda viewer: viewer.is_ahead_of_close and viewer.actor.may_sign,
     ),
@@ -237,7 +209,7 @@ _ADMISSION = [
             "username": Person.objects.filter(role=Role.AUDITOR, is_active=True).values_list("username", "name")
         },
     ),
-    Endpoint(scope=AS_PERSON, name="bars", path="bars", call=bans.list_bars, listed=True),
+    Endpoint(scope=AS_PERSON, name="bars", path="bars", call=bans.list_bars),
     Action(
         scope=AS_PERSON,
         name="bar_bidder",
@@ -330,17 +302,17 @@ _INCIDENTS = [
 ]
 
 _REFERENCE = [
-    Endpoint(scope=AS_PERSON, name="rulebooks", path="rulebooks", call=variants.list_rulebooks, listed=True),
+    Endpoint(scope=AS_PERSON, name="rulebooks", path="rulebooks", call=variants.list_rulebooks),
     Endpoint(
         scope=AS_PERSON,
         name="save_variant",
         path="rulebooks",
         method="POST",
         call=variants.save_variant,
-        document=shapes.VARIANT,
+        document=schema.shape_of(variants.read_variant),
         status=201,
     ),
-    Endpoint(scope=AS_PERSON, name="programmes", path="programmes", call=programmes.list_programmes, listed=True),
+    Endpoint(scope=AS_PERSON, name="programmes", path="programmes", call=programmes.list_programmes),
     Action(
         scope=AS_PERSON,
         name="add_programme",
@@ -364,7 +336,6 @@ _REFERENCE = [
         name="calendar",
         path="calendar",
         call=calendar.list_days,
-        listed=True,
         fields={"year": IntegerField(min_value=2001, max_value=2099)},
     ),
     Action(
@@ -380,14 +351,14 @@ _REFERENCE = [
 
 ENDPOINTS = [*_TERMS, *_ADMISSION, *_INCIDENTS, *_REFERENCE]
 PAGES = [
-    path("auctions/new", pages.edit_terms, name="new_auction"),
-    path("auctions/<uuid:auction_id>/edit", pages.edit_terms, name="edit_terms"),
-    path("auctions/<uuid:auction_id>/copy", pages.copy_auction, name="copy_auction"),
-    path("auctions/<uuid:auction_id>/invite", pages.invite_several, name="invite_several"),
+    page("auctions/new", pages.edit_terms, "new_auction"),
+    page("auctions/<uuid:auction_id>/edit", pages.edit_terms, "edit_terms"),
+    page("auctions/<uuid:auction_id>/copy", pages.copy_auction, "copy_auction"),
+    page("auctions/<uuid:auction_id>/invite", pages.invite_several, "invite_several"),
     NOTICE.pattern,
-    path("rulebooks", pages.rulebooks, name="rulebooks"),
-    path("programmes", pages.programme_list, name="programmes"),
-    path("bars", pages.bar_list, name="bars"),
-    path("calendar", pages.business_days, name="calendar"),
-    path("feed.atom", feed.auctions_feed, name="feed"),
+    page("rulebooks", pages.rulebooks, "rulebooks"),
+    page("programmes", pages.programme_list, "programmes"),
+    page("bars", pages.bar_list, "bars"),
+    page("calendar", pages.business_days, "calendar"),
+    page("feed.atom", pages.atom_feed, "feed"),
 ]

@@ -15,10 +15,11 @@ from notices.window.agreements import agree, positions_on
 from notices.window.locking import closed, locked_window, save_window
 from participants.access import by
 from participants.models import SELLERS
+from web.answers import Agreement
 
 
 @by(*SELLERS)
-def extend_window(*, viewer: Viewer, closes_at: datetime) -> dict[str, bool]:
+def extend_window(*, viewer: Viewer, closes_at: datetime) -> Agreement:
     """Ask for a later close. It takes effect when issuer and coordinator have both given the same time."""
     auction = viewer.auction
     if not viewer.rules.allows_extension:

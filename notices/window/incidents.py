@@ -1,7 +1,7 @@
 """When the platform fails: declaring it, the outage limit, and the issuer's choice."""
 
 from datetime import datetime, timedelta
-from typing import Any
+from typing import TypedDict
 
 from django.db import transaction
 from django.utils.translation import gettext_lazy as _
@@ -18,11 +18,19 @@ from participants.access import by
 from participants.models import BIDDERS, Role
 
 
+class IncidentJson(TypedDict):
+    description: str
+    declared_at: datetime
+    limit_at: datetime | None
+    restored_at: datetime | None
+    choose_by: datetime | None
+
+
 def open_incident(auction: Auction, moment: datetime) -> Incident | None:
     return next((each for each in auction.incidents.order_by("-id") if each.is_open_at(moment)), None)
 
 
-def incident_to_json(incident: Incident | None) -> dict[str, Any] | None:
+def incident_to_json(incident: Incident | None) -> IncidentJson | None:
     if incident is None:
         return None
     return {

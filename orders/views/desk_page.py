@@ -166,7 +166,7 @@ def _check_entry(request: HttpRequest, viewer: Viewer, context: Context) -> None
 
 
 def _show_entry(viewer: Viewer, document: Any, context: Context) -> None:
-    bid, shares = entering.combine(viewer, entering.read_entry(document))
+    bid, shares = entering.combine(viewer, entering.read_entry(document, ""))
     checked = screen(viewer.auction, viewer.actor.institution, viewer.invitation, [bid])[0]
     context |= {
         "entry_bid": checked,

@@ -26,7 +26,7 @@ from web.paging import page_of
 @login_required
 def clients_page(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
-    context: dict[str, Any] = {
+    context: dict[str, object] = {
         "page": page_of(request, clients.list_contracts(actor=actor)),
         "pasted": request.POST.get("pasted", ""),
     }

@@ -1,9 +1,10 @@
 from typing import Any
 
-from django.urls import path, reverse
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField, EmailField
 
+from engine import schema
 from formats.display import figure
 from formats.exports import XLSX_TYPE
 from notices.viewers import Viewer
@@ -18,10 +19,10 @@ from web.actions import Action, Facts
 from web.endpoints import Endpoint, sheet_endpoints
 from web.fields import Amount, Day, Lines, Percent, Quote, Secret, Text, Upload, flag, identifier
 from web.forms import Fields
-from web.shapes import DECIMAL, MOMENT, TEXT, WHOLE, many, one_of, record
+from web.lanes import Lane, SheetForm, page
 
 _PRINTED = [
-    Printed("register", "register", registers.register_document),
+    Printed("register", "register", registers.register_document, page_lane=Lane.EXPORTS),
     Printed("letter", "letters/<int:client_id>", letters.client_letter),
 ]
 
@@ -42,7 +43,7 @@ def _order_facts(viewer: Viewer, folio: int) -> Facts:
     return [*facts, (_("Titles awarded"), figure(each.titles))] if each.titles else facts
 
 
-def _order_values(viewer: Viewer, folio: int) -> dict[str, Any]:
+def _order_values(viewer: Viewer, folio: int) -> dict[str, object]:
     each = amending.order_at(viewer, folio)
     return {name: getattr(each.order, name) for name in ("instructed_by", "channel", "quote", "percent", "route")} | {
         "amount": each.amount
@@ -82,7 +83,7 @@ def _in_desk(**declared: Any) -> Action:
 
 
 _CLIENTS = [
-    Endpoint(scope=AS_PERSON, name="contracts", path="contracts", call=clients.list_contracts, listed=True),
+    Endpoint(scope=AS_PERSON, name="contracts", path="contracts", call=clients.list_contracts),
     Action(
         scope=AS_PERSON,
         name="save_contract",
@@ -109,6 +110,7 @@ _CLIENTS = [
         path="contracts/import",
         method="POST",
         call=clients.import_clients,
+        lane=Lane.IMPORTS,
         fields={"sheet": Upload()},
     ),
     Endpoint(
@@ -116,6 +118,7 @@ _CLIENTS = [
         name="client_template",
         path="contracts/template.xlsx",
         call=blank_sheets.client_template,
+        lane=Lane.EXPORTS,
         file=XLSX_TYPE,
     ),
     Action(
@@ -144,11 +147,11 @@ _CLIENTS = [
         facts=_client_facts,
         grave=True,
     ),
-    Endpoint(scope=AS_PERSON, name="client_orders", path="orders", call=listing.list_client_orders, listed=True),
+    Endpoint(scope=AS_PERSON, name="client_orders", path="orders", call=listing.list_client_orders),
 ]
 
 _ORDERS = [
-    Endpoint(scope=IN_AUCTION, name="orders", path="orders", call=listing.list_orders, listed=True),
+    Endpoint(scope=IN_AUCTION, name="orders", path="orders", call=listing.list_orders),
     Endpoint(
         scope=AT_WINDOW,
         name="take_orders",
@@ -157,23 +160,8 @@ _ORDERS = [
         call=taking.take_orders,
         status=201,
         keyed=True,
-        document=record(
-            "orders",
-            orders=many(
-                record(
-                    "contract instructed_by channel route quote",
-                    contract=TEXT,
-                    instructed_by=TEXT,
-                    instructed_at=MOMENT,
-                    ticker=TEXT,
-                    channel=one_of(*Order.Channel.values),
-                    route=one_of(*Order.Route.values),
-                    quote=DECIMAL,
-                    amount=DECIMAL,
-                    percent=DECIMAL,
-                )
-            ),
-        ),
+        lane=Lane.BIDS,
+        document=schema.shape_of(taking.read_instructions),
     ),
     Endpoint(
         scope=AT_WINDOW,
@@ -183,24 +171,22 @@ _ORDERS = [
         call=entering.enter_orders,
         status=201,
         keyed=True,
-        document=record(
-            "operation_code parts",
-            operation_code=TEXT,
-            quote=DECIMAL,
-            parts=many(record("order", order=WHOLE, amount=DECIMAL)),
-        ),
+        lane=Lane.BIDS,
+        document=schema.shape_of(entering.read_entry),
     ),
     Endpoint(
         scope=IN_AUCTION,
         name="order_template",
         path="orders/template.xlsx",
         call=blank_sheets.order_template,
+        lane=Lane.EXPORTS,
         file=XLSX_TYPE,
     ),
     _in_desk(
         name="sign_mandate",
         path="mandate",
         call=entering.sign_mandate,
+        lane=Lane.BIDS,
         title=_("Sign the mandate"),
         explanation=_(
             "Orders to the book will become irrevocable bids without the code: at once, or at the opening, in"
@@ -272,7 +258,7 @@ _ORDERS = [
 ]
 
 _REGISTERS = [
-    Endpoint(scope=IN_AUCTION, name="register", path="register", call=registers.register, listed=True),
+    Endpoint(scope=IN_AUCTION, name="register", path="register", call=registers.register),
     *sheet_endpoints(IN_AUCTION, "register", "register", registers.export_register),
     *(each.endpoint for each in _PRINTED),
     Endpoint(scope=IN_AUCTION, name="reconciliation", path="reconciliation", call=reconciling.reconcile),
@@ -280,9 +266,14 @@ _REGISTERS = [
 
 ENDPOINTS = [*_CLIENTS, *_ORDERS, *_REGISTERS]
 PAGES = [
-    path("clients", pages.clients_page, name="clients"),
-    path("orders", pages.client_orders_page, name="client_orders"),
-    path("auctions/<uuid:auction_id>/orders", desk_page.orders_page, name="orders"),
-    path("auctions/<uuid:auction_id>/reconciliation", pages.reconciliation_page, name="reconciliation"),
+    page("clients", pages.clients_page, "clients", posts=SheetForm()),
+    page("orders", pages.client_orders_page, "client_orders"),
+    page(
+        "auctions/<uuid:auction_id>/orders",
+        desk_page.orders_page,
+        "orders",
+        posts=SheetForm(Lane.BIDS, ("take", "enter")),
+    ),
+    page("auctions/<uuid:auction_id>/reconciliation", pages.reconciliation_page, "reconciliation"),
     *(each.pattern for each in _PRINTED),
 ]

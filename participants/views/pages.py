@@ -78,7 +78,7 @@ def account(request: HttpRequest) -> HttpResponse:
             "created": created,
             "faults": faults,
             "inputs": inputs_of(_NEW_TOKEN, request.POST.dict() if faults else {}, faults),
-            "colleagues": administration.list_people(actor=actor) if actor.role in BIDDERS else (),
+            "colleagues": administration.list_people(actor=actor)[:] if actor.role in BIDDERS else (),
         },
         status=status,
     )

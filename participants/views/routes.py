@@ -1,7 +1,6 @@
 from typing import Any
 
 from django.forms.models import model_to_dict
-from django.urls import path
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField, EmailField
 
@@ -14,6 +13,7 @@ from web.actions import Action
 from web.endpoints import Endpoint
 from web.fields import Amount, Day, Text, flag, identifier
 from web.forms import Fields
+from web.lanes import Lane, page
 
 
 def _institution() -> Fields:
@@ -39,7 +39,7 @@ def _role(**options: Any) -> ChoiceField:
     return ChoiceField([each for each in Role.choices if each[0] != Role.CLIENT], label=_("Role"), **options)
 
 
-def _person_values(actor: Person, username: str) -> dict[str, Any]:
+def _person_values(actor: Person, username: str) -> dict[str, object]:
     return model_to_dict(administration.person_at(actor, username))
 
 
@@ -50,9 +50,7 @@ def _person_facts(actor: Person, username: str) -> list[tuple[Any, Any]]:
 
 ENDPOINTS = [
     Endpoint(scope=AS_PERSON, name="me", path="me", call=administration.describe_person),
-    Endpoint(
-        scope=AS_PERSON, name="institutions", path="institutions", call=administration.list_institutions, listed=True
-    ),
+    Endpoint(scope=AS_PERSON, name="institutions", path="institutions", call=administration.list_institutions),
     Action(
         scope=AS_PERSON,
         name="add_institution",
@@ -73,7 +71,7 @@ ENDPOINTS = [
         fields=_institution(),
         initial=lambda _actor, slug: model_to_dict(administration.institution_at(slug)),
     ),
-    Endpoint(scope=AS_PERSON, name="people", path="people", call=administration.list_people, listed=True),
+    Endpoint(scope=AS_PERSON, name="people", path="people", call=administration.list_people),
     Action(
         scope=AS_PERSON,
         name="invite_person",
@@ -146,7 +144,7 @@ ENDPOINTS = [
         fields={"required": flag(_("A second person must approve each decision"))},
         initial=lambda actor: {"required": actor.institution.second_approval},
     ),
-    Endpoint(scope=AS_PERSON, name="tokens", path="tokens", call=tokens.list_tokens, listed=True),
+    Endpoint(scope=AS_PERSON, name="tokens", path="tokens", call=tokens.list_tokens),
     Endpoint(
         scope=AS_PERSON,
         name="revoke_token",
@@ -157,13 +155,13 @@ ENDPOINTS = [
 ]
 
 PAGES = [
-    path("sign-in", sign_in_pages.sign_in, name="sign_in"),
-    path("sign-in/code", sign_in_pages.second_factor_code, name="second_factor"),
-    path("sign-in/set-up", sign_in_pages.second_factor_set_up, name="second_factor_set_up"),
-    path("sign-out", sign_in_pages.sign_out, name="sign_out"),
-    path("password", sign_in_pages.forgotten_password, name="forgotten_password"),
-    path("password/<int:person_id>/<str:token>", sign_in_pages.set_password, name="set_password"),
-    path("language", pages.choose_language, name="language"),
-    path("account", pages.account, name="account"),
-    path("directory", pages.directory, name="directory"),
+    page("sign-in", sign_in_pages.sign_in, "sign_in", posts=Lane.PASSWORDS),
+    page("sign-in/code", sign_in_pages.second_factor_code, "second_factor"),
+    page("sign-in/set-up", sign_in_pages.second_factor_set_up, "second_factor_set_up"),
+    page("sign-out", sign_in_pages.sign_out, "sign_out"),
+    page("password", sign_in_pages.forgotten_password, "forgotten_password", posts=Lane.PASSWORDS),
+    page("password/<int:person_id>/<str:token>", sign_in_pages.set_password, "set_password", posts=Lane.PASSWORDS),
+    page("language", pages.choose_language, "language"),
+    page("account", pages.account, "account"),
+    page("directory", pages.directory, "directory"),
 ]

@@ -21,6 +21,7 @@ from journal import entries
 from tests.access import table
 from tests.support.cast import SPREAD, ok
 from tests.support.reading import text_of
+from tests.support.schema import departures
 from tests.support.waiting import eventually
 from web.actions import Action
 
@@ -143,6 +144,8 @@ class Stage:
             environ["HTTP_COOKIE"] += f"; sessionid={actor.pages.cookies['sessionid']}"
             environ |= {"HTTP_AUTHORIZATION": f"Bearer {actor.token}"} if is_api else {}
         status, headers, content = wsgi_bridge.answer(environ, body.encode())
+        kind = dict(headers).get(b"content-type", b"").decode()
+        self.faults += [f"{where}, to {part}: {each}" for each in departures(method, path, status, kind, content)]
         denied = status in DENIED or dict(headers).get(b"location", b"").startswith(b"/sign-in?")
         if status >= 500 or not (denied or part in allowed or (phase == "draft" and part == "coordinator")):
             self.faults.append(f"{part} got {status} from {where} while {phase}")

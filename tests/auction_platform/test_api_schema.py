@@ -11,7 +11,9 @@ from drf_spectacular.validation import validate_schema
 from auction_platform.urls import ENDPOINTS
 from tests.support.cast import ok
 from tests.support.commands import ROOT, clean_environment
+from tests.support.schema import departures
 from tests.support.waiting import eventually
+from web.type_schemas import schema_of
 
 
 def test_the_schema_validates_and_lists_every_endpoint(cast):
@@ -20,6 +22,35 @@ def test_the_schema_validates_and_lists_every_endpoint(cast):
     assert {each["operationId"] for path in schema["paths"].values() for each in path.values()} == {
         each.name for each in ENDPOINTS
     }
+
+
+def test_every_answer_has_a_type_of_its_own(cast):
+    operations = [each for path in ok(cast.alpha.get("/schema"))["paths"].values() for each in path.values()]
+    shapeless = {
+        each["operationId"]
+        for each in operations
+        for answer in each["responses"].values()
+        if answer["content"].get("application/json", {}).get("schema") == {"type": "object"}
+    }
+    assert shapeless == {each.name for each in ENDPOINTS if each.returns is None}
+    with pytest.raises(TypeError, match="Give the answer a TypedDict"):
+        schema_of(dict)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"leak": "1.20"}, {"amount": 30}, {"quote": "1e5"}, {"state": "lost"}, {"folio": None}, {"received_at": "hoy"}],
+)
+def test_the_check_on_every_answer_notices_one_outside_the_schema(change):
+    def faults(bid, status=200):
+        content = json.dumps({"results": [bid], "next": None})
+        return departures("GET", "/api/v1/auctions/1/bids", status, "application/json", content)
+
+    texts = dict.fromkeys(("bidder", "bidder_name", "ticker", "currency", "channel"), "x")
+    flags = dict.fromkeys(("cancellation_asked", "awaits_check", "by_coordinator"), False)
+    bid = {"folio": 1, "received_at": "2026-03-17T11:00:00-06:00", "amount": "30", "percent": None, "state": "standing"}
+    assert [len(faults(*each)) for each in ([bid | texts | flags], [bid | texts | flags | change])] == [0, 1]
+    assert faults(bid | texts | flags, 201) == ["201 as application/json is not declared"]
 
 
 @pytest.mark.parametrize("part", ["coordinator", "member"])

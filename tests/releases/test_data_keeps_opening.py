@@ -11,6 +11,7 @@ from proof.verifying import verify
 from tests.releases.answers import content_of, differences
 from tests.releases.kept import RELEASES
 from tests.support.cast import awards, offers, ok, refused
+from tests.support.schema import check_response
 from tests.support.waiting import eventually
 
 
@@ -19,6 +20,7 @@ from tests.support.waiting import eventually
 def test_a_release_opens_whole_and_its_auctions_go_on(release, open_into, tmp_path):
     getattr(release, open_into)(tmp_path / "data")
     with release.running_on(tmp_path / "data") as installation:
+        installation.client.event_hooks = {"response": [check_response]}
         assert changed_answers(installation, release.read("answers")) == []
         finished, still_open, suspended, draft = (
             Sale(installation, release, name) for name in ("finished", "open", "suspended", "draft")

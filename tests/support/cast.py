@@ -19,6 +19,7 @@ from notices.models import Auction, Window
 from notices.viewers import viewer_for
 from participants import tokens
 from participants.models import Institution
+from tests.support.schema import check_response
 from tests.support.waiting import eventually
 
 SPREAD = {"ticker": "MUESTRA 00127", "quote_type": "spread", "reference": "TIIE de Fondeo", "term_days": 360}
@@ -81,6 +82,7 @@ class Actor:
 
     def _client(self, prefix, headers):
         client = httpx.Client(base_url=settings.PUBLIC_URL + prefix, headers=headers, timeout=60, verify=False)
+        client.event_hooks = {"response": [check_response]}
         return self.cleanup.enter_context(client)
 
     def get(self, path, **options):
