@@ -85,8 +85,10 @@ APPEND_SLASH = False
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
-        "DIRS": [HERE / "templates"],
+        # The wheel carries the top-level folder inside this package.
+        "DIRS": [HERE / "templates" if (HERE / "templates").is_dir() else HERE.parent / "templates"],
         "OPTIONS": {
+            "loaders": [("django.template.loaders.cached.Loader", ["web.template_loader.Loader"])],
             "builtins": ["django.templatetags.static", "web.templatetags.market"],
             "context_processors": [
                 "django.template.context_processors.request",

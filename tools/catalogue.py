@@ -36,7 +36,7 @@ _TAG = re.compile(r"""{% t (?:"([^"]*)"|'([^']*)')""")
 def source_strings() -> set[str]:
     modules = [path for package in _PACKAGES for path in (ROOT / package).rglob("*.py")]
     on_screen = [path for path in modules if not str(path.relative_to(ROOT)).startswith(_FOR_TERMINAL)]
-    templates = (ROOT / "auction_platform/templates").rglob("*.html")
+    templates = (ROOT / "templates").rglob("*.html")
     return {
         *(text for path in on_screen for text in _in_module(path)),
         *(double or single for path in templates for double, single in _TAG.findall(path.read_text())),

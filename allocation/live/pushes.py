@@ -114,7 +114,7 @@ class Planner:
             message: dict[str, object] = {"type": "blind_book", **(book or {})}
             if language:
                 with translation.override(language):
-                    message["html"] = render_to_string("allocation/blind_book.html", {"blind_book": book})
+                    message["html"] = render_to_string("allocation/partials/blind_book.html", {"blind_book": book})
             return to_json(message)
 
         plan: Plan = {}

@@ -99,7 +99,10 @@ def decision_steps(request: HttpRequest, auction_id: UUID) -> HttpResponse:
     room = _state(viewer, _visible_bids(viewer), typed)
     room["faults"] = _labelled(faults) or room["faults"]
     return render(
-        request, "allocation/room_page.html", {"viewer": viewer, "auction": viewer.auction, "room": room}, status=status
+        request,
+        "allocation/decision_room.html",
+        {"viewer": viewer, "auction": viewer.auction, "room": room},
+        status=status,
     )
 
 

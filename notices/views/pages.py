@@ -127,7 +127,7 @@ def programme_list(request: HttpRequest) -> HttpResponse:
 
 @login_required
 def bar_list(request: HttpRequest) -> HttpResponse:
-    return render(request, "notices/bars.html", {"bars": bans.list_bars(actor=actor_of(request))})
+    return render(request, "notices/bans.html", {"bars": bans.list_bars(actor=actor_of(request))})
 
 
 @login_required

@@ -10,7 +10,7 @@ from django.urls import get_resolver
 from auction_platform.urls import ENDPOINTS
 from web.lanes import LARGE_BODY, lanes_at
 
-AUCTION = f"/auctions/{uuid.uuid4()}"
+AUCTION = f"/auctions/{uuid.UUID(int=1)}"
 SHEET, NO_SHEET = ("posturas.xlsx", b"PK"), ("", b"")
 LARGE = "x" * LARGE_BODY
 

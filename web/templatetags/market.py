@@ -3,6 +3,7 @@
 from decimal import Decimal
 from html import escape
 from typing import Any
+from urllib.parse import urlencode
 
 from django import template
 from django.utils.safestring import mark_safe
@@ -63,3 +64,9 @@ def document_table(section: Section) -> str:
 def t(text: str, /, **params: object) -> str:
     """Translate, with the same `{name}` fields as in Python code. The result is escaped whole."""
     return gettext(text).format(**params)
+
+
+@register.simple_tag
+def query(**values: object) -> str:
+    """A query string of these values alone. None is written empty."""
+    return urlencode({name: "" if value is None else value for name, value in values.items()})
