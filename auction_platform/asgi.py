@@ -1,18 +1,77 @@
-"""The ASGI application: HTTP through the gate, WebSockets through Channels. Django must be set up first."""
+"""The platform for any ASGI server, as in `uvicorn auction_platform.asgi:application`.
 
+It does what the `web` command does before serving: it refuses another database's keys, and keeps a heartbeat, without
+which every auction would be held at its close.
+"""
+
+import asyncio
+import os
+import threading
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
-from channels.routing import ProtocolTypeRouter, URLRouter
-from django.urls import path, re_path
+from django.db import Error, connection
 
-from allocation.live.sockets import AuctionSocket
-from auction_platform.gate import Gate
+from auction_platform.commands.connecting import no_servers, unusable
+from auction_platform.stack.folder import DEFAULT_DATA, NOTE, running_environment
+from auction_platform.startup import set_up_django
+from engine.errors import Refused
+
+_data = Path(os.environ.get("DATA_DIR") or DEFAULT_DATA).absolute()
+if not os.environ.get("DATABASE_URL") and (_data / NOTE).exists():
+    with suppress(Refused):
+        os.environ.update((running_environment(_data) or {}) | os.environ)
+set_up_django()
+
+from auction_platform.routing import router  # noqa: E402
+from journal.heartbeats import start_beating  # noqa: E402
+from journal.keys import check_keys  # noqa: E402
 
 
-async def _no_such_socket(scope: Any, receive: Any, send: Any) -> None:
-    await receive()
-    await send({"type": "websocket.close"})
+class Application:
+    """It begins at the server's start-up event or, under a server that sends none, at the first request.
+
+    Not on import, since a server may import once and then fork, and the heartbeat's thread would stay behind.
+    """
+
+    def __init__(self) -> None:
+        self.beginning = threading.Lock()
+        self.stop_beating: threading.Event | None = None
+
+    async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
+        if scope["type"] == "lifespan":
+            await self._live(receive, send)
+            return
+        if self.stop_beating is None:
+            await asyncio.to_thread(self._begin)
+        await router(scope, receive, send)
+
+    async def _live(self, receive: Any, send: Any) -> None:
+        await receive()
+        try:
+            stop_beating = await asyncio.to_thread(self._begin)
+        except Refused as refusal:
+            await send({"type": "lifespan.startup.failed", "message": str(refusal)})
+            return
+        await send({"type": "lifespan.startup.complete"})
+        await receive()
+        stop_beating.set()
+        await send({"type": "lifespan.shutdown.complete"})
+
+    def _begin(self) -> threading.Event:
+        with self.beginning:
+            if self.stop_beating is None:
+                if not os.environ.get("DATABASE_URL"):
+                    raise no_servers()
+                try:
+                    check_keys()
+                except Error as error:
+                    raise unusable(error) from None
+                finally:
+                    connection.close()
+                self.stop_beating = start_beating("web")
+            return self.stop_beating
 
 
-_sockets: list[Any] = [path("ws/auctions/<uuid:auction_id>", AuctionSocket.as_asgi()), re_path("", _no_such_socket)]  # type: ignore[arg-type]
-application = ProtocolTypeRouter({"http": Gate(), "websocket": URLRouter(_sockets)})
+application = Application()

@@ -9,8 +9,11 @@ from pathlib import Path
 
 from engine.errors import Refused
 
+# The modules whose commands hand their arguments on, unread.
+_HAND_ON = ("clone", "manage")
 
-def _port(text: str) -> int:
+
+def port_number(text: str) -> int:
     if not (text.isascii() and text.isdigit() and 0 < int(text) < 65536):
         raise argparse.ArgumentTypeError("a port is a number from 1 to 65535")
     return int(text)
@@ -21,10 +24,10 @@ def _parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(required=True, metavar="COMMAND", dest="command")
 
     def add(name: str, target: str, summary: str, *, data: str = "", port: bool = False) -> argparse.ArgumentParser:
-        command = commands.add_parser(name, help=summary, description=summary, add_help=not target.startswith("clone"))
+        command = commands.add_parser(name, help=summary, description=summary, add_help=not target.startswith(_HAND_ON))
         command.set_defaults(target=target)
         if port:
-            command.add_argument("--port", type=_port, default=8000, metavar="N", help="default: 8000")
+            command.add_argument("--port", type=port_number, default=8000, metavar="N", help="default: 8000")
         if data:
             default = Path((name != "demo" and os.environ.get("DATA_DIR")) or f".data/{data}")
             command.add_argument("--data", type=Path, default=default, metavar="DIR", help=f"default: {default}")
@@ -32,8 +35,10 @@ def _parser() -> argparse.ArgumentParser:
 
     add(
         "demo", "running:demo", "Start everything on loopback, with sample people and auctions.", data="demo", port=True
-    )
-    add("serve", "running:serve", "Start everything on loopback, without samples.", data="serve", port=True)
+    ).add_argument("--reload", action="store_true", help="for development: reload when the source changes (in a clone)")
+    add(
+        "serve", "running:serve", "Start everything on loopback, without samples.", data="serve", port=True
+    ).set_defaults(reload=False)
     allocate = add("allocate", "allocate:run", "Allocate a book from files, with no server.")
     allocate.add_argument("terms", type=Path, help="the terms, as JSON")
     allocate.add_argument("bids", type=Path, help="the bids in folio order, as CSV or XLSX")
@@ -66,6 +71,7 @@ def _parser() -> argparse.ArgumentParser:
     add(
         "alive", "administering:alive", "Exit 0 if a process of that kind has a fresh heartbeat.", data="serve"
     ).add_argument("kind", choices=["web", "worker", "beat"])
+    add("manage", "manage:run", "Run one of Django's own commands, as manage.py does, on DATA_DIR.")
     add("test", "clone:test", "Run the test suite (in a clone). Other arguments go to pytest.")
     add("bench", "clone:bench", "Measure the real stack beside its baselines (in a clone).")
     add("drill", "clone:drill", "Kill and freeze processes during auctions, and check the books (in a clone).")
@@ -78,7 +84,7 @@ def main() -> None:
     parser = _parser()
     options, rest = parser.parse_known_args()
     module, function = options.target.split(":")
-    if rest and module != "clone":
+    if rest and module not in _HAND_ON:
         options = parser.parse_args() if rest[0].startswith("-") or options.command != "verify" else options
         options.receipts += map(Path, rest)
     options.rest = sys.argv[2:]

@@ -27,6 +27,7 @@ REQUIRE_TOTP = _flag("REQUIRE_TOTP", True)
 METRICS_TOKEN = env("METRICS_TOKEN", "")
 TRUSTED_PROXIES = env("TRUSTED_PROXIES", "127.0.0.1")
 DEMO = _flag("AUCTION_PLATFORM_DEMO", False)
+RELOAD = _flag("AUCTION_PLATFORM_RELOAD", False)
 
 # Until `migrate` has made the secret there is a throwaway one, with which no server agrees to start.
 _secret = KEYS_DIR / "secret.key"
@@ -50,6 +51,8 @@ MAX_BODY = DATA_UPLOAD_MAX_MEMORY_SIZE = FILE_UPLOAD_MAX_MEMORY_SIZE = 12 * 2**2
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
 
 INSTALLED_APPS = [
+    # First, so that its commands replace those of the same name.
+    "auction_platform",
     "django.contrib.auth",
     "django.contrib.contenttypes",
     "django.contrib.sessions",
@@ -82,13 +85,14 @@ MIDDLEWARE = [
 ]
 ROOT_URLCONF = "auction_platform.urls"
 APPEND_SLASH = False
+_LOADERS = ["web.template_loader.Loader"]
 TEMPLATES = [
     {
         "BACKEND": "django.template.backends.django.DjangoTemplates",
         # The wheel carries the top-level folder inside this package.
         "DIRS": [HERE / "templates" if (HERE / "templates").is_dir() else HERE.parent / "templates"],
         "OPTIONS": {
-            "loaders": [("django.template.loaders.cached.Loader", ["web.template_loader.Loader"])],
+            "loaders": _LOADERS if RELOAD else [("django.template.loaders.cached.Loader", _LOADERS)],
             "builtins": ["django.templatetags.static", "web.templatetags.market"],
             "context_processors": [
                 "django.template.context_processors.request",
@@ -100,8 +104,9 @@ TEMPLATES = [
     }
 ]
 STATIC_URL = "/static/"
-STATICFILES_DIRS = [HERE / "static"]
 WHITENOISE_USE_FINDERS = True
+WHITENOISE_AUTOREFRESH = RELOAD
+WHITENOISE_MAX_AGE = 0 if RELOAD else 60
 
 _connection = conninfo_to_dict(env("DATABASE_URL") or "postgresql:///auction")
 DATABASES = {
@@ -195,8 +200,9 @@ SPECTACULAR_SETTINGS = {
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "formatters": {"json": {"()": "auction_platform.logs.JsonLines"}},
-    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "json"}},
+    "formatters": {"json": {"()": "auction_platform.logs.JsonLines"}, "plain": {"format": "%(levelname)s %(message)s"}},
+    # While developing, an error is shown whole on the terminal. Otherwise its text is dropped, as it may quote a bid.
+    "handlers": {"stderr": {"class": "logging.StreamHandler", "formatter": "plain" if RELOAD else "json"}},
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},

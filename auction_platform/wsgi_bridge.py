@@ -30,7 +30,7 @@ def environ_of(scope: HTTPScope) -> dict[str, str]:
         "SERVER_NAME": "localhost",
         "SERVER_PORT": "80",
         "SERVER_PROTOCOL": "HTTP/1.1",
-        "wsgi.url_scheme": scope["scheme"],
+        "wsgi.url_scheme": scope.get("scheme", "http"),
     }
     for name, value in scope["headers"]:
         # With an underscore, a header could pass for another.

@@ -27,7 +27,12 @@ _PACKAGES = (
     "auction_platform",
 )
 # What these say goes to a terminal, in English.
-_FOR_TERMINAL = ("auction_platform/commands", "auction_platform/stack", "journal/keys.py")
+_FOR_TERMINAL = (
+    "auction_platform/checkout.py",
+    "auction_platform/commands",
+    "auction_platform/stack",
+    "journal/keys.py",
+)
 _GETTEXT = {"_", "gettext", "gettext_lazy"}
 _REFUSALS = {"Refused", "BadInput", "Forbidden", "NotFound", "Conflict", "Throttled", "Unavailable", "Unproven"}
 _TAG = re.compile(r"""{% t (?:"([^"]*)"|'([^']*)')""")

@@ -64,7 +64,7 @@ def _either(kinds: Sequence[object]) -> Shape:
     for kind in kinds:
         if kind is not NoneType and (shape := schema_of(kind)) not in shapes:
             shapes.append(shape)
-    joined = shapes[0] if len(shapes) == 1 else {"anyOf": shapes}
+    joined: Shape = shapes[0] if len(shapes) == 1 else {"anyOf": shapes}
     if len(shapes) > 1 and all("$ref" in each for each in shapes):
         joined["type"] = "object"
     if NoneType not in kinds:

@@ -14,36 +14,33 @@ from engine.errors import BadInput
 
 def migrate(options: argparse.Namespace) -> None:
     with connect(options.data):
-        from journal.keys import install_keys
-
         call_command("migrate", verbosity=0, skip_checks=True)
-        install_keys()
 
 
 def add_administrator(options: argparse.Namespace) -> None:
     require_installation(options.data)
-    if not re.fullmatch(r"[a-zA-Z0-9][a-zA-Z0-9._-]{0,59}", options.username):
-        raise BadInput("bad_value", "A username has letters, digits, dots and hyphens, with no spaces.")
     with connect(options.data):
-        from participants.administration import create_person
-        from participants.models import Institution, Kind, Role
-        from participants.passwords import password_link
+        print(invite_administrator(options.username, options.email))
 
-        try:
-            validate_email(options.email)
-        except ValidationError:
-            raise BadInput("bad_value", "{value} is not an e-mail address.", value=options.email) from None
-        platform = Institution.objects.filter(kind=Kind.PLATFORM).first()
-        platform = platform or Institution.objects.create(slug="plataforma", name="Plataforma", kind=Kind.PLATFORM)
-        person = create_person(
-            invited_by=None,
-            institution=platform,
-            username=options.username,
-            name=options.username,
-            email=options.email,
-            role=Role.ADMINISTRATOR,
-        )
-        print(f"Set the password of {person.username} at:\n{password_link(person)}")
+
+def invite_administrator(username: str, email: str) -> str:
+    """Gives what to tell the operator. Django must be set up."""
+    from participants.administration import create_person
+    from participants.models import Institution, Kind, Role
+    from participants.passwords import password_link
+
+    if not re.fullmatch(r"[a-zA-Z0-9][a-zA-Z0-9._-]{0,59}", username):
+        raise BadInput("bad_value", "A username has letters, digits, dots and hyphens, with no spaces.")
+    try:
+        validate_email(email)
+    except ValidationError:
+        raise BadInput("bad_value", "{value} is not an e-mail address.", value=email) from None
+    platform = Institution.objects.filter(kind=Kind.PLATFORM).first()
+    platform = platform or Institution.objects.create(slug="plataforma", name="Plataforma", kind=Kind.PLATFORM)
+    person = create_person(
+        invited_by=None, institution=platform, username=username, name=username, email=email, role=Role.ADMINISTRATOR
+    )
+    return f"Set the password of {person.username} at:\n{password_link(person)}"
 
 
 def rotate_key(options: argparse.Namespace) -> None:

@@ -14,7 +14,7 @@ from django.db import connection
 
 from auction_platform.commands.connecting import connect, require_installation
 from auction_platform.stack.folder import write_private
-from auction_platform.stack.postgres import BINARIES
+from auction_platform.stack.postgres import client_command
 from engine.errors import BadInput, Conflict
 
 _FORMAT = b"auction-platform backup 1"
@@ -82,15 +82,8 @@ def _unpack(file: Path, dump: IO[bytes]) -> dict[str, str]:
 
 
 def _run(tool: str, *arguments: str, stdin: IO[bytes] | None = None, stdout: IO[bytes] | None = None) -> None:
-    from psycopg.conninfo import conninfo_to_dict, make_conninfo
-
-    # The password goes by the environment, where other users of the machine cannot read it.
-    target = {name: str(value) for name, value in conninfo_to_dict(os.environ["DATABASE_URL"]).items()}
-    secret = {"PGPASSWORD": target.pop("password")} if "password" in target else {}
-    command = [str(BINARIES / tool), *arguments, f"--dbname={make_conninfo('', **target)}"]
-    done = subprocess.run(
-        command, stdin=stdin, stdout=stdout, stderr=subprocess.PIPE, env=os.environ | secret, check=False
-    )
+    command, environment = client_command(tool, *arguments)
+    done = subprocess.run(command, stdin=stdin, stdout=stdout, stderr=subprocess.PIPE, env=environment, check=False)
     if done.returncode:
         raise Conflict(
             "failed", "{tool} failed: {cause}", tool=tool, cause=done.stderr.decode(errors="replace").strip()[:500]

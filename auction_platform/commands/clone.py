@@ -3,11 +3,8 @@
 import argparse
 import os
 import sys
-from pathlib import Path
 
-from engine.errors import Conflict
-
-_ROOT = Path(__file__).resolve().parents[2]
+from auction_platform.checkout import ROOT, require_clone
 
 
 def test(options: argparse.Namespace) -> None:
@@ -23,7 +20,6 @@ def drill(options: argparse.Namespace) -> None:
 
 
 def _become(module: str, *arguments: str) -> None:
-    if not (_ROOT / "run").exists():
-        raise Conflict("not_a_clone", "This command works only in a clone of the repository, through ./run.")
-    os.chdir(_ROOT)
+    require_clone()
+    os.chdir(ROOT)
     os.execv(sys.executable, [sys.executable, "-m", module, *arguments])

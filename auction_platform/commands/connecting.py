@@ -1,6 +1,7 @@
 """Reaching an installation's database from a command."""
 
 import os
+import signal
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -9,36 +10,51 @@ from django.core.exceptions import ImproperlyConfigured
 from django.db import Error, connection
 
 from auction_platform.stack.folder import running_environment
-from auction_platform.stack.supervisor import Stack
+from auction_platform.stack.supervisor import Stack, stop_on_signals
 from auction_platform.startup import set_up_django
 from engine.errors import Conflict
 
 
 @contextmanager
 def connect(data: Path, *, may_start: bool = True) -> Iterator[None]:
-    """Set Django up on `DATABASE_URL`, or on the folder's running stack, or on its database started for the
-    occasion.
-    """
+    """Django, set up on the installation's servers."""
+    with servers_of(data, may_start=may_start):
+        try:
+            set_up_django()
+            yield
+        except (Error, ImproperlyConfigured) as error:
+            raise unusable(error) from None
+        connection.close()
+
+
+@contextmanager
+def servers_of(data: Path, *, may_start: bool = True) -> Iterator[None]:
+    """Point the environment at `DATABASE_URL`, or at the folder's running stack, or at servers started meanwhile."""
     data = data.absolute()
     os.environ["DATA_DIR"] = str(data)
     with ExitStack() as cleanup:
         if not os.environ.get("DATABASE_URL"):
             environment = running_environment(data)
             if environment is None and not may_start:
-                raise Conflict("no_database", "Set DATABASE_URL and REDIS_URL, or use serve for the embedded servers.")
+                raise no_servers()
             if environment is None:
+                stop_on_signals(signal.SIGTERM, signal.SIGHUP, status=1)
                 stack = cleanup.enter_context(Stack(data, 8000))
-                stack.start_servers()
+                # Ctrl-C at a shell's prompt is for the shell alone.
+                stack.start_servers(own_session=True)
                 environment = stack.shared_environment()
             os.environ.update(environment)
-        try:
-            set_up_django()
-            yield
-        except (Error, ImproperlyConfigured) as error:
-            raise Conflict(
-                "no_database", "The installation cannot be used: {cause}", cause=str(error).strip().partition("\n")[0]
-            ) from None
-        connection.close()
+        yield
+
+
+def no_servers() -> Conflict:
+    return Conflict("no_database", "Set DATABASE_URL and REDIS_URL, or use serve for the embedded servers.")
+
+
+def unusable(error: Exception) -> Conflict:
+    return Conflict(
+        "no_database", "The installation cannot be used: {cause}", cause=str(error).strip().partition("\n")[0]
+    )
 
 
 def require_installation(data: Path) -> None:

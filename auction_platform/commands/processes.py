@@ -20,13 +20,11 @@ def web(options: argparse.Namespace) -> None:
     import uvicorn
     from django.conf import settings
 
-    from auction_platform.asgi import application
-    from auction_platform.wsgi_bridge import load_routes
+    from auction_platform.routing import router
 
     with suppress(ValueError, OSError):
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
-    load_routes()
     gc.freeze()
     try:
         listening = socket.create_server((options.host, options.port), backlog=4096, reuse_port=True)
@@ -35,7 +33,7 @@ def web(options: argparse.Namespace) -> None:
             "port_taken", "Port {port} cannot be used: {cause}.", port=options.port, cause=error.strerror
         ) from None
     config = uvicorn.Config(
-        application,
+        router,
         log_config=None,
         access_log=False,
         lifespan="off",

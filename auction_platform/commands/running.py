@@ -4,11 +4,14 @@ import argparse
 import json
 import os
 import signal
-import sys
-from typing import NoReturn
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
 
+from auction_platform.checkout import require_clone
+from auction_platform.stack import reloading
 from auction_platform.stack.folder import write_private
-from auction_platform.stack.supervisor import Stack
+from auction_platform.stack.supervisor import RELOAD, Stack, stop_on_signals
 from engine.errors import Conflict
 
 PEOPLE_FILE = "demo-people.json"
@@ -16,14 +19,12 @@ PEOPLE_FILE = "demo-people.json"
 
 def demo(options: argparse.Namespace) -> None:
     data = options.data.absolute()
-    if (data / "keys").exists() and not (data / "is-demo").exists():
+    if (data / "keys").exists() and not is_demo(data):
         raise Conflict(
             "not_a_demo", "{folder} holds a real installation, and the demo lets anyone sign in as anyone.", folder=data
         )
     ignored = {"DATABASE_URL": "", "REDIS_URL": "", "PUBLIC_URL": ""}
-    stack = Stack(data, options.port, ignored | {"AUCTION_PLATFORM_DEMO": "1", "REQUIRE_TOTP": "0"})
-    _stop_on_signals()
-    with stack:
+    with _running(options, ignored | {"AUCTION_PLATFORM_DEMO": "1", "REQUIRE_TOTP": "0"}) as stack:
         (data / "demo.json").unlink(missing_ok=True)
         (data / "is-demo").touch()
         stack.start(before_serving="auction_platform.demo.samples")
@@ -33,19 +34,35 @@ def demo(options: argparse.Namespace) -> None:
             f"The demo is at {stack.url}\nPasswords and tokens are in {data / 'demo.json'}. Ctrl-C stops everything.",
             flush=True,
         )
-        stack.supervise()
 
 
 def serve(options: argparse.Namespace) -> None:
-    stack = Stack(options.data.absolute(), options.port, {"AUCTION_PLATFORM_DEMO": "0"}, web_servers=_web_servers())
-    _stop_on_signals()
-    with stack:
+    with _running(options, {"AUCTION_PLATFORM_DEMO": "0"}, 1 if options.reload else _web_servers()) as stack:
         stack.start()
         print(
             f"Serving at {stack.url}. On a new installation, run add-administrator next. Ctrl-C stops everything.",
             flush=True,
         )
-        stack.supervise()
+
+
+def is_demo(data: Path) -> bool:
+    return (data / "is-demo").exists()
+
+
+@contextmanager
+def _running(options: argparse.Namespace, settings: dict[str, str], web_servers: int = 1) -> Iterator[Stack]:
+    """The block starts the stack, which is then supervised until a signal stops it."""
+    if options.reload:
+        require_clone()
+    sources = reloading.sources() if options.reload else {}
+    stop_on_signals(signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+    mode = {RELOAD: "1" if options.reload else ""}
+    with Stack(options.data.absolute(), options.port, settings | mode, web_servers=web_servers) as stack:
+        yield stack
+        if options.reload:
+            reloading.supervise_and_reload(stack, sources)
+        else:
+            stack.supervise()
 
 
 def _web_servers() -> int:
@@ -53,15 +70,3 @@ def _web_servers() -> int:
     if text not in map(str, range(1, 9)):
         raise Conflict("bad_setting", "WEB_SERVERS must be a number from 1 to 8.")
     return int(text)
-
-
-def _stop_on_signals() -> None:
-    stopping = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
-
-    def stop(*_: object) -> NoReturn:
-        for each in stopping:
-            signal.signal(each, signal.SIG_IGN)
-        sys.exit(0)
-
-    for each in stopping:
-        signal.signal(each, stop)

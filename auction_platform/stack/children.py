@@ -2,6 +2,7 @@
 
 import signal
 import subprocess
+import sys
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -19,6 +20,7 @@ class Child:
     before_start: Callable[[], None] = lambda: None
     process: subprocess.Popen[bytes] | None = None
     started_at: float = 0
+    on_terminal: bool = False
 
     @property
     def is_running(self) -> bool:
@@ -27,8 +29,9 @@ class Child:
     def start(self) -> None:
         self.before_start()
         with self.log.open("ab") as log:
+            out = sys.stderr if self.on_terminal else log
             self.process = subprocess.Popen(
-                self.command, stdin=subprocess.DEVNULL, stdout=log, stderr=log, **self.options
+                self.command, stdin=subprocess.DEVNULL, stdout=out, stderr=out, **self.options
             )
         self.started_at = time.monotonic()
 
@@ -46,4 +49,6 @@ class Child:
                 self.process.wait()
 
     def last_words(self) -> str:
+        if self.on_terminal:
+            return "see above."
         return self.log.read_text(errors="replace")[-600:].strip()

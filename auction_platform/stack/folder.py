@@ -13,6 +13,7 @@ import psutil
 
 from engine.errors import Conflict
 
+DEFAULT_DATA = ".data/serve"
 NOTE = "running.json"
 
 

@@ -12,6 +12,7 @@ from urllib.parse import quote
 
 import psutil
 import psycopg
+from psycopg.conninfo import conninfo_to_dict, make_conninfo
 
 from auction_platform.stack.children import Child
 from engine.errors import Conflict
@@ -49,6 +50,14 @@ def answers(runtime: Path) -> bool:
     except psycopg.OperationalError:
         return False
     return True
+
+
+def client_command(tool: str, *arguments: str) -> tuple[list[str], dict[str, str]]:
+    """A bundled tool's command line and environment, to work on `DATABASE_URL`."""
+    # The password goes by the environment, where other users of the machine cannot read it.
+    target = {name: str(value) for name, value in conninfo_to_dict(os.environ["DATABASE_URL"]).items()}
+    secret = {"PGPASSWORD": target.pop("password")} if "password" in target else {}
+    return [str(BINARIES / tool), *arguments, f"--dbname={make_conninfo('', **target)}"], os.environ | secret
 
 
 def child(data: Path, runtime: Path) -> Child:

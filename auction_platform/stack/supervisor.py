@@ -4,22 +4,25 @@ import http.client
 import json
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Self
+from typing import NoReturn, Self
 
 import psutil
 
+from auction_platform.checkout import IS_CLONE, ROOT
 from auction_platform.stack import folder, postgres, valkey
 from auction_platform.stack.children import Child
 from engine.errors import Conflict
 
+RELOAD = "AUCTION_PLATFORM_RELOAD"
 _PATIENCE = 120
 _LONGEST_TEMP_PATH = 50
 
@@ -34,7 +37,19 @@ class Stack:
         self.url = f"http://127.0.0.1:{port}"
         given = {**os.environ, **(settings or {}), "DATA_DIR": str(data)}
         self.environment = {"PUBLIC_URL": self.url} | {name: value for name, value in given.items() if value}
+        if IS_CLONE:
+            # Our processes must find these packages from any folder, however this one was started.
+            known = self.environment.get("PYTHONPATH", "").split(os.pathsep)
+            self.environment["PYTHONPATH"] = os.pathsep.join(dict.fromkeys(filter(None, [str(ROOT), *known])))
         self.children: dict[str, Child] = {}
+
+    @property
+    def servers(self) -> list[Child]:
+        return [child for name, child in self.children.items() if name in ("postgres", "redis")]
+
+    @property
+    def processes(self) -> list[Child]:
+        return [child for child in self.children.values() if child not in self.servers]
 
     def __enter__(self) -> Self:
         self.lock = folder.lock_folder(self.data)
@@ -50,13 +65,8 @@ class Stack:
         return self
 
     def __exit__(self, *_: object) -> None:
-        servers = [child for name, child in self.children.items() if name in ("postgres", "redis")]
-        for group, seconds in (([child for child in self.children.values() if child not in servers], 4), (servers, 20)):
-            deadline = time.monotonic() + seconds
-            for child in group:
-                child.ask_to_stop()
-            for child in group:
-                child.wait_or_kill(deadline)
+        stop_all(self.processes, seconds=4)
+        stop_all(self.servers, seconds=20)
         shutil.rmtree(self.runtime, ignore_errors=True)
         (self.data / folder.NOTE).unlink(missing_ok=True)
         self.lock.close()
@@ -74,11 +84,13 @@ class Stack:
         self.launch("beat", "beat")
         self.wait_until(lambda: is_ready(self.port), self.children.values())
 
-    def start_servers(self) -> None:
+    def start_servers(self, *, own_session: bool = False) -> None:
         for variable, server in (("DATABASE_URL", postgres), ("REDIS_URL", valkey)):
             if variable not in self.environment:
                 self.environment[variable] = server.url(self.runtime)
-                child = self.add(server.child(self.data, self.runtime))
+                child = server.child(self.data, self.runtime)
+                child.options["start_new_session"] = own_session
+                self.add(child)
                 self.wait_until(lambda server=server: server.answers(self.runtime), [child])  # type: ignore[misc]
 
     def run(self, module: str, *arguments: str) -> None:
@@ -89,7 +101,8 @@ class Stack:
 
     def launch(self, name: str, *arguments: str) -> Child:
         command = [sys.executable, "-P", "-m", "auction_platform", *arguments]
-        return self.add(Child(name, command, self.data / "logs" / f"{name}.log", {"env": self.environment}))
+        log, on_terminal = self.data / "logs" / f"{name}.log", RELOAD in self.environment
+        return self.add(Child(name, command, log, {"env": self.environment}, on_terminal=on_terminal))
 
     def add(self, child: Child) -> Child:
         self.children[child.name] = child
@@ -105,12 +118,9 @@ class Stack:
                     f"{name} stopped and was started again; see {self.children[name].log}", file=sys.stderr, flush=True
                 )
 
-    def restart_dead(self) -> list[str]:
-        dead = [
-            child
-            for child in self.children.values()
-            if not child.is_running and time.monotonic() > child.started_at + 1
-        ]
+    def restart_dead(self, among: Iterable[Child] | None = None) -> list[str]:
+        watched = self.children.values() if among is None else among
+        dead = [child for child in watched if not child.is_running and time.monotonic() > child.started_at + 1]
         for child in dead:
             self.add(child)
         return [child.name for child in dead]
@@ -158,6 +168,26 @@ class Stack:
             "environment": self.shared_environment(),
         }
         folder.write_private(self.data / folder.NOTE, json.dumps(note))
+
+
+def stop_all(children: Collection[Child], *, seconds: float) -> None:
+    deadline = time.monotonic() + seconds
+    for child in children:
+        child.ask_to_stop()
+    for child in children:
+        child.wait_or_kill(deadline)
+
+
+def stop_on_signals(*stopping: signal.Signals, status: int = 0) -> None:
+    """Leave by the usual way, so that a stack stops its children. A second signal does not interrupt that."""
+
+    def stop(*_: object) -> NoReturn:
+        for each in stopping:
+            signal.signal(each, signal.SIG_IGN)
+        sys.exit(status)
+
+    for each in stopping:
+        signal.signal(each, stop)
 
 
 def is_ready(port: int) -> bool:

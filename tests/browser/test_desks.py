@@ -144,5 +144,6 @@ def test_a_suspension_resumes_with_its_folios_intact(cast, browse, examine):
     field(bidder, "operation_code").fill(sale.code(cast.alpha))
     press(bidder, "Firmar y enviar")
     expect(bidder.locator("#own tbody tr")).to_have_text(
-        [re.compile(r"^1.*1\.20", re.S), re.compile(r"^2.*Retirada", re.S), re.compile(r"^3.*1\.25", re.S)]
+        [re.compile(r"^1.*1\.20", re.S), re.compile(r"^2.*Retirada", re.S), re.compile(r"^3.*1\.25", re.S)],
+        use_inner_text=True,
     )

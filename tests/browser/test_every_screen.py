@@ -43,7 +43,7 @@ def test_each_roles_screens_are_accessible_on_a_phone(finished, browse, examine,
 def test_english_keeps_mexican_numbers_and_printing_drops_the_frame(finished, browse):
     page = browse(finished.cast.alpha, finished.path)
     press(page, "English")
-    expect(page.locator("#result")).to_contain_text("Amount placed$100,000,000")
+    expect(page.locator("#result")).to_contain_text("Amount placed $100,000,000", use_inner_text=True)
     follow(page, "Receipt")
     page.emulate_media(media="print")
     expect(page.locator("header.top")).to_be_hidden()

@@ -13,7 +13,7 @@ from auction_platform.startup import set_up_django
 from benchmarks.throwaway import free_port
 from tests.releases import answers
 from tests.releases.kept import HERE, SETTINGS, Release
-from tests.support.commands import ROOT, run
+from tests.support.commands import run
 
 
 def write(release, name, document):
@@ -69,7 +69,6 @@ def keep_answers(release, data):
 def main():
     release = Release(HERE / subprocess.check_output(["git", "rev-parse", "--short=7", "HEAD"], text=True).strip())
     release.folder.mkdir()
-    os.environ["PYTHONPATH"] = str(ROOT)
     with tempfile.TemporaryDirectory(prefix="auction-release-") as work:
         play_the_story(release, Path(work, "played"))
         pack(release, Path(work, "played"))

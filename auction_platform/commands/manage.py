@@ -1,0 +1,50 @@
+"""`manage`: Django's own commands, on the installation in `DATA_DIR`. `manage.py` leads here."""
+
+import argparse
+import os
+from contextlib import nullcontext
+from pathlib import Path
+
+from django.core.exceptions import ImproperlyConfigured
+from django.core.management import execute_from_command_line
+from django.db import Error
+
+from auction_platform.commands.connecting import servers_of, unusable
+from auction_platform.stack.folder import DEFAULT_DATA
+from auction_platform.startup import SETTINGS
+
+# Those that use the database or the broker. The embedded servers are started for these, if they are not running.
+_NEED_SERVERS = {
+    "clearsessions",
+    "createsuperuser",
+    "dbshell",
+    "dumpdata",
+    "inspectdb",
+    "loaddata",
+    "makemigrations",
+    "migrate",
+    "optimizemigration",
+    "pgtrigger",
+    "remove_stale_contenttypes",
+    "shell",
+    "showmigrations",
+    "sqlflush",
+    "sqlmigrate",
+    "sqlsequencereset",
+    "squashmigrations",
+}
+
+
+def run(options: argparse.Namespace) -> None:
+    arguments: list[str] = options.rest
+    os.environ.setdefault("DJANGO_SETTINGS_MODULE", SETTINGS)
+    needs_servers = {*arguments[:1]} & _NEED_SERVERS or any(each.startswith("--database") for each in arguments)
+    only_asks = {"-h", "--help"} & {*arguments}
+    data = Path(os.environ.get("DATA_DIR") or DEFAULT_DATA)
+    with servers_of(data) if needs_servers and not only_asks else nullcontext():
+        try:
+            execute_from_command_line(["manage.py", *arguments])
+        except (Error, ImproperlyConfigured) as error:
+            if "--traceback" in arguments or arguments[:1] == ["shell"]:
+                raise
+            raise unusable(error) from None

@@ -1,0 +1,18 @@
+"""HTTP goes through the gate, and WebSockets through Channels. Django must be set up first."""
+
+from typing import Any
+
+from channels.routing import ProtocolTypeRouter, URLRouter
+from django.urls import path, re_path
+
+from allocation.live.sockets import AuctionSocket
+from auction_platform.gate import Gate
+
+
+async def _no_such_socket(scope: Any, receive: Any, send: Any) -> None:
+    await receive()
+    await send({"type": "websocket.close"})
+
+
+_sockets: list[Any] = [path("ws/auctions/<uuid:auction_id>", AuctionSocket.as_asgi()), re_path("", _no_such_socket)]  # type: ignore[arg-type]
+router = ProtocolTypeRouter({"http": Gate(), "websocket": URLRouter(_sockets)})
