@@ -28,8 +28,8 @@ def _time() -> Clock:
 
 _APPS = (
     participants.views.routes,
-    notices.views.routes,
     bids.views.routes,
+    notices.views.routes,
     allocation.views.routes,
     orders.views.routes,
 )

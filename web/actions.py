@@ -19,7 +19,7 @@ from web.lanes import page
 from web.problems import faults_of, field_faults, status_of
 
 Facts = list[tuple[Any, Any]]
-_declared: list["Action"] = []
+_routed: dict[str, "Action"] = {}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -43,9 +43,6 @@ class Action(Endpoint):
     then: Callable[[Any], str] | str | None = None
     reveals: str = ""
     labels: Mapping[str, Any] = field(default_factory=dict)
-
-    def __post_init__(self) -> None:
-        _declared.append(self)
 
     def page(self, request: HttpRequest, **arguments: Any) -> HttpResponse:
         subject = self.admit(request.user, arguments)
@@ -105,11 +102,10 @@ def page_faults(error: Refused | ValidationError) -> tuple[Faults, int]:
 
 
 def form_patterns(endpoints: Iterable[Endpoint]) -> list[URLPattern]:
-    return [
-        page(f"{each.route}/form", login_required(each.page), each.name, posts=each.lane)
-        for each in endpoints
-        if isinstance(each, Action)
-    ]
+    """Each action's form. Menus list the actions in this same order."""
+    actions = [each for each in endpoints if isinstance(each, Action)]
+    _routed.update({each.name: each for each in actions})
+    return [page(f"{each.route}/form", login_required(each.page), each.name, posts=each.lane) for each in actions]
 
 
 class MenuItem(NamedTuple):
@@ -122,6 +118,6 @@ def menu(subject: Any, **arguments: Any) -> list[MenuItem]:
     """The actions that this subject can take now."""
     return [
         MenuItem(action.title, reverse(action.name, kwargs=arguments), action.grave)
-        for action in _declared
+        for action in _routed.values()
         if action.offered and subject.role in getattr(action.call, "roles", ()) and action.offered(subject)
     ]

@@ -210,3 +210,9 @@ def test_a_bidder_whose_access_is_withdrawn_can_still_ask_to_cancel_and_is_still
     )
     ok(cast.operator.post(f"{sale.path}/incident", {"description": "x"}))
     assert cast.alpha.mail("incidente")
+
+
+def test_a_bidders_menu_keeps_its_order_whichever_module_is_imported_first(cast):
+    sale = cast.auction()
+    menu = re.findall(rf'<li><a href="{sale.path}/([\w-]+)/form"', cast.alpha.pages.get(sale.path).text)
+    assert menu == ["usual-range", "code"]
