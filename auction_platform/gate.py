@@ -24,6 +24,7 @@ from web.refusals import Unavailable
 REQUESTS_A_SECOND = 300
 REQUEST_BURST = 3000
 _BODY_SECONDS = 120
+_LONGEST_MEDIA_TYPES = 1000
 
 
 @dataclass
@@ -75,6 +76,7 @@ class Gate:
         environ = wsgi_bridge.environ_of(scope)
         try:
             self._spend_allowance(environ)
+            _check_media_types(environ)
             declared = lanes_at(scope["path"])
             # A helper takes seconds to start, so one is made ready as soon as anyone looks at a page that takes sheets.
             if declared.takes_sheets:
@@ -104,6 +106,14 @@ class Gate:
         if left < 1:
             raise Throttled("rate_limited", "Too many requests. Wait a second and try again.", seconds=1)
         self.allowances[key] = (left - 1, now)
+
+
+def _check_media_types(environ: dict[str, str]) -> None:
+    """Django takes quadratic time over these headers' parameters: seconds of a worker, for one that fills a request."""
+    if any(len(environ.get(name, "")) > _LONGEST_MEDIA_TYPES for name in ("CONTENT_TYPE", "HTTP_ACCEPT")):
+        raise BadInput(
+            "too_large", "Content-Type and Accept may have {longest} characters at most.", longest=_LONGEST_MEDIA_TYPES
+        )
 
 
 async def _read_body(environ: dict[str, str], receive: ASGIReceiveCallable) -> bytes | None:

@@ -1,5 +1,6 @@
 """Which of the server's queues a request waits in. Each route declares it, and the gate only looks it up."""
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
@@ -7,10 +8,10 @@ from functools import lru_cache, partial, update_wrapper
 
 from django.http import HttpResponseBase
 from django.urls import Resolver404, URLPattern, path, resolve
-from django.utils.http import parse_header_parameters
 
 LARGE_BODY = 100_000
 _LONGEST_KEPT_PATH = 200
+_BOUNDARY = re.compile(r'boundary="?([^";]{1,201})', re.IGNORECASE)
 View = Callable[..., HttpResponseBase]
 
 
@@ -90,8 +91,6 @@ def _look_up(address: str) -> Lanes:
 
 def _part_heading(content_type: str) -> bytes:
     """How a browser starts each field, up to its name. With the boundary in it, no file's content can pass for one."""
-    try:
-        boundary = parse_header_parameters(content_type)[1].get("boundary", "")
-    except (ValueError, LookupError):
-        boundary = ""
+    found = _BOUNDARY.search(content_type)
+    boundary = found[1] if found else ""
     return f"--{boundary}\r\nContent-Disposition: form-data; name=".encode(errors="replace")

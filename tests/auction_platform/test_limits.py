@@ -123,6 +123,13 @@ def test_an_oversized_body_is_refused(cast):
     assert refused(cast.alpha.api.post("/auctions", content=b" " * (settings.MAX_BODY + 1))) == (413, "too_large")
 
 
+@pytest.mark.parametrize("header", ["Content-Type", "Accept"])
+def test_an_oversized_media_type_is_refused_before_anything_parses_it(cast, header):
+    headers = {header: 'multipart/form-data; a="' + ";" * 60_000}
+    assert refused(cast.member.api.post("/contracts", headers=headers)) == (413, "too_large")
+    assert cast.member.pages.post("/clients", headers=headers).status_code == 413
+
+
 def through(front, count, token="a"):
     async def send():
         transport = httpx.ASGITransport(front)
