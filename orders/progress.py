@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, TypedDict
+from typing import Annotated, TypedDict, cast
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -181,7 +181,7 @@ def order_to_json(each: Progress, window: Window, moment: datetime, mandated: bo
     state, why = _state(each, window, moment, mandated)
     prices = {part.bid["price"] for part in won}
     weighted = (
-        Fraction(sum(Fraction(part.bid["price"] or 0) * part.titles for part in won), each.titles)
+        Fraction(sum(Fraction(cast(Figure, part.bid["price"])) * part.titles for part in won), each.titles)
         if len(prices) > 1
         else None
     )

@@ -79,8 +79,9 @@ def rescinded_titles(auction: Auction) -> Counter[int]:
 
 
 def cash_for(terms: Terms, ticker: str, price: Figure | None, titles: int) -> Decimal:
-    """Only a bid that won nothing has no price."""
-    return cash_at(terms, tranche_of(terms, ticker), Decimal(price or 0))(titles)
+    if price is None:
+        raise ValueError("Only what won has a price to pay.")
+    return cash_at(terms, tranche_of(terms, ticker), Decimal(price))(titles)
 
 
 @by(*SELLERS, Role.AUDITOR)
