@@ -46,6 +46,9 @@ def content_of(response):
     if kind.endswith("json"):
         body = response.json()
         content = {key: value for key, value in body.items() if key != "now"}
+        if response.url.path.endswith("/timeline"):
+            # Beat logs these as time passes, whoever asks.
+            content["results"] = [each for each in body["results"] if each["kind"] != "document.reminded"]
     elif kind == "application/pdf":
         content = dict.fromkeys(sorted(_MONEY.findall(text_of(response.content))), "printed")
     elif kind == "text/csv":

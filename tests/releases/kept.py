@@ -9,6 +9,7 @@ from functools import cached_property
 from pathlib import Path
 
 import httpx
+import psycopg
 
 from auction_platform.stack.supervisor import Stack
 from benchmarks.throwaway import free_port
@@ -55,8 +56,21 @@ class Installation:
         self.stack, self.client, self.tokens = stack, client, tokens
 
     def ask(self, who, method, path, body=None, key=None):
-        headers = {"Authorization": f"Bearer {self.tokens[who]}", "Idempotency-Key": key or uuid.uuid4().hex}
+        headers = self.headers_of(who) | {"Idempotency-Key": key or uuid.uuid4().hex}
         return self.client.request(method, path, json=body, headers=headers)
 
+    def headers_of(self, who):
+        return {"Authorization": f"Bearer {self.tokens[who]}"}
 
+    def bring_forward(self, auction_path, *columns):
+        self.move_time("notices_window", ", ".join(f"{column} = now()" for column in columns), auction_path)
+
+    def move_time(self, table, assignments, auction_path):
+        with psycopg.connect(self.stack.environment["DATABASE_URL"]) as database:
+            database.execute("SET LOCAL session_replication_role = replica")
+            auction_id = auction_path.rpartition("/")[2]
+            database.execute(f"UPDATE {table} SET {assignments} WHERE auction_id = %s", [auction_id])
+
+
+FIRST = Release(HERE / "061ce6a")
 RELEASES = [Release(story.parent) for story in sorted(HERE.glob("*/story.json"))]

@@ -3,7 +3,6 @@
 import re
 
 import httpx
-import psycopg
 import pyotp
 import pytest
 
@@ -62,15 +61,9 @@ class Sale:
     def signed(self, who, route, **body):
         return self.ask(who, "POST", route, body | {"operation_code": self.codes[who]})
 
-    def bring_forward(self, *columns):
-        with psycopg.connect(self.installation.stack.environment["DATABASE_URL"]) as database:
-            database.execute("SET LOCAL session_replication_role = replica")
-            moved = ", ".join(f"{column} = now()" for column in columns)
-            database.execute(f"UPDATE notices_window SET {moved} WHERE auction_id = %s", [self.path.rpartition("/")[2]])
-
     def finish(self, *new_receipts):
         """The awards, once the proof is seen to hold the release's receipts and the new ones."""
-        self.bring_forward("closes_at", "due_at")
+        self.installation.bring_forward(self.path, "closes_at", "due_at")
         eventually(lambda: ok(self.ask("issuer", "GET", ""))["status"] == "closed")
         ok(self.ask("issuer", "POST", "/decision", {"tranches": [{"amount": "100000000"}]}), 201)
         self.verify(*new_receipts)
@@ -121,7 +114,7 @@ def bid_to_the_end(sale):
 
 def resume(sale):
     assert refused(sale.signed("beta", "/bids", bids=offers([("0.21", 15)]))) == (409, "not_open")
-    sale.bring_forward("opens_at")
+    sale.installation.bring_forward(sale.path, "opens_at")
     # The release's mandate enters the order that was taken during the suspension.
     eventually(lambda: len(ok(sale.ask("member", "GET", "/bids"))["results"]) == 2)
     new = ok(sale.signed("beta", "/bids", bids=offers([("0.21", 15)])), 201)

@@ -1,12 +1,15 @@
 import json
+import re
 from functools import reduce
 from operator import getitem
 
 import httpx
 import pytest
+from django.utils.module_loading import import_string
 
 from tests.releases import breaks, interface
-from tests.releases.kept import RELEASES
+from tests.releases.kept import FIRST, RELEASES
+from tests.releases.program import Program
 
 GONE = object()
 AUCTION = "/api/v1/auctions/{auction_id}"
@@ -18,7 +21,7 @@ PARAMETER = {"name": "more", "kind": "POSITIONAL_OR_KEYWORD", "default": None}
 
 
 def test_the_first_release_is_kept():
-    assert "061ce6a" in [each.name for each in RELEASES]
+    assert FIRST.folder in [each.folder for each in RELEASES]
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda each: each.name)
@@ -30,19 +33,34 @@ def test_no_released_command_flag_name_page_or_task_is_gone_or_needs_more(releas
 @pytest.mark.parametrize("release", RELEASES, ids=lambda each: each.name)
 def test_no_released_route_is_gone_needs_more_or_promises_less(release, stack):
     present = httpx.get(f"{stack.url}/api/v1/schema", timeout=60).json()
-    assert list(breaks.in_api(release.read("openapi"), present)) == []
+    for kept in sorted(release.folder.glob("openapi*.json")):
+        assert list(breaks.in_api(release.read(kept.stem), present)) == [], kept.name
+
+
+def test_a_program_of_the_first_release_still_writes_to_every_route_and_listens(tmp_path):
+    FIRST.unpack_data_folder(tmp_path / "data")
+    with FIRST.running_on(tmp_path / "data") as installation:
+        sent = []
+        installation.client.event_hooks = {"request": [lambda each: sent.append(f"{each.method} {each.url.path}")]}
+        Program(installation, FIRST.story).run()
+    routes = [f"{method.upper()} {path}" for path, each in FIRST.read("openapi")["paths"].items() for method in each]
+    writes = [re.sub(r"{\w+}", "[^/]+", each) for each in routes if not each.startswith("GET")]
+    assert (len(writes), [each for each in writes if not any(re.fullmatch(each, one) for one in sent)]) == (65, [])
+
+
+def test_the_asgi_application_keeps_its_name():
+    assert callable(import_string("auction_platform.asgi.application"))
 
 
 def after_planting(name, place, change):
     """What the guard says of the first release against itself, with one thing changed."""
-    (release,) = (each for each in RELEASES if each.name == "061ce6a")
-    planted = release.read(name)
+    planted = FIRST.read(name)
     holder = reduce(getitem, place[:-1], planted)
     if change is GONE:
         del holder[place[-1]]
     else:
         holder[place[-1]] = change(holder[place[-1]]) if callable(change) else change
-    return list({"interface": breaks.in_interface, "openapi": breaks.in_api}[name](release.read(name), planted))
+    return list({"interface": breaks.in_interface, "openapi": breaks.in_api}[name](FIRST.read(name), planted))
 
 
 @pytest.mark.parametrize(
