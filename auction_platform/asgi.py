@@ -13,10 +13,10 @@ from typing import Any
 
 from django.db import Error, connection
 
-from auction_platform.commands.connecting import no_servers, unusable
+from auction_platform.commands.connecting import unusable
 from auction_platform.stack.folder import DEFAULT_DATA, NOTE, running_environment
 from auction_platform.startup import set_up_django
-from engine.errors import Refused
+from engine.errors import Conflict, Refused
 
 _data = Path(os.environ.get("DATA_DIR") or DEFAULT_DATA).absolute()
 if not os.environ.get("DATABASE_URL") and (_data / NOTE).exists():
@@ -63,7 +63,9 @@ class Application:
         with self.beginning:
             if self.stop_beating is None:
                 if not os.environ.get("DATABASE_URL"):
-                    raise no_servers()
+                    raise Conflict(
+                        "no_database", "Set DATABASE_URL and REDIS_URL, or DATA_DIR to a running stack's folder."
+                    )
                 try:
                     check_keys()
                 except Error as error:

@@ -6,6 +6,7 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
+from psycopg import ProgrammingError
 from psycopg.conninfo import conninfo_to_dict
 
 HERE = Path(__file__).resolve().parent
@@ -108,7 +109,11 @@ WHITENOISE_USE_FINDERS = True
 WHITENOISE_AUTOREFRESH = RELOAD
 WHITENOISE_MAX_AGE = 0 if RELOAD else 60
 
-_connection = conninfo_to_dict(env("DATABASE_URL") or "postgresql:///auction")
+try:
+    _connection = conninfo_to_dict(env("DATABASE_URL") or "postgresql:///auction")
+except ProgrammingError:
+    # Its own message quotes the address, password and all.
+    raise ImproperlyConfigured("DATABASE_URL must read like postgresql://user:password@host/name.") from None
 DATABASES = {
     "default": {
         "ENGINE": "django.db.backends.postgresql",

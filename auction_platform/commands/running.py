@@ -1,4 +1,4 @@
-"""`demo` and `serve`: the whole stack, until it is told to stop."""
+"""`demo`, `serve` and `runserver`: the whole stack, until it is told to stop."""
 
 import argparse
 import json
@@ -6,11 +6,11 @@ import os
 import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
-from pathlib import Path
 
 from auction_platform.checkout import require_clone
+from auction_platform.commands.real_data import refuse_on_real_data
 from auction_platform.stack import reloading
-from auction_platform.stack.folder import write_private
+from auction_platform.stack.folder import is_demo, write_private
 from auction_platform.stack.supervisor import RELOAD, Stack, stop_on_signals
 from engine.errors import Conflict
 
@@ -37,7 +37,7 @@ def demo(options: argparse.Namespace) -> None:
 
 
 def serve(options: argparse.Namespace) -> None:
-    with _running(options, {"AUCTION_PLATFORM_DEMO": "0"}, 1 if options.reload else _web_servers()) as stack:
+    with _running(options, {"AUCTION_PLATFORM_DEMO": "0"}, _web_servers()) as stack:
         stack.start()
         print(
             f"Serving at {stack.url}. On a new installation, run add-administrator next. Ctrl-C stops everything.",
@@ -45,8 +45,17 @@ def serve(options: argparse.Namespace) -> None:
         )
 
 
-def is_demo(data: Path) -> bool:
-    return (data / "is-demo").exists()
+def develop(options: argparse.Namespace) -> None:
+    """`runserver`: as `serve`, over plain HTTP, since an https address would redirect every request away from it."""
+    with _running(options, {"AUCTION_PLATFORM_DEMO": "0", "PUBLIC_URL": ""}) as stack:
+        stack.start_servers()
+        refuse_on_real_data("runserver", stack.data, stack.environment["DATABASE_URL"])
+        stack.start()
+        print(
+            f"Serving at {stack.url}. On a new installation, run createsuperuser next. Ctrl-C stops everything.\n"
+            "Mail needs EMAIL_HOST. For a mailbox, sample people and auctions, run ./run demo --reload instead.",
+            flush=True,
+        )
 
 
 @contextmanager

@@ -17,6 +17,10 @@ DEFAULT_DATA = ".data/serve"
 NOTE = "running.json"
 
 
+def is_demo(data: Path) -> bool:
+    return (data / "is-demo").exists()
+
+
 def write_private(path: Path, text: str) -> None:
     partial = path.with_name(f"{path.name}.partial")
     with open(os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600), "w") as out:

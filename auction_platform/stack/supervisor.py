@@ -187,7 +187,9 @@ def stop_on_signals(*stopping: signal.Signals, status: int = 0) -> None:
         sys.exit(status)
 
     for each in stopping:
-        signal.signal(each, stop)
+        under_nohup = each == signal.SIGHUP and signal.getsignal(each) == signal.SIG_IGN
+        if not under_nohup:
+            signal.signal(each, stop)
 
 
 def is_ready(port: int) -> bool:

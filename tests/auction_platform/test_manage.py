@@ -13,8 +13,10 @@ import pytest
 from websockets.exceptions import InvalidStatus
 from websockets.sync.client import connect
 
+from auction_platform.management.commands.test import for_pytest
 from benchmarks.throwaway import free_port
 from journal.heartbeats import alive_now
+from tests.releases.kept import FIRST
 from tests.support.cast import Ear, ok
 from tests.support.commands import ROOT, clean_environment
 from tests.support.waiting import eventually
@@ -57,6 +59,7 @@ def text_at(url):
         (["flush", "--noinput"], 1, "DATA_DIR"),
         (["makemessages", "-l", "es_MX"], 1, "tools.catalogue"),
         (["runserver", "0.0.0.0:8000"], 1, "loopback only"),
+        (["demo"], 1, "./run demo"),
         (["runserver", "ocho"], 1, "a port is a number"),
     ],
 )
@@ -69,6 +72,30 @@ def test_a_command_that_does_not_fit_says_what_to_do_in_a_line(arguments, status
 def test_the_test_command_runs_the_real_suite(tmp_path):
     done = manage("test", "tests/engine/test_published_terms.py", "-q", cwd=tmp_path)
     assert (done.returncode, bool(re.search(r"\b[1-9]\d* passed", done.stdout))) == (0, True), done.stdout + done.stderr
+
+
+@pytest.mark.parametrize(
+    ("typed", "expected"),
+    [
+        ("engine --keepdb --noinput", "ROOT/tests/engine"),
+        ("tests.formats.test_numbers -v 2", "ROOT/tests/formats/test_numbers.py --verbosity=1"),
+        ("formats.test_numbers.test_one --failfast", "ROOT/tests/formats/test_numbers.py::test_one --exitfirst"),
+        ("test_numbers.py::test_one -v", "ROOT/tests/formats/test_numbers.py::test_one -v"),
+        ("-k engine --parallel 2", "-k engine --numprocesses=2"),
+        ("nowhere.at_all", "nowhere.at_all"),
+        ("", ""),
+    ],
+)
+def test_the_test_command_takes_djangos_labels_and_flags(typed, expected, monkeypatch):
+    monkeypatch.chdir(ROOT / "tests/formats")
+    assert " ".join(for_pytest(tuple(typed.split()))).replace(str(ROOT), "ROOT") == expected
+
+
+@pytest.mark.parametrize("command", ["migrate", "check"])
+def test_another_projects_variables_get_a_line_that_hides_the_password(command, tmp_path):
+    left_over = {"DATABASE_URL": "mysql://ana:secreta@127.0.0.1/x", "DJANGO_SETTINGS_MODULE": "mysite.settings"}
+    (line,) = manage(command, cwd=tmp_path, **left_over).stderr.splitlines()
+    assert ("DATABASE_URL must read like" in line, "secreta" in line) == (True, False)
 
 
 def test_a_new_clone_migrates_gets_an_administrator_and_serves_with_reloading(tmp_path):
@@ -84,6 +111,7 @@ def test_a_new_clone_migrates_gets_an_administrator_and_serves_with_reloading(tm
 
     assert "Run migrate first" in manage("createsuperuser", **here).stderr
     assert manage("migrate", **here).returncode == 0
+    assert manage("migrate", "orders", "zero", **here).returncode == manage("migrate", **here).returncode == 0
     assert sorted(each.name for each in (clone / ".data/serve/keys").iterdir()) == ["secret.key", "signing-0001.key"]
     assert manage("shell", "-v0", "-c", PING_THE_BROKER, **here).stdout == "True\n"
 
@@ -93,6 +121,10 @@ def test_a_new_clone_migrates_gets_an_administrator_and_serves_with_reloading(tm
         link = re.search(r"http\S+", manage("createsuperuser", typed="ana\nana@tests.example\n", **here).stdout)[0]
         assert (link.startswith(url), httpx.get(link, timeout=60).status_code) == (True, 200)
         assert manage("dbshell", "--", "-Atc", "SELECT username FROM participants_person", **here).stdout == "ana\n"
+        assert "set another DATA_DIR" in manage("runserver", str(free_port()), **here).stderr
+        assert "another after runserver" in manage("runserver", str(port), DATA_DIR="other", **here).stderr
+        given = {"DJANGO_SUPERUSER_USERNAME": "beto", "DJANGO_SUPERUSER_EMAIL": "beto@tests.example"}
+        assert url in manage("createsuperuser", "--noinput", **given, **here).stdout
         with pytest.raises(InvalidStatus, match="403"), connect(f"ws://127.0.0.1:{port}/ws/nowhere"):
             pass
 
@@ -111,6 +143,46 @@ def test_a_new_clone_migrates_gets_an_administrator_and_serves_with_reloading(tm
         server.send_signal(signal.SIGINT)
         assert server.wait(60) == 0
     assert not (clone / ".data/serve/running.json").exists()
+
+
+def test_what_would_harm_real_data_is_refused_until_the_folder_is_marked(tmp_path):
+    data = tmp_path / "data"
+    FIRST.unpack_data_folder(data)
+    here = {"cwd": tmp_path, "DATA_DIR": str(data)}
+
+    def count(rows):
+        return int(manage("dbshell", "--", "-Atc", f"SELECT count(*) FROM {rows}", **here).stdout)
+
+    for command in (
+        "migrate bids zero",
+        "migrate --fake",
+        "pgtrigger disable",
+        "pgtrigger uninstall",
+        f"runserver {free_port()}",
+    ):
+        done = manage(*command.split(), **here)
+        (line,) = done.stderr.splitlines()
+        assert (done.returncode, "not safe on real data" in line, "is-development" in line) == (2, True, True), command
+    disabled = "pg_trigger WHERE tgenabled = 'D'"
+    assert (count("bids_bid"), count(disabled)) == (17, 0)
+    (data / "is-development").touch()
+    assert (manage("pgtrigger", "disable", **here).returncode, count(disabled) > 0) == (0, True)
+
+
+def test_a_mistyped_folder_does_not_pass_for_the_installation(tmp_path):
+    done = manage("showmigrations", cwd=tmp_path, DATA_DIR="srve")
+    assert (done.returncode, done.stderr) == (
+        0,
+        f"Creating an empty database in {tmp_path}/srve. It has no tables until you run migrate.\n",
+    )
+
+
+@pytest.mark.parametrize(("prefix", "status"), [(["nohup"], 0), ([], 1)])
+def test_a_hang_up_ends_a_command_and_its_servers_unless_under_nohup(prefix, status, tmp_path):
+    hang_up = "import signal; signal.raise_signal(signal.SIGHUP)"
+    command = ["env", "--default-signal=HUP", *prefix, sys.executable, ROOT / "manage.py", "shell", "-c", hang_up]
+    done = subprocess.run(command, cwd=tmp_path, env=environment(), capture_output=True, timeout=300)
+    assert (done.returncode, (tmp_path / ".data/serve/running.json").exists()) == (status, False)
 
 
 def uvicorn(port, *more):

@@ -1,3 +1,4 @@
+import os
 from typing import Any
 
 from django.conf import settings
@@ -27,6 +28,8 @@ class Command(BaseCommand):
 
 
 def _ask(name: str, interactive: bool) -> str:
+    if given := os.environ.get(f"DJANGO_SUPERUSER_{name.upper()}"):
+        return given
     if not interactive:
         raise EOFError
     return input(f"{name.capitalize()}: ").strip()

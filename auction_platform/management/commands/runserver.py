@@ -1,12 +1,20 @@
 import argparse
-import os
 from typing import Any
 
 from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError, CommandParser
 
+from auction_platform.checkout import IS_CLONE
 from auction_platform.cli import port_number
 from auction_platform.commands import running
+from auction_platform.stack.folder import is_demo
+from engine.errors import Conflict
+
+# The stack's own advice names flags that this command does not have.
+_OWN_ADVICE = {
+    "in_use": "{folder} is in use by another run or an open shell. Stop that one, or set another DATA_DIR.",
+    "port_taken": "Port {port} is already in use, or not allowed. Give another after runserver.",
+}
 
 
 class Command(BaseCommand):
@@ -18,6 +26,8 @@ class Command(BaseCommand):
         parser.add_argument("--noreload", action="store_false", dest="reload")
 
     def handle(self, *_: object, **options: Any) -> None:
+        if options["reload"] and not IS_CLONE:
+            raise CommandError("Reloading needs a clone of the repository. Add --noreload.")
         host, _colon, port = options["addrport"].rpartition(":")
         if host not in ("", "127.0.0.1", "localhost"):
             raise CommandError(
@@ -27,10 +37,9 @@ class Command(BaseCommand):
             chosen = argparse.Namespace(data=settings.DATA_DIR, port=port_number(port), reload=options["reload"])
         except argparse.ArgumentTypeError as error:
             raise CommandError(error) from None
-        # An https address would redirect every request away from this server.
-        os.environ.pop("PUBLIC_URL", None)
-        if running.is_demo(settings.DATA_DIR):
-            running.demo(chosen)
-        else:
-            self.stderr.write("For sample people, auctions and a mailbox, run ./run demo --reload instead.", str)
-            running.serve(chosen)
+        try:
+            (running.demo if is_demo(settings.DATA_DIR) else running.develop)(chosen)
+        except Conflict as refusal:
+            if refusal.code not in _OWN_ADVICE:
+                raise
+            raise CommandError(_OWN_ADVICE[refusal.code].format(folder=settings.DATA_DIR, port=port)) from None
