@@ -142,8 +142,8 @@ class Planner:
             return []
         started = time.monotonic()
         viewers = {each: replace(each.viewer, window=window, now=moment) for each in sellers}
-        blind = named.sight(viewers[sellers[0]]) == "sealed"
-        version = (window.version, None if blind else book_version(settled_auction(self.auction_id)))
+        hidden = named.sight(viewers[sellers[0]]) == "sealed"
+        version = (window.version, None if hidden else book_version(settled_auction(self.auction_id)))
         texts, whole = [], ""
         for each, viewer in viewers.items():
             if each.sent.get("book") == version or (started < self.book_due and "book" in each.sent):
@@ -151,7 +151,7 @@ class Planner:
             each.sent["book"] = version
             if each.language:
                 texts.append((each, to_json({"type": "book"})))
-            elif not blind:
+            elif not hidden:
                 if whole:
                     named.record_look(viewer, "socket")
                 whole = whole or to_json({"type": "book", **named.named_book(viewer=viewer, through="socket")})
