@@ -28,6 +28,7 @@ _PACKAGES = (
 )
 # What these say goes to a terminal, in English.
 _FOR_TERMINAL = (
+    "auction_platform/asgi.py",
     "auction_platform/checkout.py",
     "auction_platform/commands",
     "auction_platform/stack",
