@@ -8,17 +8,16 @@ import asyncio
 import os
 import threading
 from contextlib import suppress
-from pathlib import Path
 from typing import Any
 
 from django.db import Error, connection
 
 from auction_platform.commands.connecting import unusable
-from auction_platform.stack.folder import DEFAULT_DATA, NOTE, running_environment
-from auction_platform.startup import set_up_django
+from auction_platform.stack.folder import NOTE, running_environment
+from auction_platform.startup import data_folder, set_up_django
 from engine.errors import Conflict, Refused
 
-_data = Path(os.environ.get("DATA_DIR") or DEFAULT_DATA).absolute()
+_data = data_folder()
 if not os.environ.get("DATABASE_URL") and (_data / NOTE).exists():
     with suppress(Refused):
         os.environ.update((running_environment(_data) or {}) | os.environ)

@@ -9,6 +9,8 @@ from django.core.exceptions import ImproperlyConfigured
 from psycopg import ProgrammingError
 from psycopg.conninfo import conninfo_to_dict
 
+from auction_platform.startup import data_folder
+
 HERE = Path(__file__).resolve().parent
 env = os.environ.get
 
@@ -20,7 +22,7 @@ def _flag(name: str, default: bool) -> bool:
     return text in ("1", "true") if text else default
 
 
-DATA_DIR = Path(env("DATA_DIR") or ".data/serve").absolute()
+DATA_DIR = data_folder()
 KEYS_DIR = DATA_DIR / "keys"
 PUBLIC_URL = (env("PUBLIC_URL") or "https://localhost").rstrip("/")
 REDIS_URL = env("REDIS_URL") or "redis://localhost:6379/0"

@@ -36,7 +36,7 @@ def servers_of(data: Path, *, may_start: bool = True) -> Iterator[None]:
         if not os.environ.get("DATABASE_URL"):
             environment = running_environment(data)
             if environment is None and not may_start:
-                raise no_servers()
+                raise Conflict("no_database", "Set DATABASE_URL and REDIS_URL, or use serve for the embedded servers.")
             if environment is None:
                 stop_on_signals(signal.SIGTERM, signal.SIGHUP, status=1)
                 stack = cleanup.enter_context(Stack(data, 8000))
@@ -45,10 +45,6 @@ def servers_of(data: Path, *, may_start: bool = True) -> Iterator[None]:
                 environment = stack.shared_environment()
             os.environ.update(environment)
         yield
-
-
-def no_servers() -> Conflict:
-    return Conflict("no_database", "Set DATABASE_URL and REDIS_URL, or use serve for the embedded servers.")
 
 
 def unusable(error: Exception) -> Conflict:

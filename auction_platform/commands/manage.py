@@ -11,8 +11,8 @@ from django.core.management import execute_from_command_line
 from django.db import Error
 
 from auction_platform.commands.connecting import servers_of, unusable
-from auction_platform.stack.folder import DEFAULT_DATA, running_environment
-from auction_platform.startup import SETTINGS
+from auction_platform.stack.folder import running_environment
+from auction_platform.startup import SETTINGS, data_folder
 
 # Those that use the database or the broker. The embedded servers are started for these, if they are not running.
 _NEED_SERVERS = {
@@ -41,10 +41,10 @@ def run(options: argparse.Namespace) -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = SETTINGS
     needs_servers = {*arguments[:1]} & _NEED_SERVERS or any(each.startswith("--database") for each in arguments)
     only_asks = {"-h", "--help"} & {*arguments}
-    data = Path(os.environ.get("DATA_DIR") or DEFAULT_DATA)
+    data = data_folder()
     connects = needs_servers and not only_asks
     if connects and not os.environ.get("DATABASE_URL"):
-        _warn(arguments[0], data.absolute())
+        _warn(arguments[0], data)
     with servers_of(data) if connects else nullcontext():
         try:
             execute_from_command_line(["manage.py", *arguments])

@@ -13,7 +13,6 @@ import psutil
 
 from engine.errors import Conflict
 
-DEFAULT_DATA = ".data/serve"
 NOTE = "running.json"
 
 
