@@ -5,21 +5,24 @@ from pathlib import Path
 import psycopg
 
 from auction_platform.commands.connecting import unusable
-from auction_platform.stack.folder import is_demo, running_environment
+from auction_platform.stack import postgres
+from auction_platform.stack.folder import is_demo, runtime_of
 from engine.errors import Conflict
 
 
 def refuse_on_real_data(command: str, data: Path, database_url: str) -> None:
-    """Data is real if it holds an auction, unless it is the demo's or its owner has marked the folder."""
-    in_the_demo = is_demo(data) and (running_environment(data) or {}).get("DATABASE_URL") == database_url
-    mark = data / "is-development"
-    if not (in_the_demo or mark.exists()) and _holds_auctions(database_url):
-        raise Conflict(
-            "real_data",
-            "{command} is not safe on real data, and this installation has auctions. If none is real, create {file}.",
-            command=command,
-            file=mark,
-        )
+    """Data is real if it holds an auction, unless it lies in the demo's folder or in one that its owner has marked."""
+    runtime, mark = runtime_of(data), data / "is-development"
+    in_the_folder = runtime is not None and database_url == postgres.url(runtime)
+    if (in_the_folder and (is_demo(data) or mark.exists())) or not _holds_auctions(database_url):
+        return
+    advice = f"If none is real, create {mark}." if in_the_folder else "Unset DATABASE_URL to work on a folder's own."
+    raise Conflict(
+        "real_data",
+        "{command} is not safe on real data, and this database has auctions. {advice}",
+        command=command,
+        advice=advice,
+    )
 
 
 def _holds_auctions(database_url: str) -> bool:

@@ -57,6 +57,12 @@ def running_environment(data: Path) -> dict[str, str] | None:
     return None
 
 
+def runtime_of(data: Path) -> Path | None:
+    """Where the folder's embedded servers have their sockets."""
+    note = _note(data)
+    return Path(note["runtime"]) if note else None
+
+
 def clear_leftovers(data: Path) -> None:
     """End what a supervisor that was killed left running. The start time tells its children from reused ids."""
     note = _note(data)

@@ -82,6 +82,7 @@ def test_the_test_command_runs_the_real_suite(tmp_path):
         ("formats.test_numbers.test_one --failfast", "ROOT/tests/formats/test_numbers.py::test_one --exitfirst"),
         ("test_numbers.py::test_one -v", "ROOT/tests/formats/test_numbers.py::test_one -v"),
         ("-k engine --parallel 2", "-k engine --numprocesses=2"),
+        ("engine -v2", "ROOT/tests/engine --verbosity=1"),
         ("nowhere.at_all", "nowhere.at_all"),
         ("", ""),
     ],
@@ -167,6 +168,17 @@ def test_what_would_harm_real_data_is_refused_until_the_folder_is_marked(tmp_pat
     assert (count("bids_bid"), count(disabled)) == (17, 0)
     (data / "is-development").touch()
     assert (manage("pgtrigger", "disable", **here).returncode, count(disabled) > 0) == (0, True)
+
+
+@pytest.mark.parametrize("mark", ["is-development", "is-demo"])
+def test_a_folders_mark_does_not_cover_another_database(cast, stack, tmp_path, mark):
+    cast.draft()
+    (tmp_path / mark).touch()
+    elsewhere = stack.shared_environment() | {"DATA_DIR": str(tmp_path)}
+    commands = ["migrate --fake", *([f"runserver {free_port()}"] if mark == "is-development" else [])]
+    for command in commands:
+        done = manage(*command.split(), cwd=tmp_path, **elsewhere)
+        assert (done.returncode, "Unset DATABASE_URL" in done.stderr) == (2, True), command
 
 
 def test_a_mistyped_folder_does_not_pass_for_the_installation(tmp_path):

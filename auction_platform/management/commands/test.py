@@ -1,5 +1,6 @@
 import argparse
 import os
+import re
 import sys
 from pathlib import Path
 
@@ -9,7 +10,7 @@ from auction_platform.checkout import ROOT, require_clone
 
 
 class Command(BaseCommand):
-    help = "Runs the test suite, as ./run test does. It takes Django's labels and usual flags, and pytest's."
+    help = "Runs the test suite, as ./run test does. It takes Django's labels, -v, --failfast and --parallel."
 
     def run_from_argv(self, argv: list[str]) -> None:
         self.handle(*argv[2:])
@@ -25,6 +26,8 @@ def for_pytest(arguments: tuple[str, ...]) -> list[str]:
     parser.add_argument("--failfast", action="store_true")
     parser.add_argument("--parallel", nargs="?", const="auto")
     parser.add_argument("--verbosity", type=int, default=1)
+    # With a number, -v is Django's. Alone, it is pytest's.
+    arguments = tuple(re.sub(r"^-v(?=\d$)", "--verbosity=", each) for each in arguments)
     followed = zip(arguments, (*arguments[1:], ""), strict=False)
     known, rest = parser.parse_known_args(
         ["--verbosity" if each == "-v" and after.isdigit() else each for each, after in followed]
