@@ -13,7 +13,7 @@ from engine.decision import Decision, TrancheDecision
 from engine.exact import half_up
 from engine.pricing import cash_at, price_at
 from engine.sharing import share
-from engine.sizing import covered_size, requested_at
+from engine.sizing import covered_size, exact_demand, requested_at
 from engine.terms import Terms, Tranche
 
 NO_CASH = Decimal("0.00")
@@ -79,11 +79,15 @@ def _clear(terms: Terms, tranche: Tranche, bids: list[Bid], choice: TrancheDecis
 
     awarded = [0] * len(bids)
     filled: dict[Decimal, int] = {}
-    left = size
+    left, uncovered = size, Fraction(size)
+    # Only a percent is ever rounded.
+    counts_exactly = terms.rules.stops_when_covered and any(bid.percent is not None for bid in bids)
     for quote in quotes:
-        if not left:
+        if not left or uncovered <= 0:
             break
         level = at_quote[quote]
+        if counts_exactly:
+            uncovered -= exact_demand([bids[i] for i in level], size)
         shares = share(left, [requested[i] for i in level], ties=terms.ties, unit=terms.rules.award_unit)
         for index, amount in zip(level, shares, strict=True):
             awarded[index] = amount

@@ -13,7 +13,7 @@ FIRST_SETTINGS = frozenset(
 )
 # Each setting added since, with the value under which an auction runs as it did before the setting existed. Terms
 # that were published without the setting get this value, so it never changes either.
-ADDED_SETTINGS: dict[str, object] = {}
+ADDED_SETTINGS: dict[str, object] = {"stops_when_covered": False}
 
 _BROKER: dict[str, object] = {
     "minimum_bid": "100000",
@@ -23,6 +23,7 @@ _BROKER: dict[str, object] = {
     "percent_step": "1",
     "percent_rounding": "down",
     "percent_keeps_minimum": False,
+    "stops_when_covered": True,
     "max_bids": None,
     "bidder_cap_percent": None,
     "quote_decimals": 2,

@@ -58,6 +58,7 @@ class Rules:
     results_by: time | None
     results_within_decision: bool
     placement_notice_due: str | None
+    stops_when_covered: bool = False
 
 
 FLAGS = tuple(name for name, kind in Rules.__annotations__.items() if kind is bool)
@@ -93,6 +94,12 @@ def merge_settings(rulebook: str, overrides: object) -> dict[str, object]:
         return ADDED_SETTINGS | given
     price_quotes = {"price_quote_decimals": given["quote_decimals"]} if "quote_decimals" in given else {}
     return PRESETS[rulebook] | price_quotes | given
+
+
+def settings_to_publish(rulebook: str, overrides: object) -> dict[str, object]:
+    """As `merge_settings`, but new terms get today's value of any setting that they leave out, whatever they copied."""
+    given = overrides if isinstance(overrides, dict) else {}
+    return merge_settings(rulebook, {name: PRESETS[rulebook][name] for name in ADDED_SETTINGS} | given)
 
 
 def parse_rules(rulebook: str, overrides: object) -> Rules:

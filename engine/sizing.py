@@ -1,5 +1,6 @@
 """What percent bids ask at a given size of issue, and the size that a book can cover."""
 
+from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
@@ -31,6 +32,15 @@ def requested_at(terms: Terms, tranche: Tranche, bids: Sequence[Bid], size: int)
         else min(by_percent[bid.percent], int(bid.amount))
         for bid in bids
     ]
+
+
+def exact_demand(bids: Sequence[Bid], size: int) -> Fraction:
+    """What the bids ask of an issue of this size, with percents neither rounded nor raised."""
+    fixed = sum(int(bid.amount or 0) for bid in bids if bid.percent is None)
+    by_percent = Counter((bid.percent, bid.amount) for bid in bids if bid.percent is not None)
+    return Fraction(fixed) + sum(
+        count * min(Fraction(percent) * size / 100, int(cap or size)) for (percent, cap), count in by_percent.items()
+    )
 
 
 def covered_size(bids: Sequence[Bid], chosen: int, unit: int) -> int:

@@ -6,7 +6,7 @@ from django.utils.translation import gettext_lazy as _
 
 from engine import schema
 from engine.errors import Refused, refuse_all
-from engine.rules import merge_settings
+from engine.rules import settings_to_publish
 from formats.times import iso
 from journal import entries
 from journal.database import now
@@ -42,7 +42,7 @@ def publish(*, viewer: Viewer) -> Published:
             raise Refused("in_the_past", "The close is already in the past.").at("closes_at")
         dates = scheduling.with_default_dates(auction.terms.rules, auction.online_terms, day_of(closes_at))
         auction.document |= {
-            "rules": merge_settings(auction.terms.rulebook, auction.document.get("rules")),
+            "rules": settings_to_publish(auction.terms.rulebook, auction.document.get("rules")),
             "opens_at": iso(opens_at),
             "closes_at": iso(closes_at),
             **{

@@ -82,6 +82,9 @@ class Naive:
             size -= self.unit
         won, left = {bid["folio"]: 0 for bid in bids}, size
         for quote in sorted({bid["quote"] for bid in eligible}, key=lambda each: self.sign * each):
+            better = [bid for bid in eligible if self.sign * bid["quote"] < self.sign * quote]
+            if self.rules["stops_when_covered"] and sum(self.most(bid, size) for bid in better) >= size:
+                break
             asked = {bid["folio"]: self.asks(bid, size) for bid in eligible if bid["quote"] == quote}
             if sum(asked.values()) <= left or self.doc["ties"] == "fifo":
                 for folio, amount in asked.items():

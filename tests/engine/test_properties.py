@@ -26,6 +26,7 @@ def random_auction(dice):
         "percent_step": [None, "0.01", "1", "5"],
         "percent_rounding": ["nearest", "down"],
         "percent_keeps_minimum": [True, False],
+        "stops_when_covered": [True, False],
         "max_bids": [None, 2],
         "bidder_cap_percent": [None, "60"],
         "quote_decimals": [2, 3],
