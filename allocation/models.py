@@ -32,7 +32,7 @@ class Underwriting(Record):
 
 
 class Intent(Record):
-    """A decision that is not final: lodged beforehand, or waiting for others. The latest of each kind counts."""
+    """A decision that is not final: lodged beforehand, or waiting for others. With none, it withdraws the lodged."""
 
     auction = models.ForeignKey(Auction, models.PROTECT, related_name="intents")
     lodged = models.BooleanField()
@@ -96,6 +96,10 @@ class Payment(Record):
     institution = models.ForeignKey(Institution, models.PROTECT, related_name="+")
     amount = ExactField()
     reference = models.TextField(blank=True)
+    key = models.TextField(null=True)
+
+    class Meta(Record.Meta):
+        constraints = (models.UniqueConstraint(fields=["auction", "institution", "key"], name="one_payment_of_a_key"),)
 
 
 class Rescission(Record):

@@ -5,7 +5,7 @@ from celery import shared_task
 from django.utils import timezone
 
 from allocation.after import filings
-from allocation.close import closing
+from allocation.close import closing, warning
 from journal.database import now
 from notices.models import Window
 
@@ -26,6 +26,11 @@ def sweep() -> None:
 @shared_task(name="allocation.run_due")
 def run_due(auction_id: str) -> None:
     closing.run_due_jobs(UUID(auction_id), "worker")
+
+
+@shared_task(name="allocation.warn")
+def warn() -> None:
+    warning.warn()
 
 
 @shared_task(name="allocation.remind")

@@ -9,11 +9,12 @@ from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
 from allocation.after import filings
+from auction_platform.agenda import agenda_of
 from notices import labels
 from notices.terms import descriptions
 from notices.viewers import auctions_of
 from participants.models import BIDDERS, Person, Role
-from participants.views.authentication import person_of
+from participants.views.authentication import actor_of, person_of
 from web.paging import page_of
 
 _LANDING: dict[str, str] = {Role.ADMINISTRATOR: "directory", Role.CLIENT: "client_orders", Role.OPERATOR: "console"}
@@ -34,6 +35,7 @@ _OVER = ("allocated", "void", "cancelled")
 def page_context(request: HttpRequest) -> dict[str, object]:
     return {
         "person": SimpleLazyObject(lambda: person_of(request) if hasattr(request, "user") else None),
+        "agenda": SimpleLazyObject(lambda: agenda_of(actor_of(request))),
         "demo": settings.DEMO,
         "statuses": labels.STATUSES,
         "names": labels.VALUES,

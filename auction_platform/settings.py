@@ -178,6 +178,7 @@ CELERY_BEAT_SCHEDULE = {
         ("allocation.sweep", 1),
         ("journal.sweep", 1),
         ("orders.sweep", 1),
+        ("allocation.warn", 3),
         ("allocation.remind", 60),
         ("auction_platform.tidy_up", 3600),
     )

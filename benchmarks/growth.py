@@ -15,7 +15,7 @@ from benchmarks import population, report
 from benchmarks.offline import seconds_for
 from benchmarks.population import House, Member
 from notices.viewers import viewer_for
-from orders import clients, entering, taking
+from orders import clients, mandated, taking
 
 _PREFIX = "auctions/<uuid:auction_id>"
 # For each role, phase and route: the number of queries, and the seconds.
@@ -29,7 +29,7 @@ def read_everything(house: House, bids: int, runs: int) -> Readings:
     population.fill(auction, investors, bids // 100)
     clients.save_contract(actor=member.person, client="Cliente Ficticio", contract="C1", instructors=["Ana"])
     viewer = viewer_for(member.person, auction.pk)
-    entering.sign_mandate(viewer=viewer, operation_code=codes[0])
+    mandated.sign_mandate(viewer=viewer, operation_code=codes[0])
     order = {
         "contract": "C1",
         "instructed_by": "Ana",

@@ -14,7 +14,7 @@ from bids.recording import Origin, record_bids
 from engine import Bid
 from journal.database import fetch, now
 from journal.models import Message
-from notices.admission import codes, invitations
+from notices.admission import auditors, codes
 from notices.models import Auction, Invitation, Window
 from notices.terms import drafting, publishing
 from notices.viewers import viewer_as_is
@@ -67,7 +67,7 @@ class House:
         viewer = viewer_as_is(
             self.coordinator.person, drafting.draft_auction(actor=self.coordinator.person, document=terms)["id"]
         )
-        invitations.appoint_auditor(viewer=viewer, username=self.auditor.person.username)
+        auditors.appoint_auditor(viewer=viewer, username=self.auditor.person.username)
         publishing.publish(viewer=viewer)
         auction = Auction.objects.get(pk=viewer.auction.pk)
         invited = Invitation.objects.bulk_create(

@@ -1,14 +1,15 @@
 """The control desk enters bids for a bidder that cannot connect, and a second operator checks them."""
 
 from collections.abc import Sequence
-from typing import Any, TypedDict
+from typing import Annotated, Any, TypedDict
 from uuid import UUID
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Exists, OuterRef, QuerySet
 from django.utils.translation import gettext_lazy as _
 
+from bids.desks import desks_of, record_look_at_captures
 from bids.models import CAPTURE_CHANNELS, Bid, CaptureCheck, CaptureSource, Submission
 from bids.receipts import Accepted, submission_for
 from bids.recording import Origin, record_bids, screen
@@ -20,13 +21,14 @@ from engine.bids import BIDDER_LIMITS
 from engine.errors import BadInput, Conflict, Forbidden, Refused, quoted
 from journal import entries
 from notices.mail import bidders_of, tell
-from notices.models import Auction, Invitation
+from notices.models import Auction, Invitation, Stage, Window
 from notices.viewers import Viewer, without_insiders
-from notices.window.locking import locked_window, not_now, save_window
+from notices.window.locking import locked_window, not_now, save_and_reconsider
 from participants.access import by, institution_named
 from participants.models import Institution, Person, Role
 from web.downloads import Download
 from web.encoding import to_json
+from web.lazy_rows import LazyRows
 from web.refusals import not_found
 
 
@@ -36,6 +38,16 @@ class Capture(TypedDict):
     sender: str
     reason: str
     bids: list[Offer]
+
+
+class CaptureRow(TypedDict):
+    """A capture without its figures. It is `out` once every bid of it has been taken out."""
+
+    receipt: UUID
+    folios: list[int]
+    bidder_name: str
+    entered_by: str
+    state: Annotated[str, ("unchecked", "checked", "out")]
 
 
 CAPTURE_READERS: dict[str, schema.Reader[object]] = {
@@ -48,8 +60,12 @@ CAPTURE_READERS: dict[str, schema.Reader[object]] = {
 read_capture = schema.record_of(Capture, CAPTURE_READERS, list(CAPTURE_READERS))
 
 
+def senders_for(auction: Auction, *institutions: int) -> QuerySet[Person]:
+    return without_insiders(auction, bidders_of(*institutions)).filter(may_phone=True)
+
+
 def _check_sender(auction: Auction, bidder: Institution, username: str) -> None:
-    if not without_insiders(auction, bidders_of(bidder.pk)).filter(username=username, may_phone=True).exists():
+    if not senders_for(auction, bidder.pk).filter(username=username).exists():
         raise Forbidden(
             "sender_not_authorised",
             "{sender} is not authorised to send bids for {name}.",
@@ -62,11 +78,13 @@ def _check_sender(auction: Auction, bidder: Institution, username: str) -> None:
 def capture_bids(*, viewer: Viewer, on_behalf_of: str, bids: Sequence[Offer], **call: Any) -> Accepted:
     """The same checks and the same close as for any bid. The folios are given at once."""
     auction, bidder = viewer.auction, institution_named(on_behalf_of, "on_behalf_of")
-    if viewer.is_ahead_of_close:
-        screen(auction, bidder, None, bids)
     try:
+        if viewer.is_ahead_of_close:
+            screen(auction, bidder, None, bids)
         return _capture(viewer=viewer, bidder=bidder, bids=bids, **call)
     except Refused as refusal:
+        # Whatever became of them, the operator has now heard another's bids.
+        record_look_at_captures(viewer)
         if refusal.code not in BIDDER_LIMITS:
             raise
         # This refusal says something of the bidder's own sealed bids, so it is never given in secret.
@@ -142,22 +160,32 @@ def _capture(
 @by(Role.OPERATOR)
 def check_capture(*, viewer: Viewer, receipt_id: UUID, source: UploadedFile | None = None, reference: str = "") -> None:
     """A second operator confirms that a capture matches its source, which must be on file by then."""
-    submission = submission_for(viewer, receipt_id)
-    if submission.entered_by_id == viewer.actor.pk:
-        raise Forbidden("same_operator", "Another operator must check this capture.")
+    submission = capture_of_another(viewer, receipt_id)
     with transaction.atomic():
         if source or reference:
             submission.sources.create(attachment=entries.attach(source) if source else None, reference=reference)
         if not submission.sources.exists():
             raise BadInput("no_source", "Attach the source, or give the reference of its recording.").at("source")
-        with locked_window(viewer.auction) as (window, _moment):
-            if viewer.is_finished:
-                raise not_now()
-            if CaptureCheck.objects.filter(submission=submission).exists():
-                raise Conflict("already_done", "That has already been done.")
+        with locked_window(viewer.auction) as (window, moment):
+            require_unresolved(submission, window)
             CaptureCheck.objects.create(submission=submission, operator=viewer.actor)
             entries.record("capture.checked", actor=viewer.actor, auction=viewer.auction.pk, receipt=receipt_id)
-            save_window(window)
+            save_and_reconsider(window, moment)
+
+
+def capture_of_another(viewer: Viewer, receipt_id: UUID) -> Submission:
+    submission = submission_for(viewer, receipt_id)
+    if submission.entered_by_id == viewer.actor.pk:
+        raise Forbidden("same_operator", "Another operator must check this capture.")
+    return submission
+
+
+def require_unresolved(submission: Submission, window: Window) -> None:
+    """The caller holds the window's lock."""
+    if window.stage not in (Stage.LIVE, Stage.HELD, Stage.CLOSED):
+        raise not_now()
+    if not unchecked_captures(submission.auction).filter(submission=submission).exists():
+        raise Conflict("already_done", "This capture has already been checked, or taken out.")
 
 
 @by(Role.OPERATOR, Role.AUDITOR)
@@ -165,11 +193,12 @@ def capture_source(*, viewer: Viewer, source_id: int) -> Download:
     """The file that a capture was taken from."""
     sources = CaptureSource.objects.filter(pk=source_id, submission__auction=viewer.auction)
     if viewer.role == Role.OPERATOR:
-        source = sources.filter(submission__desk=viewer.actor.institution_id).first()
+        source = sources.filter(submission__desk__in=desks_of(viewer)).first()
     else:
         source = sources.first() if viewer.is_sealed else None
     if source is None or source.attachment is None:
         raise not_found()
+    record_look_at_captures(viewer)
     return Download(source.attachment.name, bytes(source.attachment.content))
 
 
@@ -177,8 +206,26 @@ def unchecked_captures(auction: Auction) -> QuerySet[Bid]:
     return auction.bids.filter(submission__desk__isnull=False, submission__capture_check=None, removal=None)
 
 
+@by(Role.OPERATOR)
+def list_captures(*, viewer: Viewer) -> LazyRows[CaptureRow]:
+    """Those that your desk may check, the latest first. The platform's desk also gets the coordinator's."""
+    return LazyRows(captures_of(viewer), _capture_row)
+
+
+def _capture_row(submission: Any) -> CaptureRow:
+    return {
+        "receipt": submission.pk,
+        "folios": sorted(bid.folio for bid in submission.bids.all()),
+        "bidder_name": submission.bidder_name,
+        "entered_by": submission.entered_by.username,
+        "state": "out" if not submission.stands else "checked" if hasattr(submission, "capture_check") else "unchecked",
+    }
+
+
 def captures_of(viewer: Viewer) -> QuerySet[Submission]:
-    captured = viewer.auction.submissions.filter(desk=viewer.actor.institution_id)
+    """With `stands` false where every bid of one has been taken out."""
+    standing = Bid.objects.filter(submission=OuterRef("pk"), removal=None)
+    captured = viewer.auction.submissions.filter(desk__in=desks_of(viewer)).annotate(stands=Exists(standing))
     return (
         captured.select_related("entered_by", "sender", "capture_check")
         .prefetch_related("sources", "bids")

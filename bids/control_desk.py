@@ -8,9 +8,8 @@ from django.conf import settings
 from django.db.models import Q
 
 from bids.capturing import unchecked_captures
-from journal import heartbeats, mail
+from journal import heartbeats, mail_health
 from journal.database import now
-from journal.models import Message
 from notices.calendar import at, day_of
 from notices.models import Stage
 from notices.terms.descriptions import AuctionSummary, summaries
@@ -100,7 +99,7 @@ def console(*, actor: Person) -> Console:
     today = at(day_of(now()), time())
     current = Q(window__closes_at__gte=today) | Q(window__stage__in=[Stage.HELD, Stage.CLOSED])
     auctions = summaries(auctions_of(actor).filter(current, window__opens_at__lt=today + timedelta(days=1)))[:100]
-    failed = Message.objects.filter(topic=mail.TOPIC, done_at=None, attempts__gt=0)
+    failed = mail_health.unsent().filter(attempts__gt=0)
     if actor.institution.kind != Kind.PLATFORM:
         failed = failed.filter(auction__in=auctions_of(actor).values("pk"))
     return {

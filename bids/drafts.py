@@ -1,11 +1,19 @@
 """Bids that an institution keeps for itself. They have no folio, bind nobody, and lapse at the close."""
 
+from collections import Counter
+from collections.abc import Callable, Iterable
+from decimal import Decimal
 from typing import TypedDict
 
-from bids.models import Draft
+from django.db import transaction
+
+from bids.models import Channel, Draft
 from bids.request_bodies import MAX_BIDS
-from engine import schema
-from engine.errors import Forbidden
+from bids.stored_bids import bids_by
+from engine import Bid, Terms, schema
+from engine.errors import Forbidden, Refused
+from formats import numbers
+from notices.models import Auction
 from notices.viewers import Viewer
 from notices.window.locking import closed
 from participants.access import by
@@ -50,3 +58,63 @@ def save_draft(*, viewer: Viewer, document: object) -> SavedDraft:
 def read_draft(*, viewer: Viewer) -> SavedDraft:
     draft = Draft.objects.filter(invitation=viewer.invitation).first() if viewer.is_ahead_of_close else None
     return {"bids": draft.rows if draft else []}
+
+
+def holders(auction: Auction) -> list[int]:
+    kept = Draft.objects.filter(invitation__auction=auction).exclude(rows=[])
+    return list(kept.values_list("invitation__institution", flat=True))
+
+
+def unsent_rows(auction: Auction, institution: int) -> list[DraftRow]:
+    """The draft, less what has reached the book by another way than the page, which drops its own."""
+    draft = Draft.objects.filter(invitation__auction=auction, invitation__institution=institution).first()
+    if draft is None or not draft.rows:
+        return []
+    sent = (stored.bid for stored in bids_by(auction, [institution]) if stored.channel != Channel.WEB)
+    return _without(auction.terms, draft.rows, sent)
+
+
+@transaction.atomic
+def drop_sent_rows(viewer: Viewer, sent: Iterable[Bid]) -> None:
+    """So that they are not offered again."""
+    draft = Draft.objects.select_for_update().filter(invitation=viewer.invitation).first()
+    if draft:
+        draft.rows = _without(viewer.terms, draft.rows, sent)
+        draft.save()
+
+
+def size_of(terms: Terms, row: DraftRow) -> Bid | None:
+    """A row as far as its size can be read, for adding up."""
+    tranche = terms.tranche(row.get("ticker"))
+    amount, percent = _read(numbers.read_amount, row.get("amount")), _read(numbers.read_percent, row.get("percent"))
+    if tranche is None or (amount is None and percent is None):
+        return None
+    return Bid(0, "", Decimal(0), amount, percent, tranche.ticker)
+
+
+def _without(terms: Terms, rows: list[DraftRow], sent: Iterable[Bid]) -> list[DraftRow]:
+    """Each bid answers for one row that reads the same."""
+    left = Counter[object]((b.quote, b.amount, b.percent, b.ticker, b.client, b.contract) for b in sent)
+    kept = []
+    for row in rows:
+        size, quote = size_of(terms, row), _read(numbers.read_quote, row.get("quote"))
+        key = size and (
+            quote,
+            size.amount,
+            size.percent,
+            size.ticker,
+            row.get("client") or "",
+            row.get("contract") or "",
+        )
+        if left.get(key):
+            left[key] -= 1
+        else:
+            kept.append(row)
+    return kept
+
+
+def _read(read: Callable[[str], Decimal], text: str | None) -> Decimal | None:
+    try:
+        return read(text) if text else None
+    except Refused:
+        return None

@@ -88,7 +88,7 @@ class Bid(models.Model):
 
 
 class Removal(Record):
-    """A bid that no longer stands. The bid itself stays in the register."""
+    """A bid that no longer stands. The bid itself stays in the register. With no `person`, the clock took it out."""
 
     class Kind(models.TextChoices):
         STRUCK = "struck", _("Struck")
@@ -106,11 +106,17 @@ class Removal(Record):
     kind = models.TextField(choices=Kind)
     ground = models.TextField(choices=Ground, blank=True)
     reason = models.TextField(blank=True)
-    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+    person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
 
 
 class CancellationRequest(Record):
     bid = models.OneToOneField(Bid, models.PROTECT, related_name="cancellation_request")
+    reason = models.TextField()
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+
+
+class CancellationRefusal(Record):
+    request = models.OneToOneField(CancellationRequest, models.PROTECT, related_name="refusal")
     reason = models.TextField()
     person = models.ForeignKey(Person, models.PROTECT, related_name="+")
 

@@ -3,8 +3,10 @@
 from typing import TypedDict, cast
 from uuid import UUID
 
+from django.db.models import Q
 from django.utils.translation import gettext as _
 
+from bids.desks import desks_of, record_look_at_captures
 from bids.models import Channel, Submission
 from bids.stored_bids import OfferJson, bids_submitted
 from formats.display import figure
@@ -64,11 +66,13 @@ def stored_answer(auction: Auction, submission: Submission) -> Accepted:
 
 
 def submission_for(viewer: Viewer, receipt_id: UUID) -> Submission:
-    """A bidder reaches its own submissions, and a desk those that it captured."""
-    holder = {"institution" if viewer.is_bidder else "desk": viewer.actor.institution_id}
-    submission = viewer.auction.submissions.filter(pk=receipt_id, **holder).first()
+    """A bidder reaches its own submissions, and an operator the captures of its desks."""
+    holder = Q(institution=viewer.actor.institution_id) if viewer.is_bidder else Q(desk__in=desks_of(viewer))
+    submission = viewer.auction.submissions.filter(holder, pk=receipt_id).first()
     if submission is None:
         raise not_found()
+    if not viewer.is_bidder:
+        record_look_at_captures(viewer)
     return submission
 
 

@@ -45,6 +45,11 @@ class StoredBid(NamedTuple):
     removal: str | None
     removal_reason: str | None
     cancellation_reason: str | None
+    cancellation_refusal: str | None
+
+    @property
+    def awaits_check(self) -> bool:
+        return self.desk_id is not None and not self.checked and not self.removal
 
     @property
     def bid(self) -> engine.Bid:
@@ -59,7 +64,7 @@ _BIDS = """
     SELECT b.folio, i.slug, b.quote, b.amount, b.percent, b.ticker, b.client, b.contract, b.promoter, b.id,
         b.received_at,
         b.salt, s.id::text, s.institution_id, s.bidder_name, s.channel, p.name, s.desk_id, k.id IS NOT NULL, r.kind,
-        r.reason, c.reason
+        r.reason, c.reason, n.reason
     FROM bids_submission s
     JOIN bids_bid b ON b.submission_id = s.id
     JOIN participants_institution i ON i.id = s.institution_id
@@ -67,6 +72,7 @@ _BIDS = """
     LEFT JOIN bids_capturecheck k ON k.submission_id = s.id
     LEFT JOIN bids_removal r ON r.bid_id = b.id
     LEFT JOIN bids_cancellationrequest c ON c.bid_id = b.id
+    LEFT JOIN bids_cancellationrefusal n ON n.request_id = c.id
     WHERE s.auction_id = %s AND {} ORDER BY b.folio
 """
 _BOOK_VERSION = """

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import TypedDict
 
+from django.db import transaction
 from django.utils.translation import gettext as _
 
 from bids.models import UsualRange
@@ -76,16 +77,12 @@ def warnings_for(terms: Terms, bid: Bid, usual: dict[str, UsualRange] | None = N
 
 
 @by(*BIDDERS)
-def set_usual_range(
-    *,
-    viewer: Viewer,
-    quote_type: str,
-    low: Decimal | None = None,
-    high: Decimal | None = None,
-    largest_amount: Decimal | None = None,
-) -> None:
-    """It holds for your institution, in every auction with that kind of quote, and nobody else sees it."""
-    if low is not None and high is not None and low > high:
+@transaction.atomic
+def set_usual_range(*, viewer: Viewer, quote_type: str, **bounds: Decimal | None) -> None:
+    """It holds for your institution, in every auction with that kind of quote, and nobody else sees it.
+
+    What is left out stays as it was, and null clears it.
+    """
+    saved, _new = viewer.actor.institution.usual_ranges.update_or_create(quote_type=quote_type, defaults=bounds)
+    if saved.low is not None and saved.high is not None and saved.low > saved.high:
         raise BadInput("bad_range", "The range must run from the lower figure to the higher.").at("high")
-    values = {"low": low, "high": high, "largest_amount": largest_amount}
-    viewer.actor.institution.usual_ranges.update_or_create(quote_type=quote_type, defaults=values)

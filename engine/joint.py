@@ -40,7 +40,7 @@ def chosen_total(terms: Terms, decision: Decision) -> Fraction:
 
 
 def overallotment_in(terms: Terms, total: Fraction) -> int:
-    return int(half_up(max(total - terms.amount, 0), 0))
+    return max(0, int(half_up(total - terms.amount, 0)))
 
 
 def together(terms: Terms, amounts: Iterable[tuple[str, int]]) -> Fraction:

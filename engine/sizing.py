@@ -36,11 +36,10 @@ def requested_at(terms: Terms, tranche: Tranche, bids: Sequence[Bid], size: int)
 
 def exact_demand(bids: Sequence[Bid], size: int) -> Fraction:
     """What the bids ask of an issue of this size, with percents neither rounded nor raised."""
-    fixed = sum(int(bid.amount or 0) for bid in bids if bid.percent is None)
-    by_percent = Counter((bid.percent, bid.amount) for bid in bids if bid.percent is not None)
-    return Fraction(fixed) + sum(
-        count * min(Fraction(percent) * size / 100, int(cap or size)) for (percent, cap), count in by_percent.items()
-    )
+    total = Fraction(sum(int(bid.amount or 0) for bid in bids if bid.percent is None))
+    for (percent, cap), count in Counter((b.percent, b.amount) for b in bids if b.percent is not None).items():
+        total += count * min(Fraction(percent) * size / 100, Fraction(cap or size))
+    return total
 
 
 def covered_size(bids: Sequence[Bid], chosen: int, unit: int) -> int:

@@ -20,7 +20,8 @@ _TOTAL = re.compile(r"(gran |grand |sub ?|suma |monto )?(total(es|s)?|sumas?|sum
 # What an untouched cell of a printed bid form holds.
 _PLACEHOLDER = re.compile(r"[$ ]*(\.00?|%|-+|bps|puntos base|% y/o 0?\.00)?", re.IGNORECASE)
 _REMOVED = re.compile(
-    r"struck|cancelled( by agreement)?|withdrawn|eliminada|rechazada|cancelada( por acuerdo)?|retirada"
+    r"struck|cancelled( by agreement)?|withdrawn|released"
+    r"|eliminada|rechazada|cancelada( por acuerdo)?|retirada|liberada"
 )
 _LESSER = re.compile(r"(.+?%) ?(?:y/o|y|o|and/or|or|/)? ?([^%]+)", re.IGNORECASE)
 

@@ -55,5 +55,10 @@ def instant(value: datetime | str) -> str:
     return f"{_local(value):%d/%m/%Y %H:%M:%S.%f}"[:-3]
 
 
+def local_input(value: datetime) -> str:
+    """As a browser's input for a date and time takes it."""
+    return f"{_local(value):%Y-%m-%dT%H:%M:%S}"
+
+
 def day(value: date | None) -> str:
     return f"{_local(value) if isinstance(value, datetime) else value:%d/%m/%Y}" if value else "—"

@@ -51,5 +51,17 @@ def was_alive(kind: str, moment: datetime) -> bool | None:
     return False if now() > moment + BREAK else None
 
 
+def outages(kind: str, since: datetime, moment: datetime) -> list[tuple[datetime, datetime | None]]:
+    """The stretches between the two in which no process of this kind was alive. One that still lasts has no end."""
+    beats = Heartbeat.objects.filter(kind=kind, until__gte=since - BREAK, since__lte=moment).order_by("since")
+    found: list[tuple[datetime, datetime | None]] = []
+    reached = since
+    for began, until in beats.values_list("since", "until"):
+        if began - reached > BREAK:
+            found.append((reached, began))
+        reached = max(reached, until)
+    return [*found, (reached, None)] if moment - reached > BREAK else found
+
+
 def alive_now(kind: str) -> int:
     return Heartbeat.objects.filter(kind=kind, until__gt=now() - BREAK).count()

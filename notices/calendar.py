@@ -42,6 +42,19 @@ def add_business_days(day: date, count: int) -> date:
     return day
 
 
+def business_day_from(day: date) -> date:
+    return day if is_business_day(day) else add_business_days(day, 1)
+
+
+def on_a_business_day(moment: datetime) -> datetime:
+    """The moment itself, or else the same hour of the next business day."""
+    return at(business_day_from(day_of(moment)), moment.astimezone(MEXICO_CITY).time())
+
+
+def end_of_next_business_day(moment: datetime) -> datetime:
+    return at(add_business_days(day_of(moment), 1), time(23, 59, 59))
+
+
 @by(*Role)
 def list_days(*, actor: Person, year: int) -> list[CalendarRow]:
     """The year's bank holidays, and the administrator's corrections."""
@@ -55,7 +68,10 @@ def list_days(*, actor: Person, year: int) -> list[CalendarRow]:
 
 @by(Role.ADMINISTRATOR)
 @transaction.atomic
-def correct_day(*, actor: Person, day: date, reason: str, is_open: bool = False) -> None:
+def correct_day(*, actor: Person, day: date, reason: str, is_open: bool | None = None) -> None:
+    """Left out, `is_open` stays as an earlier correction of that day set it, and is otherwise false."""
+    if is_open is None:
+        is_open = CalendarDay.objects.filter(day=day, is_open=True).exists()
     CalendarDay.objects.update_or_create(day=day, defaults={"is_open": is_open, "reason": reason})
     entries.record("calendar.corrected", actor=actor, day=day, is_open=is_open, reason=reason)
 

@@ -55,6 +55,7 @@ VALUES: dict[str, object] = {
     **dict(Kind.choices),
 }
 GROUNDS = dict(Ground.choices)
+WAYS_OUT = {"go_on": _("Go on"), "seal": _("Seal the book"), "suspend": _("Suspend"), "cancel": _("Cancel the auction")}
 TERMS = {
     "issuer": _("Issuer"),
     "rulebook": _("Rulebook"),

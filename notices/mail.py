@@ -8,7 +8,7 @@ from django.utils.translation import gettext_lazy as _
 
 from journal.mail import Recipient, queue_mail
 from notices.models import Auction
-from participants.models import BIDDERS, Person, Role
+from participants.models import BIDDERS, Kind, Person, Role
 
 
 def bidders_of(*institutions: int) -> QuerySet[Person]:
@@ -24,6 +24,17 @@ def everyone_in(auction: Auction) -> list[Person]:
     """Those whose access was withdrawn after publication too, since their bids still bind them."""
     invited = auction.invitations.exclude(code_digest="").values_list("institution", flat=True)
     return [*sellers_of(auction), *bidders_of(*invited)]
+
+
+def operators_of(*desks: int) -> QuerySet[Person]:
+    """Those of these desks, and the platform's own."""
+    at_a_desk = Q(institution__in=desks) | Q(institution__kind=Kind.PLATFORM)
+    return Person.objects.filter(at_a_desk, role=Role.OPERATOR, is_active=True)
+
+
+def is_news(auction: Auction, matter: str) -> bool:
+    """True only the first time. Ask in the transaction that queues the mail."""
+    return auction.announcements.get_or_create(matter=matter)[1]
 
 
 def tell(

@@ -129,6 +129,8 @@ class Window(models.Model):
     """An auction's present state. Bids and the seal take turns on this row's lock.
 
     `due_at` is when a job next has something to do, and `version` grows with every change that viewers should see.
+    `lapses_by` ends a hold, and after the seal it ends any stop of the time to decide. That time has been counted up to
+    `counted_to`, is stopped if `stopped_at` is set, and is followed by `late_time` in which a decision is late.
     """
 
     auction = models.OneToOneField(Auction, models.PROTECT, primary_key=True, related_name="window")
@@ -139,6 +141,10 @@ class Window(models.Model):
     decide_by = models.DateTimeField(null=True)
     due_at = models.DateTimeField(null=True, db_index=True)
     version = models.IntegerField(default=0)
+    lapses_by = models.DateTimeField(null=True)
+    counted_to = models.DateTimeField(null=True)
+    stopped_at = models.DateTimeField(null=True)
+    late_time = models.DurationField(null=True)
 
     class Meta:
         triggers = (
@@ -160,6 +166,15 @@ class Window(models.Model):
 
     def is_ahead_of_close(self, moment: datetime) -> bool:
         return self.stage == Stage.LIVE and moment < self.closes_at
+
+    @property
+    def void_at(self) -> datetime | None:
+        """When an auction that is still undecided becomes void."""
+        return None if self.decide_by is None or self.late_time is None else self.decide_by + self.late_time
+
+    def has_passed(self, deadline: datetime | None, moment: datetime) -> bool:
+        """By the clock of the time to decide, which may be stopped."""
+        return deadline is not None and (self.stopped_at or moment) >= deadline
 
 
 class LedgerEntry(Record):
@@ -195,6 +210,20 @@ class Appointment(Record):
     auditor = models.ForeignKey(Person, models.PROTECT, related_name="appointments")
 
 
+class Dismissal(Record):
+    appointment = models.OneToOneField(Appointment, models.PROTECT, related_name="dismissal")
+
+
+class Announcement(Record):
+    """Something that the auction's people have been told, and need not be told again."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="announcements", db_index=False)
+    matter = models.TextField()
+
+    class Meta(Record.Meta):
+        constraints = (models.UniqueConstraint(fields=["auction", "matter"], name="one_announcement_of_a_matter"),)
+
+
 class Bar(models.Model):
     """A coordinator keeps an institution out of its auctions between two days, both included."""
 
@@ -212,6 +241,7 @@ class Consent(Record):
     matter = models.TextField()
     choice = models.TextField()
     party = models.TextField()
+    reason = models.TextField(blank=True, db_default="", default="")
     person = models.ForeignKey(Person, models.PROTECT, related_name="+")
 
 
@@ -235,12 +265,16 @@ class Incident(models.Model):
     def choose_by(self) -> datetime | None:
         return None if self.escalated_at is None else self.escalated_at + self.ISSUER_HAS
 
-    def is_open_at(self, moment: datetime) -> bool:
+    @property
+    def ends_at(self) -> datetime | None:
         """It ends when it is settled, or once service is back and the issuer has let its time to choose run out."""
         ends = [self.settled_at] if self.settled_at else []
         if self.restored_at and self.choose_by:
             ends.append(max(self.restored_at, self.choose_by))
-        return self.declared_at <= moment and all(moment < end for end in ends)
+        return min(ends, default=None)
+
+    def is_open_at(self, moment: datetime) -> bool:
+        return self.declared_at <= moment and (self.ends_at is None or moment < self.ends_at)
 
     def is_past_limit(self, moment: datetime) -> bool:
         return self.limit_at is not None and moment > self.limit_at

@@ -1,7 +1,7 @@
 """Who someone is in one auction. Every read and every action starts here."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from functools import lru_cache
 from uuid import UUID
@@ -10,13 +10,16 @@ from django.db.models import Q, QuerySet
 
 from engine import Terms
 from engine.rules import Rules
+from journal import entries
 from journal.database import columns, fetch, take
+from journal.models import Entry
 from notices.models import FINISHED, SEALED, Auction, Invitation, Stage, Window
 from participants.access import forbidden
 from participants.models import BIDDERS, SELLERS, Kind, Person, Role
 from web.refusals import not_found
 
 PUBLIC = "public"
+_AT_THE_DESK = ("book.viewed", "bids.captured", "capture.over_limit", "capture.checked", "capture.rejected")
 
 # What to run when a read finds an auction's job overdue. The apps above add to it.
 overdue_jobs: list[Callable[[UUID], None]] = []
@@ -43,6 +46,13 @@ class Viewer:
     now: datetime
     own_invitation: Invitation | None = None
     barred: bool = False
+    _looks: set[str] = field(default_factory=set, init=False, compare=False)
+
+    def record_look(self, through: str, sight: str) -> None:
+        """At other people's bids. One answer that reads them twice in the same way is one look."""
+        if through not in self._looks:
+            self._looks.add(through)
+            entries.record("book.viewed", actor=self.actor, auction=self.auction.pk, through=through, sight=sight)
 
     @property
     def actor(self) -> Person:
@@ -138,7 +148,7 @@ def auctions_of(person: Person) -> QuerySet[Auction]:
     scopes: dict[str, Q] = {
         Role.ISSUER: Q(issuer=institution),
         Role.OPERATOR: Q() if institution.kind == Kind.PLATFORM else Q(coordinator=institution),
-        Role.AUDITOR: Q(appointments__auditor=person),
+        Role.AUDITOR: Q(appointments__auditor=person, appointments__dismissal=None),
         **dict.fromkeys(BIDDERS, Q(invitations__institution=institution)),
     }
     return auctions.exclude(published_at=None).filter(scopes[person.role]) if person.role in scopes else auctions.none()
@@ -147,7 +157,7 @@ def auctions_of(person: Person) -> QuerySet[Auction]:
 def _role(person: Person | None, auction: Auction, invitation: Invitation | None) -> str:
     if person is None:
         return PUBLIC
-    if person.role not in SELLERS and _was_inside(person, auction):
+    if has_seen_too_much(person, auction):
         return PUBLIC
     match person.role:
         case Role.COORDINATOR:
@@ -159,18 +169,23 @@ def _role(person: Person | None, auction: Auction, invitation: Invitation | None
         case Role.OPERATOR:
             holds = person.institution.kind == Kind.PLATFORM or person.institution_id == auction.coordinator_id
         case Role.AUDITOR:
-            holds = auction.appointments.filter(auditor=person).exists()
+            holds = auction.appointments.filter(auditor=person, dismissal=None).exists()
         case _:
             holds = False
     return person.role if holds else PUBLIC
 
 
 def without_insiders(auction: Auction, people: QuerySet[Person]) -> QuerySet[Person]:
-    insiders = [person.pk for person in people.filter(former_seller=True) if _was_inside(person, auction)]
-    return people.exclude(pk__in=insiders)
+    changed_sides = people.filter(Q(former_seller=True) | Q(former_operator=True))
+    return people.exclude(pk__in=[person.pk for person in changed_sides if has_seen_too_much(person, auction)])
 
 
-def _was_inside(person: Person, auction: Auction) -> bool:
-    """Whether the person may have seen this auction's live book, in a role that it has since left."""
-    at_a_seller = person.former_seller and person.institution_id in (auction.coordinator_id, auction.issuer_id)
-    return at_a_seller and auction.published_at is not None and person.role_since > auction.published_at
+def has_seen_too_much(person: Person, auction: Auction) -> bool:
+    """Whether the person may have seen others' bids in this auction, in a role that it has since left."""
+    if person.role in SELLERS or auction.published_at is None or person.role_since <= auction.published_at:
+        return False
+    if person.former_seller and person.institution_id in (auction.coordinator_id, auction.issuer_id):
+        return True
+    # Each way in which an operator comes by a bid is in the journal.
+    traces = Entry.objects.filter(auction=auction.pk, actor=person.username, kind__in=_AT_THE_DESK)
+    return person.former_operator and person.role in BIDDERS and traces.exists()

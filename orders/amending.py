@@ -2,28 +2,32 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import time
+from datetime import datetime, time
 from decimal import Decimal
-from typing import Any, TypedDict
+from typing import Any, NamedTuple, TypedDict
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
 
 from allocation.models import Outcome
-from engine import schema
+from engine import Bid, schema
 from engine.errors import BadInput, Conflict, Refused, quoted
 from engine.exact import plain
 from formats.numbers import read_amount
 from journal import entries
-from notices.calendar import at, day_of
+from notices.calendar import at, day_of, on_a_business_day
+from notices.models import Auction
 from notices.viewers import Viewer
 from orders import taking
-from orders.entering import enter_waiting_if_possible
 from orders.listing import placed_for
-from orders.models import Client, OrderEvent
-from orders.progress import AccountShare, Progress, lock_orders, progress_of
+from orders.mandated import enter_waiting_if_possible
+from orders.mandates import mandate_of
+from orders.models import Client, Order, OrderEvent
+from orders.progress import Progress, lock_orders, progress_of
+from orders.states import AccountShare
 from participants.access import by
 from participants.models import Role
+from web import plans
 from web.downloads import Download
 from web.refusals import not_found
 
@@ -34,6 +38,19 @@ class ChangedOrder(TypedDict):
     """The folio under which the order now stands."""
 
     folio: int
+
+
+class Change(NamedTuple):
+    """The order as it would stand. With no `replacement`, it keeps its folio. If it `binds`, a mandate enters it."""
+
+    offer: Bid
+    route: str
+    replacement: Order | None
+    binds: bool
+
+    @property
+    def plan(self) -> str:
+        return plans.name_of(self.offer, self.route, self.replacement is None, self.binds)
 
 
 def order_at(viewer: Viewer, folio: int) -> Progress:
@@ -53,43 +70,60 @@ def order_at(viewer: Viewer, folio: int) -> Progress:
 def withdraw_order(*, viewer: Viewer, folio: int, instructed_by: str, channel: str) -> None:
     """Withdraw whatever of an order is not entered."""
     with _pending(viewer, folio, instructed_by) as each:
-        _note(viewer, each, "withdrawn", instructed_by=instructed_by, channel=channel)
+        _note(viewer, each, "withdrawn", kept=plain(each.entered), instructed_by=instructed_by, channel=channel)
 
 
 @by(Role.SYNDICATE)
-def change_order(*, viewer: Viewer, folio: int, instructed_by: str, channel: str, **wanted: Any) -> ChangedOrder:
+def change_order(
+    *, viewer: Viewer, folio: int, instructed_by: str, channel: str, plan: str = "", **wanted: Any
+) -> ChangedOrder:
     """A smaller amount keeps the folio. Any other change ends the order and takes a new one."""
+    instruction = {"instructed_by": instructed_by, "channel": channel}
     with _pending(viewer, folio, instructed_by) as each:
-        order = each.order
-        present = {
-            "ticker": order.ticker,
-            "quote": order.quote,
-            "amount": each.amount,
-            "percent": order.percent,
-            "route": order.route,
-        }
-        changed = {name: value for name, value in wanted.items() if value != present[name]}
-        if not changed:
-            raise BadInput("no_change", "That is the order as it stands.")
-        if changed.keys() == {"amount"} and changed["amount"] and each.amount and changed["amount"] < each.amount:
-            amount = (
-                taking.check_offer(viewer.terms, order.route, each.remainder._replace(amount=changed["amount"])).amount
-                or 0
-            )
-            if amount < each.entered:
-                raise Refused("entered", "What is already entered cannot be changed.").at("amount")
-            _note(viewer, each, "reduced", amount=plain(amount), instructed_by=instructed_by, channel=channel)
-        elif each.parts:
-            raise Conflict("entered", "What is already entered cannot be changed.")
-        else:
-            values = {name: plain(v) if isinstance(v, Decimal) else v for name, v in (present | changed).items()}
-            values |= {"contract": order.contract, "instructed_by": instructed_by, "channel": channel}
-            folio = taking.number_and_save(viewer, taking.check_orders(viewer, {"orders": [values]}), replaces=order)[
-                0
-            ].folio
+        change = _plan_change(viewer, each, instruction, wanted)
+        plans.require_plan(plan, change.plan)
+        if change.replacement:
+            folio = taking.number_and_save(viewer, [change.replacement], replaces=each.order)[0].folio
             _note(viewer, each, "replaced", reason=f"→ {folio}")
+        else:
+            _note(viewer, each, "reduced", amount=plain(change.offer.amount), **instruction)
     enter_waiting_if_possible(viewer.auction, viewer.actor.institution)
     return {"folio": folio}
+
+
+def preview_change(viewer: Viewer, folio: int, instructed_by: str, channel: str, **wanted: Any) -> Change:
+    with _pending(viewer, folio, instructed_by) as each:
+        return _plan_change(viewer, each, {"instructed_by": instructed_by, "channel": channel}, wanted)
+
+
+def _plan_change(viewer: Viewer, each: Progress, instruction: dict[str, str], wanted: dict[str, Any]) -> Change:
+    order, is_mandated = each.order, mandate_of(viewer.auction, each.order.member_id) is not None
+    present = {
+        "ticker": order.ticker,
+        "quote": order.quote,
+        "amount": each.wanted,
+        "percent": order.percent,
+        "route": order.route,
+    }
+    changed = {name: value for name, value in wanted.items() if value != present[name]}
+    if not changed:
+        raise BadInput("no_change", "That is the order as it stands.")
+    if changed.keys() == {"amount"} and changed["amount"] and each.wanted and changed["amount"] < each.wanted:
+        offer = taking.check_offer(viewer.terms, order.route, each.remainder._replace(amount=changed["amount"]))
+        if (offer.amount or 0) < each.entered:
+            raise Refused("entered", "What is already entered cannot be changed.").at("amount")
+        by_mandate = order.route == Order.Route.BOOK and not each.placed and "withdrawn" not in each.events
+        return Change(offer, order.route, None, is_mandated and by_mandate)
+    if each.placed:
+        raise Conflict("entered", "What is already entered cannot be changed.")
+    values = {name: plain(v) if isinstance(v, Decimal) else v for name, v in (present | changed).items()}
+    try:
+        (new,) = taking.check_orders(viewer, {"orders": [values | instruction | {"contract": order.contract}]})
+    except Refused as refusal:
+        raise refusal.at(refusal.field.removeprefix("orders.0.")) from None
+    return Change(
+        Progress(new).remainder._replace(folio=0), new.route, new, is_mandated and new.route == Order.Route.BOOK
+    )
 
 
 @by(Role.SYNDICATE)
@@ -120,7 +154,7 @@ def split_award(*, viewer: Viewer, folio: int, accounts: list[str]) -> None:
     each = order_at(viewer, folio)
     if each.order.client.kind not in (Client.Kind.FUND_MANAGER, Client.Kind.FOREIGN) or not each.titles:
         raise Refused("not_allowed", "Only the award of a fund manager or a foreign institution can be spread.")
-    if viewer.now >= at(day_of(Outcome.objects.get(auction=viewer.auction).recorded_at), SPLIT_UNTIL):
+    if viewer.now >= split_deadline(viewer.auction):
         raise Conflict("too_late", "An award can be spread until 18:00 on its day.")
     shares = [_share(line) for line in accounts]
     if sum(share["titles"] for share in shares) != each.titles:
@@ -128,6 +162,12 @@ def split_award(*, viewer: Viewer, folio: int, accounts: list[str]) -> None:
             "accounts"
         )
     _note(viewer, each, "split", accounts=shares)
+
+
+def split_deadline(auction: Auction) -> datetime:
+    """A real auction that is allocated on a day with no business has until the next one."""
+    deadline = at(day_of(Outcome.objects.get(auction=auction).recorded_at), SPLIT_UNTIL)
+    return deadline if auction.practice else on_a_business_day(deadline)
 
 
 def _share(line: str) -> AccountShare:

@@ -6,8 +6,14 @@ class OrdersConfig(AppConfig):
 
     def ready(self) -> None:
         from allocation import mail
+        from bids.unsent import sources
         from journal import outbox
-        from orders import letters
+        from notices.terms import udi
+        from notices.window import interrupting
+        from orders import letters, unsent
 
-        outbox.subscribe(mail.FINISHED, letters.queue_letters)
+        sources.append(unsent.SOURCE)
+        for topic in (mail.FINISHED, mail.RESCINDED, udi.RECORDED):
+            outbox.subscribe(topic, letters.queue_letters)
+        outbox.subscribe(interrupting.CANCELLED, letters.tell_of_cancellation)
         outbox.subscribe(letters.TOPIC, letters.mail_letters)

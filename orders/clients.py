@@ -1,17 +1,18 @@
 """A member's clients and their contracts."""
 
 from collections.abc import Sequence
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, TypedDict
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from engine.errors import BadInput, Conflict, quoted
+from engine.errors import BadInput, Conflict, Refused, quoted
 from formats.text import fold
 from journal import entries
 from journal.database import allow_work_on, lock_name
+from notices.calendar import day_of
 from orders import sheets
 from orders.models import Client, Contract
 from participants.access import by
@@ -116,6 +117,17 @@ def end_client_access(*, actor: Person, client_id: int) -> None:
 def change_contract(*, actor: Person, contract_id: int, **values: Any) -> SavedContracts:
     present = contract_at(actor, contract_id)
     return save_contract(actor=actor, client=present["client"], contract=present["contract"], **values)
+
+
+def lapsed_contracts(member_id: int, moment: datetime) -> set[str]:
+    """The numbers of those that are not in force."""
+    day = day_of(moment)
+    lapsed = Contract.objects.filter(Q(valid_from__gt=day) | Q(valid_until__lt=day), member=member_id)
+    return set(lapsed.values_list("number", flat=True))
+
+
+def contract_lapsed(number: str) -> Refused:
+    return Refused("contract_lapsed", "The contract {number} is not in force.", number=quoted(number)).at("contract")
 
 
 def contract_at(actor: Person, contract_id: int) -> ContractRow:

@@ -1,16 +1,12 @@
-"""Orders into bids: by themselves under a mandate, or by a trader, in parts or together."""
+"""Orders into bids by a trader, in parts or together."""
 
-import logging
 import uuid
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple, NotRequired, TypedDict
 
-from django.conf import settings
-from django.db import DatabaseError, transaction
-from django.db.models import Exists, F, OuterRef, QuerySet
-from django.utils import translation
+from django.db import transaction
 
 from bids.models import Channel
 from bids.receipts import Accepted
@@ -19,20 +15,17 @@ from bids.request_bodies import check_key
 from engine import Bid, schema
 from engine.bids import tranche_of
 from engine.errors import BadInput, Conflict, Refused
-from journal import entries
-from journal.database import allow_work_on, now
 from notices.admission.codes import check_signature
-from notices.models import Auction, Stage, Window
-from notices.viewers import Viewer, settled_auction
-from notices.window.locking import closed
-from orders.models import Mandate, Order, OrderEvent, Placement
-from orders.progress import Progress, lock_orders, progress_of
+from notices.models import Auction
+from notices.viewers import Viewer
+from orders.clients import contract_lapsed, lapsed_contracts
+from orders.models import Order, Placement
+from orders.progress import lock_orders, progress_of
 from participants.access import by
 from participants.models import Institution, Role
 from participants.secret_codes import normalised
 from web.encoding import to_json
 
-log = logging.getLogger(__name__)
 GLOBAL_CLIENT = "(global)"
 
 
@@ -65,52 +58,6 @@ read_entry = schema.record_of(
 
 
 @by(Role.SYNDICATE)
-def sign_mandate(*, viewer: Viewer, operation_code: str) -> None:
-    """Let orders to the book be entered as irrevocable bids without the code: at once, or at the opening."""
-    check_signature(viewer, operation_code)
-    if not viewer.is_ahead_of_close:
-        raise closed()
-    _set_mandate(viewer, in_force=True)
-    enter_waiting_if_possible(viewer.auction, viewer.actor.institution)
-
-
-@by(Role.SYNDICATE)
-def revoke_mandate(*, viewer: Viewer, operation_code: str) -> None:
-    """Orders that are already entered stay entered."""
-    check_signature(viewer, operation_code)
-    _set_mandate(viewer, in_force=False)
-
-
-def waiting_for_book() -> QuerySet[Order]:
-    """Orders to the book that an open auction could take now."""
-    moment = now()
-    is_open = Window.objects.filter(stage=Stage.LIVE, opens_at__lte=moment, closes_at__gt=moment).values("auction")
-    reduced_since = OrderEvent.objects.filter(order=OuterRef("order"), kind="reduced", id__gt=OuterRef("id"))
-    still_refused = OrderEvent.objects.filter(
-        ~Exists(reduced_since),
-        order=OuterRef("pk"),
-        kind="refused",
-        order__auction__invitations__institution=F("order__member"),
-        order__auction__invitations__revision=F("revision"),
-    )
-    pending = Order.objects.filter(~Exists(still_refused), auction__in=is_open, route=Order.Route.BOOK, placements=None)
-    return pending.exclude(events__kind__in=["withdrawn", "replaced"])
-
-
-def enter_all_waiting() -> None:
-    for auction_id, member_id in waiting_for_book().values_list("auction", "member").distinct():
-        enter_waiting_if_possible(settled_auction(auction_id), Institution.objects.get(pk=member_id))
-
-
-def enter_waiting_if_possible(auction: Auction, member: Institution) -> None:
-    """The orders are already safe, so a failure here is left for the next sweep."""
-    try:
-        _enter_waiting(auction, member)
-    except DatabaseError as error:
-        log.warning("Orders for auction %s still wait: %s", auction.pk, type(error).__name__)
-
-
-@by(Role.SYNDICATE)
 def enter_orders(*, viewer: Viewer, document: object, key: str, channel: str = Channel.API) -> Accepted:
     """Enter one bid from orders at one quote: one order or several (a global bid), each whole or in part.
 
@@ -128,7 +75,7 @@ def enter_orders(*, viewer: Viewer, document: object, key: str, channel: str = C
     with transaction.atomic():
         lock_orders(member.pk)
         bids = [] if sent.exists() else [combine(viewer, given)]
-        return _place(viewer.auction, member, bids, origin, key, to_json([given.parts, given.quote, normalised(code)]))
+        return place(viewer.auction, member, bids, origin, key, to_json([given.parts, given.quote, normalised(code)]))
 
 
 def combine(viewer: Viewer, given: OrderEntry) -> tuple[Bid, Shares]:
@@ -139,11 +86,13 @@ def combine(viewer: Viewer, given: OrderEntry) -> tuple[Bid, Shares]:
         if p.is_pending
     }
     shares: Shares = []
-    offers = []
+    offers, lapsed = [], lapsed_contracts(viewer.actor.institution_id, viewer.now)
     for part in given.parts:
         each = pending.pop(part["order"], None)
         if each is None:
             raise Conflict("not_pending", "Order {folio} has nothing left to enter.", folio=part["order"])
+        if each.order.contract in lapsed:
+            raise contract_lapsed(each.order.contract)
         offer = each.remainder
         amount = Decimal(wanted) if (wanted := part.get("amount")) else offer.amount
         if (offer.percent and (amount != offer.amount or len(given.parts) > 1)) or (amount or 0) > (offer.amount or 0):
@@ -173,59 +122,7 @@ def combine(viewer: Viewer, given: OrderEntry) -> tuple[Bid, Shares]:
     ), shares
 
 
-@transaction.atomic
-def _set_mandate(viewer: Viewer, *, in_force: bool) -> None:
-    lock_orders(viewer.actor.institution_id)
-    Mandate.objects.update_or_create(
-        invitation=viewer.invitation, defaults={"signed_by": viewer.actor, "in_force": in_force}
-    )
-    entries.record("mandate.signed" if in_force else "mandate.revoked", actor=viewer.actor, auction=viewer.auction.pk)
-
-
-@transaction.atomic
-def _enter_waiting(auction: Auction, member: Institution) -> None:
-    mandates = Mandate.objects.filter(invitation__auction=auction, invitation__institution=member, in_force=True)
-    waiting = waiting_for_book().filter(auction=auction, member=member)
-    if not (mandates.exists() and waiting.exists()):
-        return
-    lock_orders(member.pk)
-    mandate, ids = mandates.select_related("invitation").first(), set(waiting.values_list("pk", flat=True))
-    allow_work_on(len(ids))
-    queue = [
-        each for each in progress_of(auction, Window.objects.get(auction=auction), member.pk) if each.order.pk in ids
-    ]
-    while mandate and queue:
-        bids = [(each.remainder, [(each.order, each.remainder.amount)]) for each in queue]
-        try:
-            _place(auction, member, bids, Origin(mandate.signed_by, Channel.MANDATE), uuid.uuid4().hex, "")
-        except Refused as refusal:
-            queue = _set_aside(queue, refusal, mandate.invitation.revision)
-        else:
-            return
-
-
-def _set_aside(queue: list[Progress], refusal: Refused, revision: int) -> list[Progress]:
-    """Note why the orders at fault cannot be entered, and give back the rest."""
-    if refusal.code in ("not_open", "closed"):
-        return []
-    by_index = {
-        int(each.field.split(".")[1]): each for each in (refusal, *refusal.others) if each.field.startswith("bids.")
-    }
-    faults = by_index or dict.fromkeys(range(len(queue)), refusal)
-    with translation.override(settings.LANGUAGE_CODE):
-        OrderEvent.objects.bulk_create(
-            OrderEvent(
-                order=queue[index].order,
-                kind="refused",
-                revision=revision,
-                details={"code": fault.code, "reason": fault.render(translation.gettext)},
-            )
-            for index, fault in faults.items()
-        )
-    return [each for index, each in enumerate(queue) if index not in faults]
-
-
-def _place(
+def place(
     auction: Auction, member: Institution, bids: Sequence[tuple[Bid, Shares]], origin: Origin, key: str, body: str
 ) -> Accepted:
     answer, is_new = record_bids(

@@ -1,6 +1,7 @@
 """Confirmation letters for a member's clients."""
 
 from collections import defaultdict
+from collections.abc import Iterator
 from decimal import Decimal
 
 from django.conf import settings
@@ -19,17 +20,28 @@ from journal.mail import Recipient
 from journal.models import Message
 from notices.documents import term_sheet
 from notices.mail import tell
-from notices.models import Auction, Window
+from notices.models import FINISHED, Auction, Window
 from notices.planning.scheduling import maturity_of
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer
 from orders.listing import describe_orders
+from orders.mandates import mandate_of
 from orders.models import Client, Order
-from orders.progress import STATES, OrderRow, has_mandate, order_to_json, progress_of
+from orders.progress import progress_of
+from orders.states import STATES, OrderRow, order_to_json
 from participants.models import Institution, Role
+from web import plans
 from web.refusals import not_found
 
 TOPIC = "letters"
+_FIRST = (
+    gettext_lazy("confirmation letter"),
+    gettext_lazy("{member} confirms your orders in this auction. The letter is attached."),
+)
+_CORRECTED = (
+    gettext_lazy("corrected confirmation letter"),
+    gettext_lazy("Your titles or your cash have changed. The attached letter from {member} replaces the earlier one."),
+)
 
 
 def client_letter(*, viewer: Viewer, client_id: int) -> Document:
@@ -53,27 +65,45 @@ def queue_letters(message: Message) -> None:
 
 
 def mail_letters(message: Message) -> None:
+    """After the result, and again to each client whose titles or cash have changed since."""
     from formats.pdf import to_pdf
 
     auction = Auction.objects.get(pk=str(message.auction))
+    if auction.window.stage not in FINISHED:
+        return
+    matters = auction.announcements.filter(matter__startswith="letter ").order_by("id").values_list("matter", flat=True)
+    sent = {int(matter.split()[1]): matter.split()[2] for matter in matters}
+    with translation.override(settings.LANGUAGE_CODE):
+        for member, client, rows in _rows_by_client(auction):
+            figures = plans.name_of([(row["titles"], row["cash"]) for row in rows])
+            if sent.get(client.pk) != figures and (recipients := _recipients(client)):
+                auction.announcements.create(matter=f"letter {client.pk} {figures} {message.pk}")
+                subject, said = _CORRECTED if client.pk in sent else _FIRST
+                letter = to_pdf(_letter(auction, auction.window, member, rows))
+                tell(auction, recipients, subject, said, files={"carta-confirmacion.pdf": letter}, member=member.name)
+
+
+def tell_of_cancellation(message: Message) -> None:
+    auction = Auction.objects.get(pk=str(message.auction))
+    for member, client, rows in _rows_by_client(auction):
+        if any(row["state"] == "cancelled" for row in rows):
+            said = gettext_lazy("The auction is cancelled. The orders that you gave {member} for it have no effect.")
+            tell(auction, _recipients(client), gettext_lazy("auction cancelled"), said, member=member.name)
+
+
+def _rows_by_client(auction: Auction) -> Iterator[tuple[Institution, Client, list[OrderRow]]]:
     window, moment_now = auction.window, now()
     for member in Institution.objects.filter(orders__auction=auction).distinct():
-        mandated = has_mandate(auction, member.pk)
+        mandate = mandate_of(auction, member.pk)
         by_client: defaultdict[Client, list[OrderRow]] = defaultdict(list)
-        with translation.override(settings.LANGUAGE_CODE):
-            for each in progress_of(auction, window, member.pk):
-                by_client[each.order.client].append(order_to_json(each, window, moment_now, mandated))
-            for client, rows in by_client.items():
-                people: dict[str, Recipient] = {person.email: person for person in client.people.filter(is_active=True)}
-                if recipients := list(({client.email: client} | people if client.email else people).values()):
-                    tell(
-                        auction,
-                        recipients,
-                        gettext_lazy("confirmation letter"),
-                        gettext_lazy("{member} confirms your orders in this auction. The letter is attached."),
-                        files={"carta-confirmacion.pdf": to_pdf(_letter(auction, window, member, rows))},
-                        member=member.name,
-                    )
+        for each in progress_of(auction, window, member.pk):
+            by_client[each.order.client].append(order_to_json(each, window, moment_now, mandate))
+        yield from ((member, client, rows) for client, rows in by_client.items())
+
+
+def _recipients(client: Client) -> list[Recipient]:
+    own: dict[str, Recipient] = {client.email: client} if client.email else {}
+    return list((own | {person.email: person for person in client.people.filter(is_active=True)}).values())
 
 
 def _term(auction: Auction, tranche: Tranche) -> str:
@@ -126,6 +156,13 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[Or
         )
         for row in rows
         for each in row["accounts"]
+    ]
+    notes += [
+        _("Order {folio}: {titles} unpaid titles were rescinded.").format(
+            folio=row["folio"], titles=figure(row["rescinded"])
+        )
+        for row in rows
+        if row["rescinded"]
     ]
     if cash_is_indicative(settlement_terms(auction)):
         notes.append(_("Cash is indicative until the settlement day's UDI is recorded."))

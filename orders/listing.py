@@ -8,9 +8,11 @@ from django.utils.translation import gettext as _
 
 from notices.models import Auction
 from notices.viewers import Viewer, viewer_for
-from orders.entering import enter_waiting_if_possible
+from orders.mandated import enter_waiting_if_possible
+from orders.mandates import mandate_of
 from orders.models import Order
-from orders.progress import OrderBasics, OrderRow, has_mandate, order_to_json, progress_of
+from orders.progress import progress_of
+from orders.states import OrderBasics, OrderRow, order_to_json
 from participants.access import by
 from participants.models import Person, Role
 
@@ -24,9 +26,9 @@ class ClientOrder(OrderBasics):
 
 def describe_orders(viewer: Viewer, folios: Container[int] | None = None) -> list[OrderRow]:
     member = viewer.actor.institution_id
-    mandated = has_mandate(viewer.auction, member)
+    mandate = mandate_of(viewer.auction, member)
     return [
-        order_to_json(each, viewer.window, viewer.now, mandated)
+        order_to_json(each, viewer.window, viewer.now, mandate)
         for each in progress_of(viewer.auction, viewer.window, member)
         if folios is None or each.order.folio in folios
     ]
@@ -58,5 +60,5 @@ def list_client_orders(*, actor: Person) -> list[ClientOrder]:
 def _for_client(viewer: Viewer, row: OrderRow) -> ClientOrder:
     basics = cast(OrderBasics, {name: value for name, value in row.items() if name in OrderBasics.__required_keys__})
     # A refusal's own words may state the member's credit line.
-    why = _("The auction did not accept it.") if row["refusal"] else row["why"]
+    why = _("The auction did not accept it.") if row["refusal"] and row["state"] != "cancelled" else row["why"]
     return {**basics, "why": why, "practice": viewer.auction.practice, "finished": viewer.is_finished}

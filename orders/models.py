@@ -5,7 +5,7 @@ from django.db import models
 from django.utils.translation import gettext_lazy as _
 
 from bids.models import Bid
-from journal.models import Attachment, ExactField, Record, append_only
+from journal.models import Attachment, ExactField, Record, append_only, clock_timestamp
 from notices.models import Auction, Invitation
 from participants.models import Institution, Person
 
@@ -98,7 +98,7 @@ class OrderEvent(Record):
     order = models.ForeignKey(Order, models.PROTECT, related_name="events")
     kind = models.TextField(choices=Kind)
     details = models.JSONField(default=dict)
-    # Of the invitation when an order was refused: once that changes, the order is tried again.
+    # Only the first release's refusals have this: the invitation's revision at the time.
     revision = models.IntegerField(null=True)
     attachment = models.ForeignKey(Attachment, models.PROTECT, null=True, related_name="+")
     person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+")
@@ -135,3 +135,11 @@ class Mandate(models.Model):
     invitation = models.OneToOneField(Invitation, models.PROTECT, related_name="mandate")
     signed_by = models.ForeignKey(Person, models.PROTECT, related_name="+")
     in_force = models.BooleanField()
+    signed_at = models.DateTimeField(db_default=clock_timestamp())
+    code_digest = models.TextField(db_default="", default="")
+
+    @property
+    def holds(self) -> bool:
+        """It is a signature, so it falls with its signer's authority and with the code that it was signed with."""
+        has_code = self.code_digest == self.invitation.code_digest
+        return self.in_force and has_code and self.signed_by.still_answers_for(self.signed_at)

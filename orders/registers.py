@@ -7,8 +7,9 @@ from typing import Any, TypedDict
 
 from django.utils.translation import gettext_lazy as _
 
+from allocation.book import named
 from allocation.book.named import BookBid, visible_bids
-from bids.models import Channel, Removal
+from bids.models import Channel
 from engine.bids import tranche_of
 from engine.exact import Figure, plain
 from formats.display import figure
@@ -19,7 +20,8 @@ from notices.documents import term_sheet
 from notices.viewers import Viewer
 from orders.listing import describe_orders
 from orders.models import Order, Placement
-from orders.progress import STATES, Part, progress_of
+from orders.progress import Part, progress_of
+from orders.states import STATES
 from participants.access import by, forbidden
 from participants.models import BIDDERS, SELLERS, Role
 from web import downloads
@@ -48,8 +50,19 @@ COLUMNS = {
     "channel": _("Channel"),
     "entered_by": _("Entered by"),
     "state": _("State"),
+    "rescinded": _("Titles rescinded"),
 }
-_FIGURES = ("amount", "percent", "client_quote", "quote", "awarded_quote", "requested_titles", "titles", "cash")
+_FIGURES = (
+    "amount",
+    "percent",
+    "client_quote",
+    "quote",
+    "awarded_quote",
+    "requested_titles",
+    "titles",
+    "cash",
+    "rescinded",
+)
 _OF_ORDERS = ("order", "instructed_at", "instructed_by", "order_channel")
 _TEXT = (
     "received_at",
@@ -67,7 +80,10 @@ _READERS = (*BIDDERS, *SELLERS, Role.OPERATOR, Role.AUDITOR)
 
 
 class RegisterLine(TypedDict):
-    """A null is something that the viewer may not see, or that does not exist yet. Only a member's own has orders."""
+    """A null is something that the viewer may not see, or that does not exist yet. Only a member's own has orders.
+
+    `titles` and `cash` are net of the titles `rescinded`.
+    """
 
     folio: int
     received_at: IsoTime
@@ -91,6 +107,7 @@ class RegisterLine(TypedDict):
     channel: str
     entered_by: str | None
     state: str
+    rescinded: int | None
 
 
 @by(*_READERS)
@@ -128,13 +145,15 @@ def export_register(*, viewer: Viewer, kind: str) -> Download:
 @by(*_READERS)
 def register_document(*, viewer: Viewer) -> Document:
     """Your register, to print."""
-    names = [name for name in _columns(viewer) if not (viewer.is_bidder and name == "bidder_name")]
+    lines = register(viewer=viewer)
+    unneeded = {"bidder_name": viewer.is_bidder, "rescinded": not any(line["rescinded"] for line in lines)}
+    names = [name for name in _columns(viewer) if not unneeded.get(name)]
     rows = [
         [
             figure(cell) if name in _FIGURES else "" if cell is None else str(cell)
             for name, cell in zip(names, cells, strict=True)
         ]
-        for cells in _cells(register(viewer=viewer), names)
+        for cells in _cells(lines, names)
     ]
     sections = [
         Section(
@@ -211,6 +230,7 @@ def _of_bid(viewer: Viewer, bid: BookBid, ordered_at: Decimal | None) -> Registe
         "channel": bid["channel"],
         "entered_by": bid.get("entered_by"),
         "state": bid["state"],
+        "rescinded": bid.get("rescinded"),
     }
 
 
@@ -228,7 +248,9 @@ def _of_order(viewer: Viewer, of_bid: RegisterLine, order: Order, part: Part) ->
         "requested_titles": part.requested_titles or None,
         "entered_by": order.taken_by.name,
     }
-    return {**line, "titles": part.titles, "cash": plain(part.cash)} if viewer.is_finished else line
+    if not viewer.is_finished:
+        return line
+    return {**line, "titles": part.titles, "rescinded": part.rescinded, "cash": plain(part.cash)}
 
 
 def _columns(viewer: Viewer) -> list[str]:
@@ -236,7 +258,7 @@ def _columns(viewer: Viewer) -> list[str]:
 
 
 def _cells(lines: list[RegisterLine], names: list[str]) -> Iterator[list[Cell]]:
-    words = {key: str(label) for key, label in (*Channel.choices, *Removal.Kind.choices, ("standing", _("Standing")))}
+    words = {key: str(label) for key, label in (*Channel.choices, *named.STATES.items())}
     for line in lines:
         shown: dict[str, Any] = {
             **line,

@@ -1,6 +1,6 @@
 """Taking clients' instructions, at any hour, under the member's own consecutive folio."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
 from decimal import Decimal
@@ -16,16 +16,21 @@ from formats.text import fold
 from formats.times import read_moment
 from journal.database import allow_work_on, now
 from journal.keys import keyed_digest
+from notices.admission.codes import check_signature
 from notices.calendar import day_of
 from notices.viewers import Viewer
 from notices.window.locking import closed
-from orders.entering import enter_waiting_if_possible
+from orders import mandated
+from orders.clients import contract_lapsed
 from orders.listing import describe_orders
+from orders.mandates import mandate_of, record_signature
 from orders.models import Contract, Order
-from orders.progress import OrderRow, lock_orders
+from orders.progress import lock_orders
+from orders.states import OrderRow
 from participants.access import by
 from participants.models import Role
 from proof.statements import canonical
+from web import plans
 
 
 class Instruction(TypedDict):
@@ -72,6 +77,34 @@ def take_orders(*, viewer: Viewer, document: object, key: str) -> TakenOrders:
     """Record instructions, all or none. Those to the book are entered at once if the auction is open and a mandate
     signed.
     """
+    return _take(viewer, document, key, lambda: None)
+
+
+@by(Role.SYNDICATE)
+def take_as_shown(*, viewer: Viewer, document: object, key: str, was_mandated: bool) -> TakenOrders:
+    """Only if a mandate still does, or still does not, turn them into bids as the check step said."""
+
+    def require_same() -> None:
+        in_force = mandate_of(viewer.auction, viewer.actor.institution_id) is not None
+        plans.require_plan(plans.name_of(was_mandated), plans.name_of(in_force))
+
+    return _take(viewer, document, key, require_same)
+
+
+@by(Role.SYNDICATE)
+def take_and_sign(*, viewer: Viewer, document: object, key: str, operation_code: str, plan: str) -> TakenOrders:
+    """Take the orders and sign the mandate, or do neither. `plan` names the waiting orders that were listed too."""
+    if not viewer.auction.orders.filter(member=viewer.actor.institution_id, key=key).exists():
+        check_signature(viewer, operation_code)
+
+    def sign() -> None:
+        plans.require_plan(plan, mandated.preview_mandate(viewer=viewer)["plan"])
+        record_signature(viewer)
+
+    return _take(viewer, document, key, sign)
+
+
+def _take(viewer: Viewer, document: object, key: str, before_saving: Callable[[], None]) -> TakenOrders:
     check_key(key)
     member, digest = viewer.actor.institution, keyed_digest("orders", canonical(document))
     with transaction.atomic():
@@ -79,8 +112,11 @@ def take_orders(*, viewer: Viewer, document: object, key: str) -> TakenOrders:
         orders = list(member.orders.filter(auction=viewer.auction, key=key))
         if orders and orders[0].body_digest != digest:
             raise Conflict("key_reused", "Other orders were already taken under this key.")
-        orders = orders or number_and_save(viewer, check_orders(viewer, document), key=key, body_digest=digest)
-    enter_waiting_if_possible(viewer.auction, member)
+        if not orders:
+            checked = check_orders(viewer, document)
+            before_saving()
+            orders = number_and_save(viewer, checked, key=key, body_digest=digest)
+    mandated.enter_waiting_if_possible(viewer.auction, member)
     return {"orders": describe_orders(viewer, {order.folio for order in orders})}
 
 
@@ -152,7 +188,7 @@ def _order(viewer: Viewer, contract: Contract | None, values: Instruction, momen
     if fold(values.get("client", client.name)) != fold(client.name):
         raise Refused("wrong_client", "The contract {number} belongs to another client.", number=number).at("contract")
     if not (contract.is_in_force(day_of(moment)) and contract.is_in_force(day_of(instructed_at))):
-        raise Refused("contract_lapsed", "The contract {number} is not in force.", number=number).at("contract")
+        raise contract_lapsed(contract.number)
     instructor = check_instructor(contract, values["instructed_by"])
     if instructed_at > moment:
         raise Refused("in_the_future", "That time is still ahead.").at("instructed_at")

@@ -1,8 +1,10 @@
 from celery import shared_task
 
-from orders.entering import enter_all_waiting
+from orders.mandated import enter_all_waiting
+from orders.mandates import close_fallen_mandates
 
 
 @shared_task(name="orders.sweep")
 def sweep() -> None:
     enter_all_waiting()
+    close_fallen_mandates()

@@ -120,16 +120,20 @@ def create_person(*, invited_by: Person | None, institution: Institution, userna
 @by(Role.ADMINISTRATOR)
 @transaction.atomic
 def change_person(*, actor: Person, username: str, **values: Any) -> None:
-    """A new role, or losing access, ends the person's sessions and tokens."""
+    """A new role, or losing access, ends the person's sessions and tokens, and whatever stood on its word alone."""
     person = person_at(actor, username)
     former_role = person.role
     changed = {name: value for name, value in values.items() if getattr(person, name) != value}
     if person == actor and changed.keys() & {"role", "is_active"}:
         raise Forbidden("own_role", "Another administrator must change your role or your access.").at("role")
     if "role" in changed:
-        changed |= {"role_since": now(), "former_seller": person.former_seller or former_role in SELLERS}
+        changed |= {
+            "role_since": now(),
+            "former_seller": person.former_seller or former_role in SELLERS,
+            "former_operator": person.former_operator or former_role == Role.OPERATOR,
+        }
         entries.record("person.role_changed", actor=actor, person=person, former=former_role, role=values["role"])
-    Person.objects.filter(pk=person.pk).update(**changed)
+    _update_person(person, changed)
     entries.record("person.changed", actor=actor, person=person, **{k: v for k, v in changed.items() if k in values})
     if changed.keys() & {"role", "is_active"}:
         end_access(person)
@@ -155,14 +159,16 @@ def authorise_person(*, actor: Person, username: str, **authorities: Any) -> Non
     person = person_at(actor, username)
     if not actor.may_authorise:
         raise Forbidden("not_authorised", "You are not authorised to do this for your institution.")
-    Person.objects.filter(pk=person.pk).update(**authorities)
+    _update_person(person, {name: value for name, value in authorities.items() if getattr(person, name) != value})
     entries.record("person.changed", actor=actor, person=person, **authorities)
 
 
 @by(Role.ISSUER)
 @transaction.atomic
-def require_second_approval(*, actor: Person, required: bool = False) -> None:
+def require_second_approval(*, actor: Person, required: bool | None = None) -> None:
     """Make this issuer's decisions wait for a second person. Auctions already published keep their setting."""
+    if required is None:
+        return
     colleagues = actor.institution.people.filter(role=Role.ISSUER, is_active=True)
     if required and colleagues.count() < 2:
         raise Conflict("alone", "The issuer needs a second person before it can require one.").at("required")
@@ -188,6 +194,15 @@ def person_at(actor: Person, username: str) -> Person:
     if person is None:
         raise not_found()
     return person
+
+
+def _update_person(person: Person, changed: dict[str, Any]) -> None:
+    needed = ("is_active", "may_bid", "may_sign") if person.role in BIDDERS else ("is_active",)
+    loses = "role" in changed or any(changed.get(name) is False for name in needed)
+    # The time is read once the row is locked, so that nothing can be signed between the two.
+    Person.objects.filter(pk=person.pk).update(**changed)
+    if loses:
+        Person.objects.filter(pk=person.pk).update(authority_ended_at=now())
 
 
 def _save_institution(institution: Institution, values: dict[str, object]) -> None:

@@ -1,3 +1,5 @@
+from datetime import datetime
+
 from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.utils.translation import gettext_lazy as _
@@ -69,9 +71,16 @@ class Person(AbstractBaseUser):
     totp_last_step = models.BigIntegerField(default=0)
     role_since = models.DateTimeField(db_default=clock_timestamp())
     former_seller = models.BooleanField(default=False)
+    former_operator = models.BooleanField(db_default=False, default=False)
+    # The last time that the person lost its access, its role, or its power to bid or sign.
+    authority_ended_at = models.DateTimeField(null=True)
 
     objects = BaseUserManager["Person"]()
     USERNAME_FIELD = "username"
+
+    def still_answers_for(self, given_at: datetime) -> bool:
+        """Whether a standing word, given then, still holds. Getting the authority back does not revive it."""
+        return self.is_active and (self.authority_ended_at is None or self.authority_ended_at < given_at)
 
 
 class Credential(models.Model):

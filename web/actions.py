@@ -1,7 +1,10 @@
 """Actions: endpoints that change something and also have a page, with a form drawn from the same fields."""
 
+import uuid
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date, datetime
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.contrib import messages
@@ -13,8 +16,12 @@ from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
 from engine.errors import NotFound, Refused
+from formats.display import figure
+from formats.times import day, minute
+from web import plans
 from web.endpoints import Endpoint
-from web.forms import Fault, Faults, Options, inputs_of, read_form, typed_values
+from web.fields import Plan
+from web.forms import Fault, Faults, Fields, Options, inputs_of, read_form, typed_values
 from web.lanes import page
 from web.problems import faults_of, field_faults, status_of
 
@@ -22,74 +29,132 @@ Facts = list[tuple[Any, Any]]
 _routed: dict[str, "Action"] = {}
 
 
+class Shown(NamedTuple):
+    """What a form states before it is confirmed. The action gets `plan`, to compare under its lock."""
+
+    facts: Facts
+    button: object = ""
+    plan: str = ""
+
+    @property
+    def name(self) -> str:
+        return plans.name_of([[str(label), str(value)] for label, value in self.facts], str(self.button))
+
+
 @dataclass(frozen=True, kw_only=True)
 class Action(Endpoint):
     """`offered` puts it in its scope's menu. `choices`, `initial` and `facts` take the subject and the path's
-    arguments.
+    arguments. `review` takes the inputs too, and adds a check step. If what was shown has changed, nothing is done.
 
-    `then` gives the next page, from the subject and the answer. `reveals` names a key of the answer to show once.
-    `labels` name the fields of another form that a refusal may blame.
+    `done` says what happened. Its fields are the path's arguments, the inputs, the answer's keys, and `about`, which
+    is the first fact. `then` gives the next page. `reveals` names a key of the answer to show once instead.
+    `labels` name the fields of another form that a refusal may blame. In a form that `adds`, a blank changes nothing.
     """
 
     method: str = "POST"
     title: Any
+    done: Any
     explanation: Any = ""
-    done: Any = ""
     grave: bool = False
+    adds: bool = False
     offered: Callable[[Any], object] | None = None
     choices: Callable[..., Mapping[str, Options]] | None = None
     initial: Callable[..., Mapping[str, Any]] | None = None
-    facts: Callable[..., Facts] | None = None
+    facts: Callable[..., Facts | Shown] | None = None
+    review: Callable[..., Shown] | None = None
     then: Callable[[Any], str] | str | None = None
     reveals: str = ""
     labels: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def typed_fields(self) -> Fields:
+        return {name: each for name, each in self.fields.items() if not isinstance(each, Plan)}
+
     def page(self, request: HttpRequest, **arguments: Any) -> HttpResponse:
         subject = self.admit(request.user, arguments)
-        back = self._next_page(subject)
-        context = {"title": self.title, "explanation": self.explanation, "back": back, self.scope.argument: subject}
+        step = request.POST.get("step", "confirm") if request.method == "POST" else ""
+        shown, is_review = self._shown(subject, arguments), False
         faults: Faults = []
         status = 200
-        if request.method == "POST":
-            values = typed_values(request, self.fields)
+        if step in ("review", "confirm"):
             try:
-                answer = self.call(**{self.scope.argument: subject}, **arguments, **read_form(request, self.fields))
+                inputs = read_form(request, self.typed_fields, blanks_clear=not self.adds)
+                if self.review:
+                    shown, is_review = self.review(subject, **arguments, **inputs), True
+                if step == "confirm":
+                    return self._confirm(request, subject, arguments | inputs, shown)
             except (Refused, ValidationError) as error:
-                faults, status = page_faults(error)
-            else:
-                if self.reveals:
-                    return render(request, "web/revealed.html", context | {"secret": answer[self.reveals]})
-                messages.success(
-                    request,
-                    _("Recorded. It takes effect once the others agree.")
-                    if self.is_waiting(answer)
-                    else str(self.done or _("Done. It is on record.")),
-                )
-                return redirect(back)
+                faults, status = self._faults(error)
+                if not is_review or faults[0]["code"] != "plan_changed":
+                    shown, is_review = self._shown(subject, arguments), False
+        if step:
+            values = typed_values(request, self.typed_fields)
         else:
             values = {**(self.initial(subject, **arguments) if self.initial else {}), **request.GET.dict()}
+        options = self.choices(subject, **arguments) if self.choices else {}
+        return render(
+            request,
+            "web/review.html" if is_review else "web/form.html",
+            self._context(subject)
+            | {
+                "inputs": inputs_of(self.typed_fields, values, faults, options),
+                "faults": faults,
+                "grave": self.grave,
+                "facts": shown.facts,
+                "shown": shown,
+                "has_review": self.review is not None,
+                "key": self.keyed and (request.POST.get("key") if is_review else uuid.uuid4().hex),
+            },
+            status=status,
+        )
+
+    def _confirm(self, request: HttpRequest, subject: Any, given: dict[str, Any], shown: Shown) -> HttpResponse:
+        plans.require_plan(request.POST.get("shown", ""), shown.name)
+        unseen = {"plan": request.POST.get("plan", "")} if shown.plan else {}
+        unseen |= {"key": request.POST.get("key", "")} if self.keyed else {}
+        answer = self.call(**{self.scope.argument: subject}, **given, **unseen)
+        if self.reveals:
+            context = self._context(subject) | {"secret": answer[self.reveals], "explanation": self.done}
+            return render(request, "web/revealed.html", context)
+        if self.is_waiting(answer):
+            messages.warning(
+                request, _("{action}: recorded. It takes effect once the others agree.").format(action=self.title)
+            )
+        else:
+            values = {"about": shown.facts[0][1] if shown.facts else "", **given, **(answer or {})}
+            done = self.done(subject, **values) if callable(self.done) else str(self.done).format(**_worded(values))
+            messages.success(request, done)
+        return redirect(self._next_page(subject))
+
+    def _shown(self, subject: Any, arguments: dict[str, Any]) -> Shown:
+        stated = self.facts(subject, **arguments) if self.facts else []
+        return stated if isinstance(stated, Shown) else Shown(stated)
+
+    def _faults(self, error: Refused | ValidationError) -> tuple[Faults, int]:
+        faults, status = page_faults(error)
         for fault in faults:
             if fault["field"] in self.labels:
                 name = fault["field"]
                 fault |= {"field": "", "detail": f"{self.labels[name]}: {fault['detail'].removeprefix(f'{name} ')}"}
-        options = self.choices(subject, **arguments) if self.choices else {}
-        return render(
-            request,
-            "web/form.html",
-            context
-            | {
-                "inputs": inputs_of(self.fields, values, faults, options),
-                "faults": faults,
-                "grave": self.grave,
-                "facts": self.facts(subject, **arguments) if self.facts else [],
-            },
-            status=status,
-        )
+        return faults, status
+
+    def _context(self, subject: Any) -> dict[str, object]:
+        back = self._next_page(subject)
+        return {"title": self.title, "explanation": self.explanation, "back": back, self.scope.argument: subject}
 
     def _next_page(self, subject: Any) -> str:
         if isinstance(self.then, str):
             return reverse(self.then)
         return (self.then or self.scope.home)(subject)
+
+
+def _worded(values: Mapping[str, object]) -> dict[str, object]:
+    def word(value: object) -> object:
+        if isinstance(value, datetime):
+            return minute(value)
+        return day(value) if isinstance(value, date) else figure(value) if isinstance(value, Decimal) else value
+
+    return {name: word(value) for name, value in values.items()}
 
 
 def page_faults(error: Refused | ValidationError) -> tuple[Faults, int]:

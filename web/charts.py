@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypedDict
 from django.utils.translation import gettext as _
 
 from engine.levels import Level
+from engine.results import TrancheSummary
 
 # The plot's edges, within the templates' 640 by 260 view box.
 LEFT, RIGHT, TOP, BOTTOM = 58, 616, 18, 226
@@ -21,12 +22,15 @@ class Tick(NamedTuple):
 
 
 class Step(Level):
+    """`won_width` is the part of `width` that wins. `part` is that in percent, for a level that wins only in part."""
+
     x: int
     width: int
     middle: int
     y: int
     height: int
-    won: bool
+    won_width: int
+    part: str | None
     own: bool
 
 
@@ -63,7 +67,7 @@ def demand_curve(
     *,
     offered: int,
     chosen: int | None = None,
-    cut: str | None = None,
+    result: TrancheSummary | None = None,
     own_quotes: Sequence[str] = (),
 ) -> DemandChart | None:
     """Running demand against the quote, as steps."""
@@ -73,19 +77,25 @@ def demand_curve(
     quotes = [float(level["quote"]) for level in levels]
     y, y_ticks = _axis(quotes, BOTTOM - 10, TOP, _quote)
     steps: list[Step] = []
-    start = LEFT
+    start, cut = LEFT, result and result["cut"]
     for level, quote in zip(levels, quotes, strict=True):
         end = x(float(level["cumulative"]))
-        won = cut is not None and _wins(quotes, quote, cut)
+        width, filled = (
+            max(end - start, 1),
+            result["filled_at_cut_percent"] if result and level["quote"] == cut else None,
+        )
+        part = filled if filled and float(filled) < 100 else None
+        won_width = width if cut and _wins(quotes, quote, cut) else 0
         steps.append(
             {
                 **level,
                 "x": start,
-                "width": max(end - start, 1),
+                "width": width,
                 "middle": (start + end) // 2,
                 "y": y(quote),
                 "height": BOTTOM - y(quote),
-                "won": won,
+                "won_width": max(1, math.floor(width * float(part) / 100)) if part else won_width,
+                "part": part,
                 "own": level["quote"] in own_quotes,
             }
         )

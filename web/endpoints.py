@@ -37,7 +37,7 @@ class Endpoint:
 
     The inputs are `fields`, or the whole body as `document` when the function reads JSON itself (`document` is then
     its reader's shape). The answer's schema comes from the function's return type: a list is paged, and a `Download`
-    has the media type `file`.
+    has the media type `file`. A `keyed` function gets the Idempotency-Key as `key`, required unless that has a default.
     """
 
     scope: Scope
@@ -158,7 +158,8 @@ def _handler(endpoint: Endpoint) -> Any:
     if endpoint.listed:
         parameters.append(OpenApiParameter("page", int))
     if endpoint.keyed:
-        parameters.append(OpenApiParameter("Idempotency-Key", str, "header", required=True))
+        required = inspect.signature(endpoint.call).parameters["key"].default is inspect.Parameter.empty
+        parameters.append(OpenApiParameter("Idempotency-Key", str, "header", required=required))
     body = {"application/json": endpoint.document} if endpoint.document else endpoint.form if endpoint.fields else None
     roles = sorted(getattr(endpoint.call, "roles", ()))
     return extend_schema(

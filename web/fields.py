@@ -104,6 +104,13 @@ class Lines(_Parsed):
         return list(schema.sequence(schema.text(200), 1000)(given, self.field_name or ""))
 
 
+class Plan(serializers.CharField):
+    """The name that a preview gave to what it showed. A page carries it unseen."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**{"max_length": 64, "required": False} | options)
+
+
 class Secret(serializers.CharField):
     def __init__(self, **options: Any) -> None:
         super().__init__(**{"max_length": 200, "trim_whitespace": False, "write_only": True} | options)
@@ -122,6 +129,10 @@ class Upload(serializers.FileField):
 
 def reason() -> Text:
     return Text(label=_("Reason"), max_length=500)
+
+
+def optional_reason() -> Text:
+    return Text(label=_("Reason (optional)"), max_length=500, required=False)
 
 
 def flag(label: Any, **options: Any) -> serializers.BooleanField:

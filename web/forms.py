@@ -8,7 +8,7 @@ from typing import Any
 from django.http import HttpRequest
 from rest_framework import serializers
 
-from formats.times import MEXICO_CITY
+from formats.times import local_input
 from web import fields
 from web.problems import FieldFault
 
@@ -55,21 +55,23 @@ def form_class(name: str, declared: Fields) -> type[fields.Form]:
     return type(name, (fields.Form,), dict(declared))
 
 
-def typed_values(request: HttpRequest, declared: Fields) -> dict[str, object]:
-    """A posted form. An empty input clears a field that may be null, and is otherwise left out."""
+def typed_values(request: HttpRequest, declared: Fields, *, blanks_clear: bool = True) -> dict[str, object]:
+    """A posted form. An input that was emptied clears a field that may be null; any other empty one is left out."""
     values: dict[str, object] = {}
     for name, each in declared.items():
         if isinstance(each, serializers.BooleanField):
-            values[name] = name in request.POST
+            if blanks_clear or name in request.POST:
+                values[name] = name in request.POST
         elif value := request.FILES.get(name) or request.POST.get(name):
             values[name] = value
-        elif each.allow_null:
+        elif blanks_clear and each.allow_null and name in request.POST:
             values[name] = None
     return values
 
 
-def read_form(request: HttpRequest, declared: Fields) -> dict[str, Any]:
-    form = form_class("Posted", declared)(data=typed_values(request, declared), context={"typed": True})
+def read_form(request: HttpRequest, declared: Fields, *, blanks_clear: bool = True) -> dict[str, Any]:
+    typed = typed_values(request, declared, blanks_clear=blanks_clear)
+    form = form_class("Posted", declared)(data=typed, context={"typed": True})
     form.is_valid(raise_exception=True)
     return dict(form.validated_data)
 
@@ -85,7 +87,7 @@ def inputs_of(
         if isinstance(value, list):
             value = "\n".join(value)
         if isinstance(value, datetime):
-            value = f"{value.astimezone(MEXICO_CITY):%Y-%m-%dT%H:%M:%S}"
+            value = local_input(value)
         inputs.append(
             Input(
                 name,

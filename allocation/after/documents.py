@@ -4,17 +4,16 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from allocation.after.settlement import cash_for, rescinded_titles
 from allocation.book.blind import not_yet
 from allocation.book.named import record_look, visible_bids
-from allocation.book.results import public_results
+from allocation.book.results import PublishedTranche, public_results
 from allocation.models import Decision
 from bids.models import Removal
-from engine import Tranche
+from engine import Terms, Tranche
 from engine.errors import Conflict
 from engine.exact import Figure, half_up
+from engine.joint import JointFigures
 from engine.pricing import accrued_interest
-from engine.results import TrancheSummary
 from formats.display import figure, money
 from formats.documents import Document, Section
 from formats.times import day, moment
@@ -26,7 +25,24 @@ from participants.access import by
 from participants.models import BIDDERS, SELLERS, Role
 
 
-def result_facts(tranche: Tranche, figures: TrancheSummary) -> term_sheet.Facts:
+def joint_sections(terms: Terms, joint: JointFigures) -> list[Section]:
+    """Only where the tranches' own figures do not say it all."""
+    over = money(int(joint["overallotment"]) or None, terms.currency)
+    if len(terms.tranches) == 1:
+        return [Section(_("Overallotment"), [(_("Overallotment used"), over)])] if int(joint["overallotment"]) else []
+    facts = term_sheet.stated(
+        (_("Amount placed"), money(joint["issued"], terms.currency)),
+        (_("Overallotment used"), over),
+        (_("Demand"), money(joint["demand"], terms.currency)),
+        (_("Cover"), _("{times} times").format(times=joint["cover"])),
+    )
+    return [Section(_("All tranches together"), facts)]
+
+
+def result_facts(tranche: Tranche, figures: PublishedTranche) -> term_sheet.Facts:
+    rescinded = int(figures["rescinded_amount"])
+    net = int(figures["issued"]) - rescinded if rescinded else None
+
     def quote(value: Figure | None) -> str:
         return term_sheet.quote_text(tranche, value)
 
@@ -35,6 +51,8 @@ def result_facts(tranche: Tranche, figures: TrancheSummary) -> term_sheet.Facts:
 
     return term_sheet.stated(
         (_("Amount placed"), money(figures["issued"], tranche.currency)),
+        (_("Rescinded afterwards, as unpaid"), money(rescinded or None, tranche.currency)),
+        (_("Placed, net of rescissions"), money(net, tranche.currency)),
         (_("Demand"), money(figures["demand"], tranche.currency)),
         (_("Cover"), _("{times} times").format(times=figures["cover"])),
         (_("Cut"), quote(figures["cut"])),
@@ -67,6 +85,7 @@ def results_notice(*, viewer: Viewer) -> Document:
         _("Results notice"),
         [
             Section(facts=term_sheet.parties(auction) + heading + term_sheet.offer(auction)),
+            *joint_sections(viewer.terms, result["joint"]),
             *(
                 Section(t.ticker, result_facts(t, each))
                 for t, each in zip(viewer.terms.tranches, result["tranches"], strict=True)
@@ -108,6 +127,7 @@ def placement_notice(*, viewer: Viewer) -> Document:
         "This notice is for information. The registration of securities implies no certification of their quality, "
         "or of the issuer's solvency."
     )
+    issues += joint_sections(viewer.terms, result["joint"])
     return term_sheet.document_of(auction, _("Placement notice"), [*issues, *sections, Section(paragraphs=[closing])])
 
 
@@ -117,32 +137,31 @@ def confirmation(*, viewer: Viewer) -> Document:
     if not viewer.is_finished:
         raise not_yet()
     auction, terms = viewer.auction, settlement_terms(viewer.auction)
-    won = [row for row in visible_bids(viewer, "confirmation") if row["titles"]]
+    won = [row for row in visible_bids(viewer, "confirmation") if row["titles"] or row["rescinded"]]
     if not won:
         raise Conflict("no_award", "Your bids won nothing.")
-    gone = rescinded_titles(auction)
-    cash = [cash_for(terms, row["ticker"], row["price"], row["titles"] - gone[row["folio"]]) for row in won]
+    owed = sum((Decimal(row["cash"]) for row in won), Decimal(0))
     rows = [
         [
             str(row["folio"]),
             row["ticker"],
             row["client"],
             figure(row["awarded_quote"]),
-            figure(row["titles"] - gone[row["folio"]]),
+            figure(row["titles"]),
             figure(row["price"]),
-            figure(owed),
+            figure(row["cash"]),
         ]
-        for row, owed in zip(won, cash, strict=True)
+        for row in won
     ]
     settler = viewer.invitation.settler
     notes = [
         *([_("Cash is indicative until the settlement day's UDI is recorded.")] if cash_is_indicative(terms) else []),
         *(
             _("Folio {folio}: {titles} unpaid titles were rescinded.").format(
-                folio=row["folio"], titles=figure(gone[row["folio"]])
+                folio=row["folio"], titles=figure(row["rescinded"])
             )
             for row in won
-            if gone[row["folio"]]
+            if row["rescinded"]
         ),
     ]
     return term_sheet.document_of(
@@ -162,7 +181,7 @@ def confirmation(*, viewer: Viewer) -> Document:
                         for t in terms.tranches
                         if t.accrued_days
                     ),
-                    (_("Total to pay"), term_sheet.in_figures_and_words(sum(cash, Decimal(0)), "MXN")),
+                    (_("Total to pay"), term_sheet.in_figures_and_words(owed, "MXN")),
                 )
             ),
             Section(
@@ -204,7 +223,7 @@ def rejected_bids(*, viewer: Viewer) -> Document:
             figure(each.bid.percent),
             str(Removal.Ground(each.ground).label),
             each.reason,
-            each.person.name,
+            each.person.name if each.person else _("The time to decide ran out"),
             moment(each.recorded_at),
         ]
         for each in struck

@@ -1,5 +1,6 @@
-"""Results over time. Practice auctions are left out."""
+"""Results over time, net of rescissions. Practice auctions are left out."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
@@ -11,11 +12,13 @@ from django.db.models import Count, Sum
 from django.db.models import Q as Where
 from django.utils.translation import gettext_lazy as _
 
-from allocation.models import Award, Outcome
+from allocation.models import Award, Outcome, Rescission
+from engine.bids import tranche_of
 from engine.exact import Figure, half_up
 from formats.exports import Cell, number_cell
 from notices.calendar import day_of
 from notices.planning.scheduling import maturity_of
+from notices.viewers import settled_auction
 from participants.access import by
 from participants.models import BIDDERS, SELLERS, Person, Role
 from web import downloads
@@ -45,9 +48,12 @@ _OWN = {
     "own_quote": _("Your average quote"),
     "distance": _("Distance from the cut"),
 }
+_LAST = {"rescinded_amount": _("Amount rescinded")}
 
 
 class HistoryRow(TypedDict):
+    """`issued` is net of `rescinded_amount`."""
+
     auction: UUID
     day: date
     issuer_name: str
@@ -57,6 +63,7 @@ class HistoryRow(TypedDict):
     ticker: str
     currency: str
     issued: Figure
+    rescinded_amount: Figure
     demand: Figure
     cover: Figure
     cut: Figure | None
@@ -64,6 +71,8 @@ class HistoryRow(TypedDict):
 
 
 class BidderHistoryRow(HistoryRow):
+    """`awarded` is net of your own rescissions. `won` and the hit rate count what your bids won, paid for or not."""
+
     bids: int
     won: int
     requested: Figure
@@ -78,6 +87,7 @@ def public_history(**only: object) -> list[HistoryRow]:
     outcomes = (
         Outcome.objects.filter(auction__practice=False, **only).select_related("auction__window").defer("blind_book")
     )
+    rescinded = _rescinded_titles(auction__in=outcomes.values("auction"))
     return [
         {
             "auction": outcome.auction_id,
@@ -88,7 +98,8 @@ def public_history(**only: object) -> list[HistoryRow]:
             "maturity": maturity_of(outcome.auction, tranche) if figures["cut"] else None,
             "ticker": figures["ticker"],
             "currency": figures["currency"],
-            "issued": figures["issued"],
+            "issued": str(int(figures["issued"]) - gone),
+            "rescinded_amount": str(gone),
             "demand": figures["demand"],
             "cover": figures["cover"],
             "cut": figures["cut"],
@@ -96,6 +107,7 @@ def public_history(**only: object) -> list[HistoryRow]:
         }
         for outcome in outcomes.order_by("auction__window__closes_at", "pk")
         for tranche, figures in zip(outcome.auction.terms.tranches, outcome.tranches, strict=True)
+        for gone in [rescinded[outcome.auction_id, tranche.ticker] * tranche.face_value]
     ]
 
 
@@ -120,19 +132,32 @@ def own_history(*, actor: Person) -> Sequence[BidderHistoryRow | HistoryRow]:
             a + b for a, b in zip(sums, (count, won, int(asked), int(got), Fraction(quote) * int(asked)), strict=True)
         ]
     rows = public_history(auction__in={auction for auction, _ticker in totals})
-    return [_with_standing(row, *totals[key]) for row in rows if (key := (row["auction"], row["ticker"])) in totals]
+    own = _rescinded_titles(bid__submission__institution=actor.institution)
+    return [
+        _with_standing(row, own[key], *totals[key])
+        for row in rows
+        if (key := (row["auction"], row["ticker"])) in totals
+    ]
 
 
 def export_public_history(*, kind: str) -> Download:
-    return _export(public_history(), kind, _PUBLIC)
+    return _export(public_history(), kind, _PUBLIC | _LAST)
 
 
 @by(*SELLERS, *BIDDERS)
 def export_own_history(*, actor: Person, kind: str) -> Download:
-    return _export(own_history(actor=actor), kind, _PUBLIC if actor.role in SELLERS else _PUBLIC | _OWN)
+    return _export(own_history(actor=actor), kind, _PUBLIC | ({} if actor.role in SELLERS else _OWN) | _LAST)
 
 
-def _with_standing(row: HistoryRow, count: int, won: int, asked: int, got: int, weight: Fraction) -> BidderHistoryRow:
+def _rescinded_titles(**only: object) -> Counter[tuple[UUID, str]]:
+    sums = Rescission.objects.filter(**only).values_list("auction", "bid__ticker").annotate(Sum("titles"))
+    return Counter({(auction, ticker): int(titles) for auction, ticker, titles in sums})
+
+
+def _with_standing(
+    row: HistoryRow, rescinded: int, count: int, won: int, asked: int, got: int, weight: Fraction
+) -> BidderHistoryRow:
+    gone = rescinded and rescinded * tranche_of(settled_auction(row["auction"]).terms, row["ticker"]).face_value
     average = half_up(weight / asked, 4) if asked else None
     beyond = None if average is None or row["cut"] is None else average - Decimal(row["cut"])
     return {
@@ -140,7 +165,7 @@ def _with_standing(row: HistoryRow, count: int, won: int, asked: int, got: int, 
         "bids": count,
         "won": won,
         "requested": str(asked),
-        "awarded": str(got),
+        "awarded": str(got - gone),
         "own_quote": average,
         "hit_rate_percent": half_up(Fraction(100 * got, asked or 1), 1),
         "distance": -beyond if beyond and row["quote_type"] == "price" else beyond,

@@ -20,6 +20,7 @@ EVENTS = {
     "invitation.made": _("Bidder invited"),
     "invitation.withdrawn": _("Access withdrawn"),
     "auditor.appointed": _("Auditor named"),
+    "auditor.removed": _("Auditor removed"),
     "settler.named": _("Settling institution named"),
     "code.wrong": _("Wrong operation code"),
     "code.replaced": _("Code replaced by the desk"),
@@ -28,19 +29,24 @@ EVENTS = {
     "bids.captured": _("Bids captured"),
     "capture.over_limit": _("Capture refused by the bidder's limits"),
     "capture.checked": _("Capture checked"),
+    "capture.rejected": _("Capture rejected"),
     "book.viewed": _("Named book viewed"),
     "consent.given": _("Agreement given"),
+    "consent.declined": _("Proposal declined"),
     "auction.extended": _("Close extended"),
     "incident.declared": _("Incident declared"),
     "incident.restored": _("Service restored"),
     "incident.escalated": _("Outage limit notified"),
     "incident.gone_on": _("The issuer chose to go on"),
+    "incident.unanswered": _("The issuer did not choose, and the auction went on"),
     "access.confirmed": _("Access confirmed"),
     "auction.suspended": _("Auction suspended"),
     "auction.cancelled": _("Auction cancelled"),
     "auction.held": _("Auction held"),
+    "hold.lapsed": _("The hold lapsed, and the auction was cancelled"),
     "auction.sealed": _("Book sealed"),
     "cancellation.asked": _("Cancellation asked for"),
+    "cancellation.declined": _("Cancellation declined"),
     "bid.struck": _("Bid struck"),
     "bid.cancelled": _("Bid cancelled"),
     "bid.withdrawn": _("Bid withdrawn"),
@@ -49,7 +55,10 @@ EVENTS = {
     "decision.withdrawn": _("Lodged decision withdrawn"),
     "decision.proposed": _("Decision proposed"),
     "decision.approved": _("Decision approved"),
+    "decision.fell": _("Lodged decision ended with its giver's authority"),
+    "decision.put_off": _("Time to decide put off"),
     "decision.overdue": _("Decision overdue"),
+    "decision.blocked": _("Lodged decision waiting for a capture"),
     "auction.decided": _("Decision made"),
     "auction.allocated": _("Awards made"),
     "auction.void": _("Auction void"),
@@ -60,6 +69,7 @@ EVENTS = {
     "award.rescinded": _("Unpaid titles rescinded"),
     "mandate.signed": _("Mandate signed"),
     "mandate.revoked": _("Mandate revoked"),
+    "mandate.ended": _("Mandate ended with its signer's authority or its code"),
 }
 DETAILS = {
     "bidder": _("Bidder"),
@@ -75,6 +85,7 @@ DETAILS = {
     "bids": _("Bids"),
     "closes_at": _("Closes"),
     "opens_at": _("Opens"),
+    "decide_by": _("Decision due"),
     "description": _("What is failing"),
     "ticker": _("Ticker"),
     "up_to": _("Up to"),
@@ -96,6 +107,9 @@ WORDS = {
     "socket": _("Live book"),
     "register": _("Register"),
     "preview": _("Try a decision"),
+    "room": _("Decision room"),
+    "scenarios": _("Scenarios"),
+    "captures": _("Captures"),
     "result": _("Result"),
     "proof": _("Proof file"),
     "settlement": _("Settlement"),
@@ -104,6 +118,9 @@ WORDS = {
     "cancel": _("Cancelled"),
     "rejected bids": _("Report of rejected bids"),
 }
+
+
+_OF_BIDS = ("bid.", "bids.", "capture.", "cancellation.", "mandate.", "code.wrong")
 
 
 class Event(TypedDict):
@@ -115,7 +132,10 @@ class Event(TypedDict):
 
 @by(Role.AUDITOR)
 def timeline(*, viewer: Viewer) -> list[Event]:
-    """The journal and the submissions, including who looked at the named book and when."""
+    """The journal and the submissions, including who looked at the named book and when.
+
+    A cancelled auction's book is never shown, so its timeline leaves out whatever tells who bid.
+    """
     if not viewer.is_sealed and viewer.status != "cancelled":
         raise forbidden()
     journal = Entry.objects.filter(auction=viewer.auction.pk).order_by("id")
@@ -141,4 +161,5 @@ def timeline(*, viewer: Viewer) -> list[Event]:
             "times", "entered_by__username", "bidder_name", "channel", "folios"
         )
     ]
-    return sorted(recorded + received, key=lambda event: event["at"])
+    events = sorted(recorded + received, key=lambda event: event["at"])
+    return events if viewer.is_sealed else [each for each in events if not each["kind"].startswith(_OF_BIDS)]

@@ -1,37 +1,34 @@
 """Named bids: the one place that decides which of them, and which of their fields, each viewer gets."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from decimal import Decimal
-from functools import cache
 from typing import Annotated, NotRequired, TypedDict
 
+from django.utils.translation import gettext_lazy as _
+
 from allocation.book import statements
+from allocation.book.awards import award_reader
+from bids.desks import record_look_at_captures
 from bids.models import Removal
 from bids.stored_bids import StoredBid, all_bids, bids_by, bids_captured_by, standing, version_of
-from engine.bids import tranche_of
+from engine.bids import Bid, tranche_of
 from engine.clearing import by_tranche
 from engine.exact import Figure, plain
 from engine.levels import Level, levels_to_json, undecided
-from engine.pricing import cash_at
-from engine.results import AwardJson
 from formats.times import IsoTime, iso
-from journal import entries
-from journal.database import fetch
-from notices.models import FINISHED, Auction, Window
-from notices.terms.udi import settlement_terms
+from notices.models import FINISHED, Auction, Stage, Window
 from notices.viewers import Viewer
 from participants.access import by, forbidden
 from participants.models import BIDDERS, SELLERS, Role
 
-_AWARDS = """
-    SELECT bid_id, requested, awarded, titles, awarded_quote, price FROM allocation_award WHERE bid_id =
-        ANY(%s::bigint[])
-"""
-_NO_AWARD = (0, 0, 0, None, None)
+STATES = {"standing": _("Standing"), **dict(Removal.Kind.choices), "released": _("Released")}
 
 
 class BookBid(TypedDict):
-    """A bid as one viewer may see it. What the viewer may not see is left out, and so is an award not yet made."""
+    """A bid as one viewer may see it. What the viewer may not see is left out, and so is an award not yet made.
+
+    The bids of a cancelled auction are `released`. `awarded`, `titles` and `cash` are net of the titles `rescinded`.
+    """
 
     folio: int
     received_at: IsoTime
@@ -42,8 +39,9 @@ class BookBid(TypedDict):
     amount: Figure | None
     percent: Figure | None
     channel: str
-    state: Annotated[str, ("standing", *Removal.Kind.values)]
+    state: Annotated[str, tuple(STATES)]
     cancellation_asked: bool
+    cancellation_declined: bool
     awaits_check: bool
     by_coordinator: bool
     # Where quotes are shown.
@@ -54,7 +52,7 @@ class BookBid(TypedDict):
     contract: NotRequired[str]
     promoter: NotRequired[str]
     entered_by: NotRequired[str]
-    # To its own bidder alone.
+    # To its own bidder, and to the desk that captured it.
     receipt: NotRequired[str]
     # Once the auction is decided.
     requested: NotRequired[Figure]
@@ -63,6 +61,7 @@ class BookBid(TypedDict):
     awarded_quote: NotRequired[Figure | None]
     price: NotRequired[Figure | None]
     cash: NotRequired[Figure]
+    rescinded: NotRequired[int]
 
 
 class BookTranche(TypedDict):
@@ -112,19 +111,17 @@ def own_rows(auction: Auction, window: Window, institutions: Collection[int]) ->
 def whole_rows(auction: Auction, window: Window, found: list[StoredBid]) -> list[BookBid]:
     rows: list[BookBid] = [
         {
-            **_without_quote(auction, stored),
-            "quote": plain(stored.quote),
+            **_with_quote(auction, window, stored),
             "client": stored.client,
             "contract": stored.contract,
             "promoter": stored.promoter,
             "entered_by": stored.entered_by,
-            "reason": stored.removal_reason or stored.cancellation_reason,
         }
         for stored in found
     ]
     if window.stage not in FINISHED:
         return rows
-    award_of = _award_reader(auction, found)
+    award_of = award_reader(auction, found)
     return [{**row, **award_of(stored)} for row, stored in zip(rows, found, strict=True)]
 
 
@@ -133,7 +130,9 @@ def list_bids(*, viewer: Viewer) -> list[BookBid]:
     """Your own bids, with their awards once decided. The control desk gets those that it captured."""
     if viewer.is_bidder:
         return visible_bids(viewer, "api")
-    return whole_rows(viewer.auction, viewer.window, bids_captured_by(viewer.auction, viewer.actor.institution_id))
+    found = _captured(viewer)
+    rows = whole_rows(viewer.auction, viewer.window, found)
+    return [{**row, "receipt": stored.submission} for row, stored in zip(rows, found, strict=True)]
 
 
 @by(*SELLERS, Role.AUDITOR)
@@ -162,35 +161,49 @@ def named_book(*, viewer: Viewer, through: str = "api") -> NamedBook:
     return {"view": view, "book_version": version, "tranches": tranches}
 
 
+def offer_in(row: BookBid) -> Bid:
+    amount, percent = (Decimal(size) if size else None for size in (row["amount"], row["percent"]))
+    return Bid(row["folio"], row["bidder"], Decimal(row["quote"]), amount, percent, row["ticker"])
+
+
+def quoted_bids(viewer: Viewer, through: str) -> list[StoredBid]:
+    """The whole book, to work figures out from; or nothing, where the viewer sees no quotes."""
+    return _bids_in_sight(viewer, through) if sees_quotes(viewer) else []
+
+
 def record_look(viewer: Viewer, through: str) -> None:
-    entries.record("book.viewed", actor=viewer.actor, auction=viewer.auction.pk, through=through, sight=sight(viewer))
+    viewer.record_look(through, sight(viewer))
 
 
 def _bids_in_sight(viewer: Viewer, through: str) -> list[StoredBid]:
     if sight(viewer) != "sealed":
         record_look(viewer, through)
         return all_bids(viewer.auction)
-    return bids_captured_by(viewer.auction, viewer.actor.institution_id) if viewer.role == Role.OPERATOR else []
+    return _captured(viewer) if viewer.role == Role.OPERATOR else []
+
+
+def _captured(viewer: Viewer) -> list[StoredBid]:
+    found = bids_captured_by(viewer.auction, viewer.actor.institution_id)
+    if found:
+        record_look_at_captures(viewer)
+    return found
 
 
 def _rows(viewer: Viewer, found: list[StoredBid]) -> list[BookBid]:
-    auction = viewer.auction
-    if sight(viewer) == "no_quotes":
-        return [_without_quote(auction, stored) for stored in found]
-    if sight(viewer) == "full":
-        return [
-            {
-                **_without_quote(auction, stored),
-                "quote": plain(stored.quote),
-                "reason": stored.removal_reason or stored.cancellation_reason,
-            }
-            for stored in found
-        ]
-    return whole_rows(auction, viewer.window, found)
+    row_of = {"no_quotes": _without_quote, "full": _with_quote}.get(sight(viewer))
+    if row_of:
+        return [row_of(viewer.auction, viewer.window, stored) for stored in found]
+    return whole_rows(viewer.auction, viewer.window, found)
 
 
-def _without_quote(auction: Auction, stored: StoredBid) -> BookBid:
+def _with_quote(auction: Auction, window: Window, stored: StoredBid) -> BookBid:
+    reason = stored.removal_reason or stored.cancellation_refusal or stored.cancellation_reason
+    return {**_without_quote(auction, window, stored), "quote": plain(stored.quote), "reason": reason}
+
+
+def _without_quote(auction: Auction, window: Window, stored: StoredBid) -> BookBid:
     """Reasons are left out too, since one may quote the bid."""
+    is_released, is_declined = window.stage == Stage.CANCELLED, stored.cancellation_refusal is not None
     return {
         "folio": stored.folio,
         "received_at": iso(stored.received_at),
@@ -201,34 +214,9 @@ def _without_quote(auction: Auction, stored: StoredBid) -> BookBid:
         "amount": plain(stored.amount),
         "percent": plain(stored.percent),
         "channel": stored.channel,
-        "state": stored.removal or "standing",
-        "cancellation_asked": stored.cancellation_reason is not None,
-        "awaits_check": stored.desk_id is not None and not stored.checked and not stored.removal,
+        "state": stored.removal or ("released" if is_released else "standing"),
+        "cancellation_asked": stored.cancellation_reason is not None and not is_declined,
+        "cancellation_declined": is_declined,
+        "awaits_check": stored.awaits_check and not is_released,
         "by_coordinator": auction.coordinator_id in (stored.institution_id, stored.desk_id),
     }
-
-
-def _award_reader(auction: Auction, found: list[StoredBid]) -> Callable[[StoredBid], AwardJson]:
-    """Cash is worked out afresh, since the settlement UDI may have come after the awards."""
-    terms = settlement_terms(auction)
-    awards = {
-        row[0]: row[1:]
-        for row in fetch(_AWARDS, [f"{{{','.join(str(stored.id) for stored in found)}}}"], prepare=False)
-    }
-
-    @cache
-    def cash_of(ticker: str, price: Decimal) -> Callable[[int], Decimal]:
-        return cash_at(terms, tranche_of(terms, ticker), price)
-
-    def read(stored: StoredBid) -> AwardJson:
-        requested, awarded, titles, quote, price = awards.get(stored.id, _NO_AWARD)
-        return {
-            "requested": str(requested),
-            "awarded": str(awarded),
-            "titles": titles,
-            "awarded_quote": plain(quote),
-            "price": plain(price),
-            "cash": plain(cash_of(stored.ticker, price)(titles)) if titles else "0.00",
-        }
-
-    return read

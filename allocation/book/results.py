@@ -3,9 +3,14 @@
 from datetime import datetime
 from typing import Annotated, TypedDict
 
+from allocation.book.awards import cash_for, rescinded_amounts
 from allocation.book.blind import not_yet
 from allocation.book.named import BookBid, visible_bids
 from allocation.models import Decision, Outcome
+from engine import Terms
+from engine.bids import tranche_of
+from engine.exact import Figure, plain
+from engine.joint import JointFigures, joint_figures
 from engine.results import AwardedBid, LeftOutBid, ResultStatus, TrancheSummary
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer
@@ -19,18 +24,31 @@ class _Outcome(TypedDict):
     manner: Annotated[str, tuple(Decision.Manner.values)]
     reason: str | None
     cash_is_indicative: bool
+    joint: JointFigures
+
+
+class PublishedTranche(TrancheSummary):
+    """The figures as they were decided and signed. `rescinded_amount` is how much of `issued` was later not paid."""
+
+    rescinded_amount: Figure
 
 
 class PublicResult(_Outcome):
-    tranches: list[TrancheSummary]
+    tranches: list[PublishedTranche]
 
 
 class NamedAward(AwardedBid):
     bidder_name: str
 
 
-class NamedTranche(TrancheSummary):
-    bids: list[NamedAward]
+class DecidedAward(NamedAward):
+    """As it was awarded, like the proof's. `rescinded` is how many of its titles were later not paid."""
+
+    rescinded: int
+
+
+class NamedTranche(PublishedTranche):
+    bids: list[DecidedAward]
 
 
 class WholeResult(_Outcome):
@@ -43,9 +61,12 @@ def public_results(*, viewer: Viewer) -> PublicResult:
     if not viewer.is_finished:
         raise not_yet()
     outcome, decision = Outcome.objects.get(auction=viewer.auction), Decision.objects.get(auction=viewer.auction)
+    rescinded = rescinded_amounts(viewer.auction)
+    tranches: list[TrancheSummary] = outcome.tranches
     return {
         "status": outcome.status,
-        "tranches": outcome.tranches,
+        "tranches": [{**each, "rescinded_amount": str(rescinded[each["ticker"]])} for each in tranches],
+        "joint": joint_figures(viewer.terms, tranches),
         "decided_at": decision.recorded_at,
         "manner": decision.manner,
         "reason": decision.document.get("reason"),
@@ -59,13 +80,15 @@ def whole_result(*, viewer: Viewer) -> WholeResult:
     result, rows = public_results(viewer=viewer), visible_bids(viewer, "result")
     standing = [row for row in rows if row["state"] == "standing"]
     removed = [row for row in rows if row["state"] != "standing"]
+    terms = settlement_terms(viewer.auction)
     tranches: list[NamedTranche] = [
-        {**each, "bids": [_award(row) for row in standing if row["ticker"] == each["ticker"]]}
+        {**each, "bids": [_as_awarded(terms, row) for row in standing if row["ticker"] == each["ticker"]]}
         for each in result["tranches"]
     ]
     return {
         "status": result["status"],
         "tranches": tranches,
+        "joint": result["joint"],
         "decided_at": result["decided_at"],
         "manner": result["manner"],
         "reason": result["reason"],
@@ -74,16 +97,18 @@ def whole_result(*, viewer: Viewer) -> WholeResult:
     }
 
 
-def _award(row: BookBid) -> NamedAward:
+def _as_awarded(terms: Terms, row: BookBid) -> DecidedAward:
+    titles = row["titles"] + row["rescinded"]
     return {
         "folio": row["folio"],
         "bidder": row["bidder"],
         "bidder_name": row["bidder_name"],
         "quote": row["quote"],
         "requested": row["requested"],
-        "awarded": row["awarded"],
-        "titles": row["titles"],
+        "awarded": str(titles * tranche_of(terms, row["ticker"]).face_value),
+        "titles": titles,
         "awarded_quote": row["awarded_quote"],
         "price": row["price"],
-        "cash": row["cash"],
+        "cash": plain(cash_for(terms, row["ticker"], row["price"], titles)) if row["rescinded"] else row["cash"],
+        "rescinded": row["rescinded"],
     }

@@ -11,10 +11,12 @@ from bids.stored_bids import all_bids, standing
 from engine.exact import plain
 from engine.results import summary_to_json
 from journal import entries, outbox
+from journal.database import now
 from notices.models import Auction, Window
 from notices.planning import programmes
 from notices.planning.scheduling import maturity_of
 from notices.terms.udi import settlement_terms
+from notices.window.incidents import end_incidents
 from notices.window.locking import save_window
 from proof.book import award_entries, tranche_entries
 from proof.statements import digest
@@ -49,6 +51,7 @@ def award(auction: Auction, window: Window, decision: Decision, runner: str) -> 
     for issue in result.tranches:
         pesos = terms.convert(issue.issued, issue.tranche.currency, "MXN")
         programmes.record_issue(auction, pesos=pesos, matures_on=maturity_of(auction, issue.tranche))
+    end_incidents(auction, now())
     window.stage, window.due_at = result.status, None
     save_window(window)
     entries.record(f"auction.{result.status}", auction=auction.pk, runner=runner)

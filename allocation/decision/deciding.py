@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 import engine
 from allocation.book import statements
-from allocation.decision import approvals
+from allocation.decision import approvals, clock, lodging
 from allocation.decision.underwriting import check_committed
 from allocation.models import Decision, Intent
 from bids.capturing import unchecked_captures
@@ -20,6 +20,7 @@ from journal import entries, jobs
 from notices.mail import sellers_of, tell
 from notices.models import Auction, Stage, Window
 from notices.viewers import Viewer
+from notices.window.agreements import decline
 from notices.window.locking import locked_window, not_now, save_window
 from participants.access import by
 from participants.models import SELLERS, Person, Role
@@ -31,12 +32,15 @@ class Decided(Agreement):
 
 
 class WaitingDecision(TypedDict):
+    """One whose `book_changed` can no longer be approved, and must be proposed again."""
+
     id: int
     lodged: bool
     decision: DecisionJson
     by: str
     waiting_for: list[str]
     you_may_approve: bool
+    book_changed: bool
 
 
 @by(Role.ISSUER)
@@ -62,7 +66,10 @@ def decide(*, viewer: Viewer, document: Any) -> Decided:
 
 @by(Role.ISSUER)
 def lodge_decision(*, viewer: Viewer, document: object) -> Decided:
-    """Lodge a decision, with a limit for each tranche, to be applied if the time to decide runs out."""
+    """Lodge a decision, with a limit for each tranche, to be applied if the time to decide runs out.
+
+    One that needs a second approval replaces the one before it only once it has that.
+    """
     decision = engine.parse_decision(viewer.terms, document)
     check_limits(decision)
     waiting = approvals.approvers(viewer.auction, late=False)
@@ -76,6 +83,13 @@ def withdraw_lodged_decision(*, viewer: Viewer) -> None:
     with _before_deadline(viewer.auction) as window:
         viewer.auction.intents.create(lodged=True, decision=None, person=viewer.actor)
         entries.record("decision.withdrawn", actor=viewer.actor, auction=viewer.auction.pk)
+        tell(
+            viewer.auction,
+            sellers_of(viewer.auction).filter(role=Role.ISSUER).exclude(pk=viewer.actor.pk),
+            _("nothing is lodged"),
+            _("{name} has withdrawn the lodged decision."),
+            name=viewer.actor.name,
+        )
         save_window(window)
 
 
@@ -84,11 +98,9 @@ def approve_decision(*, viewer: Viewer, intent_id: int) -> Decided:
     """Approve a waiting decision: as the issuer's second person, or as the coordinator of a late one."""
     auction = viewer.auction
     with _undecided(auction) as (window, moment):
-        current = (approvals.latest_intent(auction, lodged=kind) for kind in (False, True))
-        intent = next((each for each in current if each and each.pk == intent_id), None)
-        waiting = approvals.waiting_for(auction, window, intent, moment) if intent else []
-        if intent is None or viewer.role not in waiting or (intent.lodged and approvals.is_late(window, moment)):
-            raise Conflict("not_waiting", "That decision is not waiting for your approval. It may have been replaced.")
+        intent, waiting = _awaited(auction, window, moment, intent_id)
+        if viewer.role not in waiting:
+            raise _not_waiting()
         if intent.person == viewer.actor:
             raise Forbidden("same_person", "Another person must approve this decision.")
         decision = engine.parse_decision(viewer.terms, intent.decision)
@@ -108,25 +120,49 @@ def approve_decision(*, viewer: Viewer, intent_id: int) -> Decided:
 
 
 @by(*SELLERS)
+def decline_decision(*, viewer: Viewer, intent_id: int, reason: str = "") -> None:
+    """Turn down a decision that waits for you; or, as the issuer, take one back. An approved lodging still stands."""
+    with _undecided(viewer.auction) as (window, moment):
+        intent, waiting = _awaited(viewer.auction, window, moment, intent_id)
+        if viewer.role not in (*waiting, Role.ISSUER):
+            raise _not_waiting()
+        told = {Role.ISSUER, *waiting}
+        decline(viewer, approvals.matter_of(intent), reason, _("{name} declined the decision that was proposed."), told)
+        save_window(window)
+
+
+@by(*SELLERS)
 def list_intents(*, viewer: Viewer) -> list[WaitingDecision]:
     """Decisions that are lodged or waiting. The coordinator sees only one that waits for its own approval."""
+    auction, window = viewer.auction, viewer.window
+    if window.stage not in (Stage.LIVE, Stage.HELD, Stage.CLOSED):
+        return []
+    current = [*_awaiting(auction, window, viewer.now), approvals.lodgings(auction).stands]
     shown: list[WaitingDecision] = []
-    for lodged in (False, True):
-        intent = None if viewer.is_finished else approvals.latest_intent(viewer.auction, lodged=lodged)
-        if intent and intent.decision:
-            waiting = approvals.waiting_for(viewer.auction, viewer.window, intent, viewer.now)
-            if viewer.role == Role.ISSUER or viewer.role in waiting:
-                shown.append(
-                    {
-                        "id": intent.pk,
-                        "lodged": lodged,
-                        "decision": intent.decision,
-                        "by": intent.person.name,
-                        "waiting_for": waiting,
-                        "you_may_approve": viewer.role in waiting and intent.person != viewer.actor,
-                    }
-                )
+    for intent in filter(None, current):
+        waiting = approvals.waiting_for(auction, window, intent, viewer.now)
+        if intent.decision and (viewer.role == Role.ISSUER or viewer.role in waiting):
+            changed = not intent.lodged and intent.book_version != book_version(auction)
+            shown.append(
+                {
+                    "id": intent.pk,
+                    "lodged": intent.lodged,
+                    "decision": intent.decision,
+                    "by": intent.person.name,
+                    "waiting_for": waiting,
+                    "you_may_approve": viewer.role in waiting and intent.person != viewer.actor and not changed,
+                    "book_changed": changed,
+                }
+            )
     return shown
+
+
+def blocking_folios(viewer: Viewer) -> list[int]:
+    """The unchecked captures for which a lodged decision is waiting, now that its time has come."""
+    auction, window = viewer.auction, viewer.window
+    is_due = window.stage == Stage.CLOSED and approvals.is_late(window, viewer.now)
+    lodged = approvals.lodgings(auction).stands if is_due else None
+    return [stored.folio for stored in lodging.outlook(auction, lodged).blocking] if lodged else []
 
 
 def check_limits(decision: engine.Decision) -> None:
@@ -156,11 +192,31 @@ def _undecided(auction: Auction) -> Iterator[tuple[Window, datetime]]:
     with locked_window(auction) as (window, moment):
         if Decision.objects.filter(auction=auction).exists():
             raise Conflict("decided", "The auction is already decided.")
-        ends_at = approvals.void_at(auction, window)
-        lodging_applies = approvals.is_late(window, moment) and approvals.approved_lodging(auction, window, moment)
-        if window.stage == Stage.CANCELLED or lodging_applies or (ends_at and moment >= ends_at):
+        if window.stage == Stage.CLOSED and clock.count_stops(auction, window, moment):
+            clock.schedule(auction, window, moment)
+            save_window(window)
+        lodged = approvals.lodgings(auction).stands if approvals.is_late(window, moment) else None
+        lodging_applies = lodged and not lodging.outlook(auction, lodged).blocking
+        if window.stage == Stage.CANCELLED or lodging_applies or window.has_passed(window.void_at, moment):
             raise not_now()
         yield window, moment
+
+
+def _awaiting(auction: Auction, window: Window, moment: datetime) -> list[Intent]:
+    """A lodging can be approved only while it could still be made."""
+    lodged = None if approvals.is_late(window, moment) else approvals.lodgings(auction).waiting
+    return [each for each in (approvals.proposed_intent(auction), lodged) if each]
+
+
+def _awaited(auction: Auction, window: Window, moment: datetime, intent_id: int) -> tuple[Intent, list[str]]:
+    intent = next((each for each in _awaiting(auction, window, moment) if each.pk == intent_id), None)
+    if intent is None:
+        raise _not_waiting()
+    return intent, approvals.waiting_for(auction, window, intent, moment)
+
+
+def _not_waiting() -> Conflict:
+    return Conflict("not_waiting", "That decision is not waiting for your approval. It may have been replaced.")
 
 
 @contextmanager
@@ -196,7 +252,7 @@ def _put_forward(viewer: Viewer, window: Window, waiting: list[str], intent: Int
         viewer.auction,
         sellers_of(viewer.auction).filter(role__in=waiting).exclude(pk=viewer.actor.pk),
         _("your agreement is needed"),
-        _("{name} has proposed something that needs your agreement."),
+        _("{name} has proposed a decision. You can approve or decline it on the auction's page."),
         name=viewer.actor.name,
     )
     save_window(window)

@@ -1,54 +1,119 @@
-"""What follows when the time to decide runs out. Debt is never issued without the issuer's word."""
+"""What follows as the time to decide runs out. Debt is never issued without the issuer's word."""
 
-from dataclasses import replace
 from datetime import datetime, timedelta
 
+from django.conf import settings
+from django.utils import translation
 from django.utils.translation import gettext_lazy as _
 
 import engine
-from allocation.decision import approvals
+from allocation.book.removing import remove_bid
+from allocation.decision import approvals, clock, lodging
 from allocation.decision.deciding import finalise
-from allocation.decision.underwriting import uncommitted
 from allocation.models import Decision, Intent
-from bids.capturing import unchecked_captures
-from bids.stored_bids import all_bids, standing
-from journal import entries
-from notices.mail import sellers_of, tell
+from bids.models import Removal
+from bids.stored_bids import StoredBid
+from formats.times import iso
+from journal import entries, heartbeats
+from notices.mail import is_news, operators_of, sellers_of, tell
 from notices.models import Auction, Window
 from notices.window.locking import save_window
+from participants.models import Role
 
-_WAIT_FOR_CHECKS = timedelta(seconds=2)
+_UNTIL_A_HEARTBEAT = timedelta(seconds=0.5)
+_NEVER_CHECKED = _("No second operator checked this capture in time.")
 
 
 def decide_for_issuer(auction: Auction, window: Window, moment: datetime) -> Decision | None:
-    """Apply a lodged decision, or void the auction once as long again has passed. The caller holds the window's
-    lock.
-    """
-    ends_at = approvals.void_at(auction, window) or moment
-    lodged = approvals.approved_lodging(auction, window, moment)
-    if lodged and not unchecked_captures(auction).exists():
-        return finalise(auction, window, moment, _applicable(auction, lodged), Decision.Manner.LODGED, lodged.person)
-    if moment >= ends_at:
-        return finalise(auction, window, moment, engine.Decision(void=True), Decision.Manner.LAPSED, None)
-    if lodged:
-        window.due_at = min(ends_at, moment + _WAIT_FOR_CHECKS)
-        window.save()
-        return None
-    window.due_at = ends_at
-    save_window(window)
+    """Warn, apply a lodged decision, or void the auction. The caller holds the window's lock."""
+    changed = clock.count_stops(auction, window, moment)
+    passed = [each for each in clock.deadlines(window) if window.has_passed(each, moment)]
+    if passed and heartbeats.was_alive("web", passed[-1]) is None:
+        # The web servers may have just died, and the clock with them.
+        window.due_at = moment + _UNTIL_A_HEARTBEAT
+    else:
+        lodged, is_over = approvals.lodgings(auction).stands, len(passed) == 2
+        if passed and lodged and (decision := _applicable(auction, window, moment, lodged, is_over=is_over)):
+            return finalise(auction, window, moment, decision, Decision.Manner.LODGED, lodged.person)
+        if is_over:
+            return finalise(auction, window, moment, engine.Decision(void=True), Decision.Manner.LAPSED, None)
+        changed |= bool(passed) and lodged is None and _tell_overdue(auction, window)
+        _warn_ahead(auction, window, moment, has_lodged=lodged is not None)
+        clock.schedule(auction, window, moment)
+    save_window(window) if changed else window.save()
+    return None
+
+
+def _applicable(
+    auction: Auction, window: Window, moment: datetime, lodged: Intent, *, is_over: bool
+) -> engine.Decision | None:
+    decision, blocking = lodging.outlook(auction, lodged)
+    # With one capture out, another may come to win.
+    while blocking and is_over:
+        with translation.override(settings.LANGUAGE_CODE):
+            reason = str(_NEVER_CHECKED)
+        for stored in blocking:
+            remove_bid(auction, window, stored, Removal.Kind.STRUCK, None, reason, Removal.Ground.CAPTURE)
+        decision, blocking = lodging.outlook(auction, lodged)
+    if blocking:
+        _tell_blocked(auction, window, blocking)
+    return None if blocking else decision
+
+
+def _tell_blocked(auction: Auction, window: Window, blocking: list[StoredBid]) -> None:
+    fresh = [
+        each for each in dict.fromkeys(stored.submission for stored in blocking) if is_news(auction, f"blocks {each}")
+    ]
+    if fresh:
+        folios = ", ".join(str(stored.folio) for stored in blocking[:50])
+        entries.record("decision.blocked", auction=auction.pk, folios=folios)
+        tell(
+            auction,
+            [*sellers_of(auction), *operators_of(*{stored.desk_id for stored in blocking if stored.desk_id})],
+            _("a capture is holding up the decision"),
+            _("The lodged decision waits for the unchecked captures under the folios {folios}."),
+            _("A second operator can check or reject them, and issuer or coordinator can strike them."),
+            _("Any that are still unchecked at {ends} are struck, and the decision applies without them."),
+            folios=folios,
+            ends=window.void_at,
+        )
+        save_window(window)
+
+
+def _tell_overdue(auction: Auction, window: Window) -> bool:
+    if not is_news(auction, "overdue"):
+        return False
     entries.record("decision.overdue", auction=auction.pk)
     tell(
         auction,
         sellers_of(auction),
         _("the decision is overdue"),
         _("A decision now needs the coordinator too. Without one by {ends}, the auction is void."),
-        ends=ends_at,
+        ends=window.void_at,
     )
-    return None
+    return True
 
 
-def _applicable(auction: Auction, lodged: Intent) -> engine.Decision:
-    """The lodged decision, less any underwriting that the coordinator has not committed to."""
-    decision = engine.parse_decision(auction.terms, lodged.decision)
-    short = uncommitted(auction, decision, engine.allocate(auction.terms, standing(all_bids(auction)), decision))
-    return engine.Decision(tuple(replace(t, underwrite=False) if t.ticker in short else t for t in decision.tranches))
+def _warn_ahead(auction: Auction, window: Window, moment: datetime, *, has_lodged: bool) -> None:
+    decide_by, void_at = clock.deadlines(window)
+    is_late = moment >= decide_by
+    ends = void_at if is_late else decide_by
+    matter = f"{'void' if is_late else 'late'} at {iso(ends)}"
+    if window.stopped_at or moment < ends - clock.warning_time(auction) or not is_news(auction, matter):
+        return
+    people = sellers_of(auction)
+    if is_late and has_lodged:
+        said = _("Any captures that are still unchecked at {ends} are struck, and the lodged decision applies.")
+    elif is_late:
+        said = _("Unless issuer and coordinator decide by {ends}, the auction is void.")
+    elif has_lodged:
+        said, people = (
+            _("At {ends} the lodged decision applies, unless you decide first."),
+            people.filter(role=Role.ISSUER),
+        )
+    else:
+        said = _(
+            "The time to decide ends at {ends}, and nothing is lodged. After that, the coordinator must agree too."
+        )
+        people = people.filter(role=Role.ISSUER)
+    tell(auction, people, _("the time to decide is running out"), said, ends=ends)

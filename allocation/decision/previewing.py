@@ -5,14 +5,17 @@ from typing import TypedDict
 from django.db import transaction
 
 from allocation.book.blind import not_yet
-from allocation.book.named import record_look, sees_quotes
+from allocation.book.named import quoted_bids, sees_quotes
 from allocation.book.results import NamedAward
+from allocation.decision.underwriting import commitments
 from allocation.models import Seal
-from bids.stored_bids import all_bids, standing, version_of
+from bids.stored_bids import standing, version_of
 from engine import Bid, Terms, TrancheResult, allocate, parse_decision
+from engine.choosing import within_commitments
 from engine.decision import DecisionJson
 from engine.errors import Forbidden, Refused
 from engine.insight import Insight, insight_to_json
+from engine.joint import JointFigures, joint_figures
 from engine.results import LeftOutBid, ResultStatus, TrancheSummary, bid_to_json, summary_to_json
 from notices.terms.udi import settlement_terms
 from notices.viewers import Viewer
@@ -37,6 +40,7 @@ class PreviewedTranche(TrancheFigures):
 class Preview(TypedDict):
     status: ResultStatus
     tranches: list[PreviewedTranche]
+    joint: JointFigures
     invalid: list[LeftOutBid]
     book_version: int
 
@@ -50,6 +54,7 @@ class KeptScenario(TypedDict):
     id: int
     decision: DecisionJson
     tranches: list[TrancheFigures]
+    joint: JointFigures
 
 
 def require_quotes(viewer: Viewer) -> None:
@@ -60,12 +65,18 @@ def require_quotes(viewer: Viewer) -> None:
 @by(*SELLERS)
 def preview_decision(*, viewer: Viewer, document: object) -> Preview:
     """The result that a decision would give, with its cost and the `book_version` that it holds for."""
+    return preview(viewer, document, lodged=False)
+
+
+def preview(viewer: Viewer, document: object, *, lodged: bool) -> Preview:
+    """A lodged decision is shown as it would apply: with no more underwriting than is committed."""
     require_quotes(viewer)
     terms = settlement_terms(viewer.auction)
-    decision, stored_bids = parse_decision(terms, document), all_bids(viewer.auction)
+    decision, stored_bids = parse_decision(terms, document), quoted_bids(viewer, "preview")
     bids = standing(stored_bids)
+    if lodged:
+        decision = within_commitments(terms, bids, decision, commitments(viewer.auction))
     result = allocate(terms, bids if viewer.is_sealed else [bid._replace(client="") for bid in bids], decision)
-    record_look(viewer, "preview")
     names = {stored.bidder: stored.bidder_name for stored in stored_bids}
     tranches: list[PreviewedTranche] = [
         {
@@ -74,7 +85,18 @@ def preview_decision(*, viewer: Viewer, document: object) -> Preview:
         }
         for each in result.tranches
     ]
-    return {"status": result.status, "tranches": tranches, "invalid": [], "book_version": version_of(stored_bids)}
+    return {
+        "status": result.status,
+        "tranches": tranches,
+        "joint": joint_figures(terms, tranches),
+        "invalid": [],
+        "book_version": version_of(stored_bids),
+    }
+
+
+def bids_to_try(viewer: Viewer, through: str) -> list[Bid]:
+    """The standing bids, or none where the viewer sees no quotes."""
+    return standing(quoted_bids(viewer, through))
 
 
 def nameless_figures(viewer: Viewer, bids: list[Bid], document: object) -> list[TrancheFigures]:
@@ -114,11 +136,16 @@ def drop_scenario(*, viewer: Viewer, scenario_id: int) -> None:
 def list_scenarios(*, viewer: Viewer) -> list[KeptScenario]:
     """Your scenarios, each with its figures on the book as it stands now."""
     require_quotes(viewer)
-    kept = list(viewer.auction.scenarios.filter(party=viewer.role).order_by("id"))
-    bids = standing(all_bids(viewer.auction)) if kept else []
+    has_any = viewer.auction.scenarios.filter(party=viewer.role).exists()
+    return scenarios_on(viewer, bids_to_try(viewer, "scenarios")) if has_any else []
+
+
+def scenarios_on(viewer: Viewer, bids: list[Bid]) -> list[KeptScenario]:
+    kept = viewer.auction.scenarios.filter(party=viewer.role).order_by("id")
     return [
-        {"id": each.pk, "decision": each.decision, "tranches": nameless_figures(viewer, bids, each.decision)}
+        {"id": each.pk, "decision": each.decision, "tranches": figures, "joint": joint_figures(viewer.terms, figures)}
         for each in kept
+        for figures in [nameless_figures(viewer, bids, each.decision)]
     ]
 
 

@@ -13,7 +13,7 @@ from engine.exact import Figure
 from journal import entries
 from notices.models import Auction, Stage
 from notices.viewers import Viewer
-from notices.window.locking import locked_window, not_now, save_window
+from notices.window.locking import locked_window, not_now, save_and_reconsider
 from participants.access import by
 from participants.models import Role
 
@@ -29,7 +29,7 @@ def commit_to_underwrite(*, viewer: Viewer, up_to: Decimal, ticker: str = "") ->
     auction, tranche = viewer.auction, tranche_of(viewer.terms, ticker)
     if not viewer.rules.allows_underwriting:
         raise Refused("not_allowed", "These rules allow no underwriting (underwrite, allows_underwriting).")
-    with locked_window(auction) as (window, _):
+    with locked_window(auction) as (window, moment):
         if window.stage not in (Stage.LIVE, Stage.CLOSED) or FinalDecision.objects.filter(auction=auction).exists():
             raise not_now()
         if up_to < max(1, commitments(auction).get(tranche.ticker, 0)):
@@ -38,7 +38,7 @@ def commit_to_underwrite(*, viewer: Viewer, up_to: Decimal, ticker: str = "") ->
         entries.record(
             "underwriting.committed", actor=viewer.actor, auction=auction.pk, ticker=tranche.ticker, up_to=up_to
         )
-        save_window(window)
+        save_and_reconsider(window, moment)
     return {"ticker": tranche.ticker, "up_to": str(int(up_to))}
 
 

@@ -13,9 +13,11 @@ from django.utils import translation
 from allocation.book import blind, named
 from bids.stored_bids import book_version
 from notices.models import FINISHED, SEALED, Window
+from notices.terms.descriptions import deadlines_of
 from notices.viewers import Viewer, catch_up, settled_auction, standing_of
 from notices.window.incidents import incident_to_json, open_incident
 from participants.credentials import still_in_force
+from participants.models import Role
 from web.encoding import to_json
 
 _ACCESS_EVERY = 1.5
@@ -76,10 +78,15 @@ class Planner:
         withdrawn = set(
             settled_auction(self.auction_id).invitations.filter(withdrawn=True).values_list("pk", flat=True)
         )
+        auditors = {each.viewer.actor.pk for each in listeners if each.viewer.role == Role.AUDITOR}
+        if auditors:
+            appointed = settled_auction(self.auction_id).appointments.filter(dismissal=None)
+            auditors -= set(appointed.values_list("auditor", flat=True))
         return [
             each
             for each in listeners
             if each.credential_id not in in_force
+            or each.viewer.actor.pk in auditors
             or (each.viewer.own_invitation and each.viewer.invitation.pk in withdrawn)
         ]
 
@@ -92,7 +99,7 @@ class Planner:
             "status": window.status_at(moment),
             "opens_at": window.opens_at,
             "closes_at": window.closes_at,
-            "decide_by": window.decide_by,
+            **deadlines_of(window),
             "incident": incident_to_json(open_incident(auction, moment)),
         }
         state_text = to_json(state | {"now": moment})

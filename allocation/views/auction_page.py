@@ -7,23 +7,22 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from allocation.after import filings
-from allocation.after.documents import result_facts
-from allocation.book import blind, named, proofs, results
-from allocation.book.review import cancellation_matter
+from allocation.after.documents import joint_sections, result_facts
+from allocation.book import blind, named, proofs, results, review
 from allocation.close import holding
-from allocation.decision import deciding
-from allocation.views import decision_room
-from bids import capturing, control_desk
-from bids.models import Channel, Removal
+from allocation.decision import approvals, deciding
+from allocation.views import decision_room, previews
+from bids import capturing, control_desk, drafts, unsent
+from bids.models import Channel
+from bids.totals import offer_text, totals_of
 from bids.views.bidder_form import bidder_entry
 from formats.documents import Section
 from notices import labels
-from notices.admission import invitations
+from notices.admission import auditors, invitations
 from notices.documents import term_sheet
 from notices.models import Stage
 from notices.viewers import PUBLIC, Viewer, viewer_as_is, viewer_for
 from notices.window import extending, incidents
-from notices.window.agreements import positions_on
 from participants.access import forbidden
 from participants.models import Role
 from participants.views.authentication import person_of
@@ -31,7 +30,7 @@ from web import actions, charts
 from web.paging import page_of
 
 Context = dict[str, object]
-STATES = dict(Removal.Kind.choices)
+_LISTED = 20
 
 
 def auction_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
@@ -67,7 +66,7 @@ def _for_everyone(viewer: Viewer) -> Context:
         "auction": auction,
         "window": viewer.window,
         "terms": viewer.terms,
-        "states": STATES,
+        "states": named.STATES,
         "channels": dict(Channel.choices),
         "sections": term_sheet.terms_sections(auction, viewer.window),
         "menu": actions.menu(viewer, auction_id=auction.pk),
@@ -79,7 +78,10 @@ def _for_everyone(viewer: Viewer) -> Context:
         pairs = zip(viewer.terms.tranches, result["tranches"], strict=True)
         context |= {
             "result": result,
-            "result_sections": [Section(t.ticker, result_facts(t, each)) for t, each in pairs],
+            "result_sections": [
+                *(Section(t.ticker, result_facts(t, each)) for t, each in pairs),
+                *joint_sections(viewer.terms, result["joint"]),
+            ],
         }
     return context
 
@@ -91,11 +93,14 @@ def _for_bidder(request: HttpRequest, viewer: Viewer) -> Context:
     may_cancel = viewer.rules.cancellation and (
         viewer.is_ahead_of_close or (viewer.window.stage == Stage.CLOSED and not viewer.rules.preliminary_book)
     )
+    institution = viewer.actor.institution_id
     return {
         "own": page_of(request, own),
-        "has_won": any(row.get("titles") for row in own),
+        "has_won": any(row.get("titles") or row.get("rescinded") for row in own),
         "may_cancel": may_cancel,
-        "just_received": [row for row in own if row["receipt"] == request.GET.get("receipt")],
+        "just_received": _receipt(viewer, [row for row in own if row["receipt"] == request.GET.get("receipt")]),
+        "unsent": unsent.unsent_by(viewer.auction, viewer.window, institution),
+        "draft_rows": drafts.unsent_rows(viewer.auction, institution),
         "ranges": as_of and blind.ranges_at(viewer.auction, as_of),
         "declaration": term_sheet.declaration(),
         "confirm_access": incidents.access_unconfirmed(viewer),
@@ -104,16 +109,33 @@ def _for_bidder(request: HttpRequest, viewer: Viewer) -> Context:
     }
 
 
+def _receipt(viewer: Viewer, rows: list[named.BookBid]) -> Context | None:
+    """Only while it still tells the whole truth."""
+    if not rows or viewer.is_finished or any(row["state"] != "standing" for row in rows):
+        return None
+    bids = list(map(named.offer_in, rows))
+    return {
+        "first": rows[0],
+        "last": rows[-1],
+        "lines": [(bid.folio, offer_text(viewer.terms, bid)) for bid in bids] if len(bids) <= _LISTED else [],
+        "total": totals_of(viewer.terms, bids),
+    }
+
+
 def _blind_book(viewer: Viewer, own: list[named.BookBid]) -> Context:
     book = blind.current_blind_book(viewer.auction, viewer.window)
+    decided = results.public_results(viewer=viewer)["tranches"] if book and book["stage"] == "final" else None
     curves = []
-    for tranche, shown in zip(viewer.terms.tranches, book["tranches"], strict=True) if book else ():
-        cut = next((level["quote"] for level in reversed(shown["levels"]) if level.get("awarded", "0") != "0"), None)
+    for index, shown in enumerate(book["tranches"] if book else ()):
+        tranche = viewer.terms.tranches[index]
         quotes = [row["quote"] for row in own if row["ticker"] == tranche.ticker and row["state"] == "standing"]
-        curve = charts.demand_curve(
-            shown["levels"], offered=viewer.terms.announced(tranche), cut=cut, own_quotes=quotes
+        offered, result = viewer.terms.announced(tranche), decided[index] if decided else None
+        curves.append(
+            {
+                "tranche": tranche,
+                "chart": charts.demand_curve(shown["levels"], offered=offered, result=result, own_quotes=quotes),
+            }
         )
-        curves.append({"tranche": tranche, "chart": curve})
     return {"blind_book": book, "curves": curves, "seal": blind.current_seal(viewer.auction, viewer.window)}
 
 
@@ -123,10 +145,15 @@ def _for_seller(request: HttpRequest, viewer: Viewer) -> Context:
         "invitations": invitations.list_invitations(viewer=viewer),
         "grounds": labels.GROUNDS,
         "proposed_closes": extending.proposed_closes(viewer),
-        "ways_out": holding.proposed_ways_out(viewer),
+        "ways_out": [{**way, "text": previews.way_text(way)} for way in holding.list_ways_out(viewer=viewer)],
+        "declined": holding.declined_way_out(viewer) or extending.declined_extension(viewer),
+        "to_answer": review.cancellations_to_answer(viewer),
+        "auditors": auditors.list_auditors(viewer=viewer),
         "duties": filings.duties(auction),
         "intents": deciding.list_intents(viewer=viewer),
     }
+    if viewer.role == Role.ISSUER and viewer.window.stage in (Stage.LIVE, Stage.HELD, Stage.CLOSED):
+        context["fallen"] = approvals.lodgings(auction).fallen
     if viewer.role == Role.COORDINATOR and (viewer.window.is_draft or viewer.is_ahead_of_close):
         context["uninvited"] = invitations.uninvited(auction)
     if auction.published_at:
@@ -135,19 +162,18 @@ def _for_seller(request: HttpRequest, viewer: Viewer) -> Context:
         viewer.is_sealed or viewer.role == Role.ISSUER or named.sees_quotes(viewer)
     ):
         context["room"] = decision_room.opening_state(viewer)
-        context["unchecked"] = viewer.is_sealed and capturing.unchecked_captures(auction).count()
+        unchecked = capturing.unchecked_captures(auction).order_by("folio").values_list("folio", flat=True)
+        context["unchecked"] = list(unchecked[:_LISTED]) if viewer.is_sealed else []
+        context["blocking"] = deciding.blocking_folios(viewer)[:_LISTED]
     return context
 
 
 def _named_book(request: HttpRequest, viewer: Viewer) -> Context:
     book = named.named_book(viewer=viewer, through="page")
     rows = [row for tranche in book["tranches"] for row in tranche["bids"]]
-    page = page_of(request, rows)
-    asked = [row["folio"] for row in page.rows if row["cancellation_asked"] and row["state"] == "standing"]
     return {
-        "agreed_folios": {n for n in asked if viewer.role in positions_on(viewer.auction, cancellation_matter(n))},
         "book": book,
-        "book_page": page,
+        "book_page": page_of(request, rows),
         "book_count": len(rows),
         "bidder_count": len({row["bidder"] for row in rows}),
         "totals": list(zip(viewer.terms.tranches, book["tranches"], strict=True)),

@@ -1,13 +1,15 @@
-"""The decision room: trying amounts and cuts, comparing them, and confirming one."""
+"""The decision room: trying amounts and cuts, and comparing them."""
 
+import re
 from collections.abc import Mapping, Sequence
+from decimal import Decimal
+from fractions import Fraction
 from typing import Any, NamedTuple, TypedDict
 from uuid import UUID
 
-from django.contrib import messages
 from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
@@ -15,28 +17,36 @@ from allocation.book.named import sees_quotes
 from allocation.decision import deciding, previewing
 from allocation.decision.previewing import KeptScenario, TrancheFigures
 from allocation.decision.underwriting import commitments
-from bids.stored_bids import all_bids, standing
-from engine import Bid, Terms, Tranche, parse_decision
+from allocation.views import decision_check
+from allocation.views.decision_check import Deal, deal_of
+from engine import Bid, Terms, Tranche, TrancheDecision, parse_decision
+from engine.choosing import cut_at
 from engine.clearing import by_tranche
 from engine.errors import Refused, refuse_all
-from engine.exact import plain
+from engine.exact import half_up, plain
 from engine.insight import proposal
+from engine.joint import chosen_total, overallotment_in, together
 from engine.levels import Level, levels_to_json, undecided
-from formats.display import figure
+from formats.display import figure, money
 from formats.numbers import read_amount, read_quote
-from formats.strict_json import load_json
-from formats.text import tidy
 from notices.viewers import Viewer, viewer_for
 from participants.access import forbidden
-from participants.models import Role
 from participants.views.authentication import actor_of
 from web import charts
 from web.actions import page_faults
-from web.encoding import to_json
 from web.forms import Faults
 
 Typed = Mapping[str, Any]
-_WINNERS_SHOWN = 250
+_LEVEL_STEP = re.compile(r"(level|beyond) ([0-9]) (-?[0-9]{1,10}(?:\.[0-9]{1,10})?)")
+
+
+class LevelNote(NamedTuple):
+    """Why a level was not taken whole, and the step that would take more of it."""
+
+    key: str
+    text: str
+    step: str = ""
+    button: str = ""
 
 
 class RoomTranche(NamedTuple):
@@ -60,13 +70,14 @@ class RoomState(TypedDict):
     tranches: list[RoomTranche]
     faults: Faults
     shown: bool
-    total: int
+    deal: Deal | None
+    note: LevelNote | None
     scenarios: list[KeptScenario]
 
 
 def opening_state(viewer: Viewer) -> RoomState:
     """The room at the proposal: the announced amount, with no limit."""
-    bids = _visible_bids(viewer)
+    bids = previewing.bids_to_try(viewer, "page")
     decision = proposal(viewer.terms, bids)
     return _state(
         viewer, bids, {f"tranches.{i}.amount": figure(each.amount) for i, each in enumerate(decision.tranches)}
@@ -81,23 +92,28 @@ def decision_steps(request: HttpRequest, auction_id: UUID) -> HttpResponse:
         raise forbidden()
     typed, step = request.POST.dict(), request.POST.get("step", "preview")
     faults: Faults = []
-    status = 200
+    status, note, bids = 200, None, None
     try:
         if step in ("confirm", "lodge"):
-            return _commit(request, viewer, lodged=step == "lodge")
+            return decision_check.commit(request, viewer, lodged=step == "lodge")
         if step in ("check", "check_lodge", "check_void"):
             document = {"void": True} if step == "check_void" else _document(viewer.terms, typed)
             if step == "check_lodge":
                 deciding.check_limits(parse_decision(viewer.terms, document))
-            return _check_page(request, viewer, document, lodged=step == "check_lodge")
+            return decision_check.check_page(request, viewer, document, lodged=step == "check_lodge")
         if step == "keep":
             previewing.keep_scenario(viewer=viewer, document=_document(viewer.terms, typed))
         elif step.startswith("drop ") and step[5:].isascii() and step[5:].isdigit():
             previewing.drop_scenario(viewer=viewer, scenario_id=int(step[5:20]))
+        elif (level := _LEVEL_STEP.fullmatch(step)) and int(level[2]) < len(viewer.terms.tranches):
+            bids = previewing.bids_to_try(viewer, "room")
+            note = _choose_level(
+                viewer.terms, bids, typed, int(level[2]), Decimal(level[3]), beyond=level[1] == "beyond"
+            )
     except Refused as refusal:
         faults, status = page_faults(refusal)
-    room = _state(viewer, _visible_bids(viewer), typed)
-    room["faults"] = _labelled(faults) or room["faults"]
+    room = _state(viewer, previewing.bids_to_try(viewer, "room") if bids is None else bids, typed)
+    room["faults"], room["note"] = _labelled(faults) or room["faults"], note
     return render(
         request,
         "allocation/decision_room.html",
@@ -106,8 +122,46 @@ def decision_steps(request: HttpRequest, auction_id: UUID) -> HttpResponse:
     )
 
 
-def _visible_bids(viewer: Viewer) -> list[Bid]:
-    return standing(all_bids(viewer.auction)) if sees_quotes(viewer) else []
+def _choose_level(
+    terms: Terms, bids: list[Bid], typed: dict[str, Any], index: int, quote: Decimal, *, beyond: bool
+) -> LevelNote | None:
+    """Put the cut at that level, in `typed`. The deal uses no more overallotment than it did, unless asked `beyond`."""
+    tranche, key = terms.tranches[index], f"tranches.{index}"
+    others = _total(terms, typed | {f"{key}.amount": "0", f"{key}.limit": ""})
+    try:
+        bound = max(Fraction(terms.amount), _total(terms, typed))
+    except Refused:
+        bound = max(Fraction(terms.amount), others)
+
+    def up_to(total: Fraction | int) -> TrancheDecision | None:
+        return cut_at(terms, tranche, bids, quote, terms.in_tranche_currency(total - others, tranche))
+
+    widest = up_to(terms.joint_maximum)
+    choice = widest if beyond else up_to(bound)
+    if choice:
+        typed |= {f"{key}.amount": figure(choice.amount), f"{key}.limit": plain(quote)}
+    if widest is None:
+        said = _("Nothing has changed: the cut cannot reach {quote} within the most that may be issued.")
+        hint = _("Lower another tranche first.") if others else ""
+        return LevelNote(key, f"{said.format(quote=plain(quote))} {hint}")
+    if choice == widest:
+        return None
+    if choice:
+        said = _("{quote} is filled in part, so that the deal stays at {total}.")
+    else:
+        said = _("Nothing has changed: for the cut to reach {quote}, the deal would have to pass {total}.")
+    total = others + together(terms, [(tranche.ticker, widest.amount)])
+    button = _("Cut at {quote} with a deal of {total}, using {over} of overallotment").format(
+        quote=plain(quote),
+        total=money(half_up(total, 0), terms.currency),
+        over=money(overallotment_in(terms, total), terms.currency),
+    )
+    said = said.format(quote=plain(quote), total=money(half_up(bound, 0), terms.currency))
+    return LevelNote(key, said, f"beyond {index} {plain(quote)}", button)
+
+
+def _total(terms: Terms, typed: Typed) -> Fraction:
+    return chosen_total(terms, parse_decision(terms, _document(terms, typed)))
 
 
 def _document(terms: Terms, typed: Typed) -> dict[str, object]:
@@ -129,11 +183,13 @@ def _state(viewer: Viewer, bids: list[Bid], typed: Typed) -> RoomState:
     terms, shown = viewer.terms, sees_quotes(viewer)
     faults: Faults = []
     figures: Sequence[TrancheFigures | None] = [None] * len(terms.tranches)
-    amounts = [0] * len(terms.tranches)
+    amounts, deal = [0] * len(terms.tranches), None
     try:
         document = _document(terms, typed)
-        amounts = [each.amount for each in parse_decision(terms, document).tranches]
-        figures = previewing.nameless_figures(viewer, bids, document) if shown else figures
+        decision = parse_decision(terms, document)
+        amounts = [each.amount for each in decision.tranches]
+        known = previewing.nameless_figures(viewer, bids, document) if shown else None
+        figures, deal = known or figures, deal_of(terms, decision, known)
     except Refused as refusal:
         faults = _labelled(page_faults(refusal)[0])
     books, committed = by_tranche(terms, bids), commitments(viewer.auction)
@@ -150,9 +206,7 @@ def _state(viewer: Viewer, bids: list[Bid], typed: Typed) -> RoomState:
                 ceiling=terms.ceiling(tranche),
                 committed=committed.get(tranche.ticker),
                 worth=float(terms.convert(1, tranche.currency, terms.currency)),
-                chart=charts.demand_curve(
-                    levels, offered=terms.announced(tranche), chosen=amounts[index], cut=each["cut"] if each else None
-                ),
+                chart=charts.demand_curve(levels, offered=terms.announced(tranche), chosen=amounts[index], result=each),
                 amount=typed.get(f"{key}.amount", ""),
                 limit=typed.get(f"{key}.limit", ""),
                 underwrite=typed.get(f"{key}.underwrite", ""),
@@ -162,9 +216,9 @@ def _state(viewer: Viewer, bids: list[Bid], typed: Typed) -> RoomState:
         "tranches": tranches,
         "faults": faults,
         "shown": shown,
-        "total": sum(terms.convert(n, t.currency, terms.currency) for n, t in zip(amounts, terms.tranches, strict=True))
-        // 1,
-        "scenarios": previewing.list_scenarios(viewer=viewer) if shown else [],
+        "deal": deal,
+        "note": None,
+        "scenarios": previewing.scenarios_on(viewer, bids) if shown else [],
     }
 
 
@@ -173,58 +227,3 @@ def _labelled(faults: Faults) -> Faults:
         fault["detail"] = fault["detail"].removeprefix(f"{fault['field']} ")
         fault["label"] = _("Limit") if fault["field"].endswith("limit") else _("Amount")
     return faults
-
-
-def _check_page(
-    request: HttpRequest,
-    viewer: Viewer,
-    document: Any,
-    *,
-    lodged: bool,
-    faults: Faults | None = None,
-    status: int = 200,
-) -> HttpResponse:
-    if viewer.role != Role.ISSUER:
-        raise forbidden()
-    decision = parse_decision(viewer.terms, document)
-    result = previewing.preview_decision(viewer=viewer, document=document) if sees_quotes(viewer) else None
-    tranches = [
-        {
-            "tranche": tranche,
-            "choice": decision.for_ticker(tranche.ticker),
-            "figures": figures,
-            "winners": [bid for bid in figures["bids"] if bid["titles"]][:_WINNERS_SHOWN] if figures else [],
-        }
-        for index, tranche in enumerate(viewer.terms.tranches)
-        for figures in [result["tranches"][index] if result else None]
-    ]
-    return render(
-        request,
-        "allocation/decision_check.html",
-        {
-            "viewer": viewer,
-            "decision": decision,
-            "tranches": tranches,
-            "lodged": lodged,
-            "faults": faults,
-            "result": result,
-            "document": to_json({**decision.to_json(), "book_version": result and result["book_version"]}),
-            "reason": request.POST.get("reason", ""),
-            "hide_names": "hide_names" in request.POST,
-        },
-        status=status,
-    )
-
-
-def _commit(request: HttpRequest, viewer: Viewer, *, lodged: bool) -> HttpResponse:
-    document = load_json(request.POST.get("decision", "").encode())
-    is_void = parse_decision(viewer.terms, document).void
-    try:
-        given = document | {"reason": tidy(request.POST.get("reason", "")) or None} if is_void else document
-        answer = (deciding.lodge_decision if lodged else deciding.decide)(viewer=viewer, document=given)
-    except Refused as refusal:
-        faults, status = page_faults(refusal)
-        return _check_page(request, viewer, document, lodged=lodged, faults=faults, status=status)
-    done = _("The decision is lodged.") if lodged else _("The decision is final.")
-    messages.success(request, done if answer["agreed"] else _("Recorded. It takes effect once the others agree."))
-    return redirect(viewer.auction.path)

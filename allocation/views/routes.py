@@ -1,23 +1,27 @@
+from decimal import Decimal
+
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField
 
-from allocation.after import documents, filings, history, settlement, timeline
+from allocation.after import documents, filings, history, rescinding, settlement, timeline
 from allocation.book import blind, named, proofs, results, review
 from allocation.close import holding
 from allocation.decision import approvals, deciding, previewing, underwriting
-from allocation.views import auction_page, decision_room, pages
+from allocation.views import auction_page, decision_room, pages, previews
 from bids.models import Removal
+from bids.views.previews import capture
 from engine.decision import DECISION_SHAPE
 from formats.display import figure, money
+from notices.labels import WAYS_OUT
 from notices.models import Stage
 from notices.viewers import Viewer
 from notices.views.printed import Printed
 from notices.views.routes import RESUMES_AT
 from notices.views.scopes import IN_AUCTION
 from participants.views.scopes import AS_ANYONE, AS_PERSON
-from web.actions import Action, Facts
+from web.actions import Action
 from web.endpoints import Endpoint, sheet_endpoints
-from web.fields import Amount, Moment, Secret, Text, flag, reason
+from web.fields import Amount, Moment, Plan, Secret, Text, flag, optional_reason, reason
 from web.lanes import Lane, SheetForm, page
 
 _PRINTED = [
@@ -28,41 +32,21 @@ _PRINTED = [
 ]
 
 
-def _bid_facts(viewer: Viewer, folio: int) -> Facts:
-    stored = review.bid_for(viewer, folio)
-    whole = viewer.is_bidder or named.sees_quotes(viewer)
-    if not viewer.is_bidder:
-        named.record_look(viewer, f"folio {folio}")
-    facts: Facts = [
-        (_("Folio"), folio),
-        (_("Bidder"), stored.bidder_name),
-        (_("Quote"), whole and figure(stored.quote)),
-        (_("Amount"), stored.amount and figure(stored.amount)),
-        (_("Percent"), stored.percent),
-        (_("Reason"), whole and stored.cancellation_reason),
-    ]
-    return [fact for fact in facts if fact[1]]
+def _payment_marked(_viewer: Viewer, about: str, amount: Decimal, reverses: bool, **_others: object) -> str:
+    said = (
+        _("A payment of {amount} by {name} is reversed.")
+        if reverses
+        else _("A payment of {amount} by {name} is marked.")
+    )
+    return str(said).format(amount=money(amount, places=2), name=about)
 
 
-def _intent_facts(viewer: Viewer, intent_id: int) -> Facts:
-    facts: Facts = []
-    for intent in deciding.list_intents(viewer=viewer):
-        if intent["id"] == intent_id:
-            facts.append((_("Proposed by"), intent["by"]))
-            facts += [(_("Decision"), _("Declare the auction void"))] if intent["decision"].get("void") else []
-            for each in intent["decision"].get("tranches", ()):
-                facts += [(each["ticker"], figure(each["amount"])), (_("Limit"), figure(each["limit"]))]
-                facts += [(_("Underwriting"), _("Yes"))] if each["underwrite"] else []
-    return facts
-
-
-def _position_facts(viewer: Viewer, institution: str) -> Facts:
-    position = settlement.position_of(viewer, institution)
-    return [
-        (_("Institution"), position["name"]),
-        (_("Paid (MXN)"), money(position["paid"])),
-        (_("Balance (MXN)"), money(position["balance"])),
-    ]
+def _has_lodged(viewer: Viewer) -> bool:
+    lodgings = approvals.lodgings(viewer.auction)
+    is_in_time = viewer.window.stage in (Stage.LIVE, Stage.HELD, Stage.CLOSED) and not approvals.is_late(
+        viewer.window, viewer.now
+    )
+    return is_in_time and bool(lodgings.stands or lodgings.waiting)
 
 
 def _to_settlement(viewer: Viewer) -> str:
@@ -95,16 +79,33 @@ _REVIEW = [
         title=_("Strike the bid"),
         explanation=_("The bid stays in the register, and its bidder is told the reason."),
         fields={"ground": ChoiceField(Removal.Ground.choices, label=_("Ground")), "reason": reason()},
-        facts=_bid_facts,
+        facts=previews.bid_to_strike,
+        done=_("Folio {folio} is struck, and its bidder is being told."),
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="reject_capture",
+        path="receipts/<uuid:receipt_id>/rejection",
+        call=review.reject_capture,
+        status=201,
+        grave=True,
+        title=_("Reject the capture"),
+        explanation=_(
+            "Only if it differs from its source. Its bids stop counting at once, and the bidder is told why."
+        ),
+        fields={"reason": reason()},
+        facts=capture,
+        done=_("The capture for {about} is rejected, and its bids no longer stand."),
     ),
     Action(
         scope=IN_AUCTION,
         name="ask_cancellation",
+        done=_("The bid stands, and binds you, until issuer and coordinator both agree."),
         path="bids/<int:folio>/cancellation",
         call=review.ask_cancellation,
         title=_("Ask to cancel the bid"),
         fields={"reason": reason(), "operation_code": _code()},
-        facts=_bid_facts,
+        facts=previews.bid,
         explanation=_("The bid stands, and binds you, until issuer and coordinator both agree."),
     ),
     Action(
@@ -114,7 +115,19 @@ _REVIEW = [
         grave=True,
         call=review.agree_cancellation,
         title=_("Agree to cancel the bid"),
-        facts=_bid_facts,
+        facts=previews.bid,
+        done=_("Folio {folio} is cancelled."),
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="decline_cancellation",
+        path="bids/<int:folio>/cancellation/refusal",
+        call=review.decline_cancellation,
+        title=_("Decline to cancel the bid"),
+        explanation=_("The bid stands, and its bidder is told the reason. It cannot ask again."),
+        fields={"reason": reason()},
+        facts=previews.bid,
+        done=_("The cancellation of folio {folio} is declined, and the bid stands."),
     ),
     Action(
         scope=IN_AUCTION,
@@ -123,10 +136,15 @@ _REVIEW = [
         call=review.withdraw_bid,
         status=201,
         title=_("Withdraw the bid"),
+        done=_("Folio {folio} is withdrawn."),
         fields={"operation_code": _code()},
-        facts=_bid_facts,
+        facts=previews.bid,
         grave=True,
     ),
+]
+
+_HOLD = [
+    Endpoint(scope=IN_AUCTION, name="ways_out", path="hold", call=holding.list_ways_out),
     Action(
         scope=IN_AUCTION,
         name="resolve_hold",
@@ -136,12 +154,36 @@ _REVIEW = [
         explanation=_("It takes effect when issuer and coordinator have both chosen the same."),
         fields={
             "choice": ChoiceField(
-                [("seal", _("Seal the book")), ("suspend", _("Suspend")), ("cancel", _("Cancel the auction"))],
-                label=_("Your choice"),
+                [(each, WAYS_OUT[each]) for each in ("seal", "suspend", "cancel")], label=_("Your choice")
             ),
             "resumes_at": RESUMES_AT,
         },
+        facts=previews.ways_out,
+        review=previews.own_way_out,
+        done=_("Both have agreed: {about}."),
         offered=lambda viewer: viewer.window.stage == Stage.HELD,
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="accept_way_out",
+        path="hold/acceptance",
+        call=holding.accept_way_out,
+        title=_("Accept the proposal"),
+        explanation=_("It takes effect at once."),
+        fields={"plan": Plan()},
+        facts=previews.way_to_accept,
+        done=_("Both have agreed: {about}."),
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="decline_way_out",
+        path="hold/refusal",
+        call=holding.decline_way_out,
+        title=_("Decline the proposal"),
+        explanation=_("The auction stays held, and either of you can propose again."),
+        fields={"reason": optional_reason()},
+        facts=previews.ways_out,
+        done=_("The proposal is declined. The auction is still held."),
     ),
 ]
 
@@ -180,7 +222,9 @@ _DECISION = [
         path="decision/lodged/withdrawal",
         call=deciding.withdraw_lodged_decision,
         title=_("Withdraw the lodged decision"),
-        offered=lambda viewer: not viewer.is_finished and approvals.latest_intent(viewer.auction, lodged=True),
+        explanation=_("With nothing lodged, no debt is issued unless you decide in time."),
+        done=_("Nothing is lodged now."),
+        offered=_has_lodged,
     ),
     Action(
         scope=IN_AUCTION,
@@ -188,8 +232,19 @@ _DECISION = [
         path="decision/<int:intent_id>/approval",
         call=deciding.approve_decision,
         title=_("Approve the decision"),
-        facts=_intent_facts,
+        facts=previews.intent_to_approve,
+        done=_("The decision that {about} proposed is approved."),
         status=201,
+    ),
+    Action(
+        scope=IN_AUCTION,
+        name="decline_decision",
+        path="decision/<int:intent_id>/refusal",
+        call=deciding.decline_decision,
+        title=_("Decline the decision"),
+        fields={"reason": optional_reason()},
+        facts=previews.intent,
+        done=_("The decision that {about} proposed is declined."),
     ),
     Action(
         scope=IN_AUCTION,
@@ -198,6 +253,10 @@ _DECISION = [
         call=underwriting.commit_to_underwrite,
         status=201,
         title=_("Commit to buy a shortfall"),
+        review=previews.commitment,
+        done=lambda _viewer, ticker, up_to, **_others: _("You are committed to buy up to {amount} of {ticker}.").format(
+            amount=figure(up_to), ticker=ticker
+        ),
         explanation=_("You buy at the cut. A commitment can be raised but not lowered."),
         fields={"ticker": Text(label=_("Tranche"), required=False), "up_to": Amount(label=_("Up to this amount"))},
         choices=lambda viewer: {"ticker": [(each.ticker, each.ticker) for each in viewer.terms.tranches]},
@@ -235,6 +294,9 @@ _AFTERWARDS = [
         call=filings.record_filing,
         status=201,
         title=_("Record a filing"),
+        done=lambda _viewer, document, **_others: _("{document}: its filing is recorded.").format(
+            document=filings.DOCUMENTS[document]
+        ),
         fields={
             "document": ChoiceField(list(filings.DOCUMENTS.items()), label=_("Document")),
             "filed_at": Moment(label=_("Filed at"), required=False, help_text=_("Empty: now.")),
@@ -250,7 +312,9 @@ _AFTERWARDS = [
         call=settlement.mark_payment,
         status=201,
         title=_("Mark a payment"),
-        facts=_position_facts,
+        keyed=True,
+        facts=previews.position,
+        done=_payment_marked,
         then=_to_settlement,
         initial=lambda viewer, institution: {"amount": figure(settlement.position_of(viewer, institution)["balance"])},
         fields={
@@ -259,17 +323,26 @@ _AFTERWARDS = [
             "reverses": flag(_("This reverses a payment marked in error")),
         },
     ),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="preview_rescission",
+        path="settlement/<slug:institution>/rescission",
+        call=rescinding.preview_rescission,
+    ),
     Action(
         scope=IN_AUCTION,
         name="rescind_unpaid",
         path="settlement/<slug:institution>/rescission",
-        call=settlement.rescind_unpaid,
+        call=rescinding.rescind_unpaid,
         status=201,
         title=_("Rescind the unpaid part"),
-        fields={"reason": reason()},
-        facts=_position_facts,
+        fields={"reason": reason(), "plan": Plan()},
+        facts=previews.rescission,
         grave=True,
-        explanation=_("The fewest whole titles that cover the balance are rescinded. This cannot be undone."),
+        explanation=_(
+            "Titles that are not paid in full are rescinded, from the latest folio back. This cannot be undone."
+        ),
+        done=_("{titles:,} titles of {about} are rescinded."),
         then=_to_settlement,
     ),
     Endpoint(scope=AS_PERSON, name="history", path="history", call=history.own_history),
@@ -278,7 +351,7 @@ _AFTERWARDS = [
     *sheet_endpoints(AS_ANYONE, "public_history", "public/results", history.export_public_history, public=True),
 ]
 
-ENDPOINTS = [*_BOOKS, *_REVIEW, *_DECISION, *_AFTERWARDS]
+ENDPOINTS = [*_BOOKS, *_REVIEW, *_HOLD, *_DECISION, *_AFTERWARDS]
 PAGES = [
     page("auctions/<uuid:auction_id>", auction_page.auction_page, "auction", posts=SheetForm(Lane.BIDS, ("sign",))),
     page("auctions/<uuid:auction_id>/decide", decision_room.decision_steps, "decision_steps"),

@@ -11,7 +11,7 @@ from engine import Bid
 from formats.times import iso
 from journal.database import now
 from journal.models import Message
-from notices.admission import invitations
+from notices.admission import auditors, invitations
 from notices.calendar import add_business_days, at, day_of, is_business_day
 from notices.models import Auction
 from notices.planning import programmes
@@ -136,7 +136,7 @@ def _publish(coordinator: Person, terms: Document) -> Auction:
     viewer = viewer_as_is(coordinator, drafting.draft_auction(actor=coordinator, document=terms)["id"])
     for person in Person.objects.filter(role__in=BIDDERS):
         invitations.invite(viewer=viewer, institution=person.institution.slug)
-    invitations.appoint_auditor(viewer=viewer, username="auditora")
+    auditors.appoint_auditor(viewer=viewer, username="auditora")
     publishing.publish(viewer=viewer)
     return Auction.objects.get(pk=viewer.auction.pk)
 

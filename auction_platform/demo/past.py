@@ -11,12 +11,12 @@ from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
-from allocation.close import closing
+from allocation.close import closing, sealing
 from allocation.decision import deciding
 from engine.rules import merge_settings
 from journal import keys
 from journal.database import fetch, now
-from notices.admission import invitations
+from notices.admission import auditors, invitations
 from notices.calendar import day_of
 from notices.models import Auction, Stage
 from notices.planning import programmes
@@ -36,7 +36,7 @@ def closed_auction(coordinator: Person, document: dict[str, Any], bids: Sequence
         {person.username: person for person in Person.objects.select_related("institution")},
     )
     viewer = viewer_as_is(coordinator, auction.pk)
-    invitations.appoint_auditor(viewer=viewer, username="auditora")
+    auditors.appoint_auditor(viewer=viewer, username="auditora")
     for username in dict.fromkeys(bid[0] for bid in bids):
         invitations.invite(viewer=viewer, institution=people[username].institution.slug)
     if auction.programme:
@@ -66,7 +66,7 @@ def closed_auction(coordinator: Person, document: dict[str, Any], bids: Sequence
                 salt=secrets.token_hex(16),
                 received_at=window.closes_at - timedelta(seconds=47.3 * (len(bids) + 1 - folio)),
             )
-    closing.seal(auction, window, now(), "sample")
+    sealing.seal(auction, window, now(), now(), "sample")
     return auction
 
 

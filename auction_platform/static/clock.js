@@ -21,10 +21,13 @@ export async function resync() {
   }
 }
 
+// In milliseconds, or null until the server has told its time.
+export const timeLeft = (until) => (offset === null ? null : Date.parse(until) - performance.now() - offset);
+
 function draw() {
   if (offset === null) return;
   for (const timer of document.querySelectorAll("[data-until]")) {
-    const left = Date.parse(timer.dataset.until) - performance.now() - offset;
+    const left = timeLeft(timer.dataset.until);
     const seconds = Math.max(0, Math.floor(left / 1000));
     const days = Math.floor(seconds / 86400);
     const parts = [(seconds / 3600) % 24, (seconds / 60) % 60, seconds % 60];

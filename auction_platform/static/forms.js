@@ -54,7 +54,11 @@ function present(form, answer) {
   // The server cannot give a capture's attached source back, so the chosen file is carried over.
   const source = form.querySelector("#source");
   if (source) fresh.querySelector("#source")?.replaceWith(source);
+  // The header counts the draft, which this answer may have changed.
+  const header = page.querySelector("#header[data-accepting=yes]");
   swap(document.getElementById(form.dataset.careful), fresh);
+  if (header) swap(document.getElementById("header"), header);
+  document.dispatchEvent(new Event("answered"));
   settle(document.getElementById(form.dataset.careful));
   return false;
 }

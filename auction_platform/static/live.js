@@ -28,8 +28,8 @@ async function refresh() {
 
 function apply(page) {
   for (const region of document.querySelectorAll("[data-live]")) {
-    const fresh = page.getElementById(region.id);
-    const isKept = fresh?.dataset.live && fresh.dataset.live === region.dataset.live;
+    const fresh = region.isConnected && page.getElementById(region.id);
+    const isKept = fresh && fresh.dataset.live && fresh.dataset.live === region.dataset.live;
     if (!fresh || isKept || region.querySelector("[aria-busy], [data-unanswered]")) continue;
     const typed = region.dataset.live ? [] : [...region.querySelectorAll("input[id]")];
     swap(region, fresh);

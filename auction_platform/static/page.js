@@ -4,6 +4,7 @@ import "./forms.js";
 import "./live.js";
 import "./room.js";
 import "./rows.js";
+import "./unsent.js";
 import { settle } from "./dom.js";
 
 settle(document);

@@ -7,6 +7,7 @@ const room = () => document.getElementById("room");
 const tranches = () => [...room().querySelectorAll(".tranche")];
 const amountOf = (tranche) => Number(tranche.querySelector("[data-amount]").value.replaceAll(",", "")) || 0;
 const worthOf = (tranche) => amountOf(tranche) * tranche.dataset.worth;
+const isLevel = (step) => /^(level|beyond) /.test(step);
 let asking = false;
 const waiting = [];
 
@@ -20,6 +21,7 @@ async function preview(step = "preview") {
     const response = await fetch(room().action, { method: "POST", body: data, signal: AbortSignal.timeout(15000) });
     const page = parse(await response.text());
     if (response.status < 429) show("expired", !isOurs(page));
+    if (isLevel(step)) takeChoices(page);
     for (const part of room()?.querySelectorAll("[data-part]") ?? []) {
       const fresh = page.getElementById(part.id);
       if (fresh) swap(part, fresh);
@@ -29,6 +31,15 @@ async function preview(step = "preview") {
   }
   asking = false;
   if (waiting.length) preview(waiting.shift());
+}
+
+// Only the server's engine knows the amount at which a level is the cut.
+function takeChoices(page) {
+  splitTotal.total = null;
+  for (const input of room()?.querySelectorAll("[data-amount], [data-limit]") ?? []) {
+    input.value = page.getElementById(input.id)?.value ?? input.value;
+  }
+  placeSliders();
 }
 
 // Keeps a tranche within its ceiling, and within what the others leave of the joint maximum.
@@ -87,14 +98,7 @@ document.addEventListener("input", ({ target }) => {
   changed(target);
 });
 
-function chooseLevel(level, tranche) {
-  splitTotal.total = null;
-  choose(tranche, Number(level.dataset.cumulative), level.dataset.quote);
-  changed();
-}
-
 document.addEventListener("click", ({ target }) => {
-  if (target.matches("#room button[data-quote]")) chooseLevel(target, target.closest(".tranche"));
   if (target.matches("[data-scenario]")) {
     useScenario(JSON.parse(target.dataset.scenario));
     changed();
@@ -119,7 +123,8 @@ document.addEventListener("pointerdown", (down) => {
   };
   const end = ({ type }) => {
     gesture.abort();
-    if (type === "pointerup" && !dragged && down.target.dataset.quote) chooseLevel(down.target, tranche);
+    const { quote } = down.target.dataset;
+    if (type === "pointerup" && !dragged && quote) preview(`level ${tranches().indexOf(tranche)} ${quote}`);
   };
   addEventListener("pointermove", move, gesture);
   addEventListener("pointerup", end, gesture);

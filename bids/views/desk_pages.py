@@ -13,6 +13,7 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.serializers import ChoiceField
 
 from bids import capturing, control_desk, warnings
+from bids.desks import record_look_at_captures
 from bids.models import CAPTURE_CHANNELS, Channel
 from bids.recording import screen
 from bids.views.entry_steps import Entry
@@ -20,7 +21,7 @@ from engine import Bid
 from engine.errors import BadInput, Refused
 from notices.viewers import Viewer, viewer_as_is
 from participants.access import forbidden
-from participants.models import BIDDERS, Person, Role
+from participants.models import Person, Role
 from participants.views.authentication import actor_of
 from web.fields import Text, Upload, flag
 from web.forms import Fields, inputs_of, read_form
@@ -84,13 +85,14 @@ def capture(request: HttpRequest, auction_id: UUID) -> HttpResponse:
 
 
 def _senders(viewer: Viewer) -> Any:
-    invited = viewer.auction.invitations.filter(withdrawn=False).values("institution")
-    people = Person.objects.filter(institution__in=invited, role__in=BIDDERS, is_active=True, may_phone=True)
+    invited = viewer.auction.invitations.filter(withdrawn=False).values_list("institution", flat=True)
+    people = capturing.senders_for(viewer.auction, *invited)
     return people.select_related("institution").order_by("institution__name", "name")
 
 
 def _review(viewer: Viewer, sender: Person, bids: Sequence[Bid]) -> tuple[list[Bid], list[list[str]]]:
     # Only the terms' own checks: the bidder's limits would let an operator probe its standing bids without a record.
+    record_look_at_captures(viewer)
     checked = screen(viewer.auction, sender.institution, None, bids)
     return checked, [list(warnings.warnings_for(viewer.terms, bid)) for bid in checked]
 
@@ -101,7 +103,8 @@ def _send(request: HttpRequest, viewer: Viewer, entry: Entry, call: dict[str, An
         raise BadInput("no_read_back", "Read the bids back to the sender first.").at("read_back")
     answer = capturing.capture_bids(viewer=viewer, bids=entry.bids, key=entry.key, **call, **source)
     folios = ", ".join(str(bid["folio"]) for bid in answer["bids"][:20])
+    said = _("Captured {total} for {bidder}, under the folios {folios}. A second operator must now check it.")
     messages.success(
-        request, _("Captured under the folios {folios}. A second operator must now check it.").format(folios=folios)
+        request, said.format(total=entry.totals, bidder=answer["receipt"]["payload"]["bidder_name"], folios=folios)
     )
     return redirect(viewer.auction.path)

@@ -4,7 +4,6 @@ import uuid
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
-from fractions import Fraction
 from typing import Any, NamedTuple
 
 from django.http import HttpRequest
@@ -14,12 +13,12 @@ from rest_framework.exceptions import ValidationError
 from bids.drafts import COLUMNS
 from bids.request_bodies import check_key, read_bids
 from bids.stored_bids import offer_to_json
+from bids.totals import Totals, totals_of
 from bids.views import typed_rows
 from bids.views.typed_rows import TypedRow
 from engine import Bid, Terms, Tranche
-from engine.bids import exposure, tranche_of
+from engine.bids import tranche_of
 from engine.errors import Refused
-from engine.exact import half_up
 from engine.pricing import equivalent_yield
 from formats.exports import to_csv
 from formats.strict_json import load_json
@@ -43,11 +42,6 @@ class CheckedRow(NamedTuple):
     @property
     def equivalent_yield(self) -> Decimal | None:
         return equivalent_yield(self.tranche, self.bid.quote)
-
-
-class Total(NamedTuple):
-    currency: str
-    amount: Decimal
 
 
 class GridCell(NamedTuple):
@@ -113,17 +107,8 @@ class Entry:
         return to_json(list(map(offer_to_json, self.bids)))
 
     @property
-    def totals(self) -> list[Total]:
-        """The most that the bids commit, in each currency."""
-        sums: dict[str, Fraction] = {}
-        for bid in self.bids:
-            currency = tranche_of(self.terms, bid.ticker).currency
-            sums[currency] = sums.get(currency, Fraction(0)) + exposure(self.terms, bid)
-        return [Total(currency, half_up(total, 0)) for currency, total in sums.items()]
-
-    @property
-    def has_percents(self) -> bool:
-        return any(bid.percent for bid in self.bids)
+    def totals(self) -> Totals:
+        return totals_of(self.terms, self.bids)
 
     @property
     def warning_count(self) -> int:

@@ -1,14 +1,11 @@
 from typing import Any
-from uuid import UUID
 
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField
 
 from bids import blank_forms, capturing, control_desk, drafts, receipts, submitting, warnings
-from bids.stored_bids import bids_submitted
-from bids.views import desk_pages
+from bids.views import desk_pages, previews
 from engine import schema
-from formats.display import figure
 from formats.exports import XLSX_TYPE
 from notices.labels import QUOTE_TYPES
 from notices.viewers import Viewer
@@ -22,37 +19,6 @@ from web.lanes import Lane, SheetForm, page
 
 _RECEIPT = Printed("receipt", "receipts/<uuid:receipt_id>", receipts.receipt_document)
 _BID_FORM = Printed("bid_form", "bid-form", blank_forms.bid_form, public=True)
-
-
-def _capture_facts(viewer: Viewer, receipt_id: UUID) -> list[tuple[Any, Any]]:
-    submission = receipts.submission_for(viewer, receipt_id)
-    return [
-        (_("Bidder"), submission.bidder_name),
-        (_("Sent by"), submission.sender and submission.sender.name),
-        (_("Entered by"), submission.entered_by.name),
-        *(
-            (_("Source"), each.attachment.name if each.attachment else each.reference)
-            for each in submission.sources.all()
-        ),
-        *(
-            (
-                f"{_('Folio')} {stored.folio}",
-                " · ".join(
-                    filter(
-                        None,
-                        (
-                            stored.ticker,
-                            figure(stored.quote),
-                            figure(stored.amount) if stored.amount else None,
-                            f"{stored.percent}%" if stored.percent else None,
-                            stored.client,
-                        ),
-                    )
-                ),
-            )
-            for stored in bids_submitted(viewer.auction, receipt_id)
-        ),
-    ]
 
 
 def _usual_range(viewer: Viewer) -> dict[str, object]:
@@ -96,6 +62,7 @@ ENDPOINTS = [
         path="usual-range",
         call=warnings.set_usual_range,
         title=_("Set your usual range"),
+        done=_("Your institution's usual range is saved."),
         explanation=_(
             "A bid outside it draws a warning before you sign. It holds for your institution in every "
             "auction, and nobody else sees it."
@@ -104,9 +71,9 @@ ENDPOINTS = [
         initial=_usual_range,
         fields={
             "quote_type": ChoiceField(list(QUOTE_TYPES.items()), label=_("Bids quote")),
-            "low": Quote(label=_("From"), required=False),
-            "high": Quote(label=_("To"), required=False),
-            "largest_amount": Amount(label=_("Largest usual amount"), required=False),
+            "low": Quote(label=_("From"), required=False, allow_null=True),
+            "high": Quote(label=_("To"), required=False, allow_null=True),
+            "largest_amount": Amount(label=_("Largest usual amount"), required=False, allow_null=True),
         },
     ),
     Endpoint(scope=IN_AUCTION, name="receipt_file", path="receipts/<uuid:receipt_id>", call=receipts.receipt_file),
@@ -123,6 +90,7 @@ ENDPOINTS = [
     ),
     Endpoint(scope=AS_PERSON, name="console", path="console", call=control_desk.console),
     Endpoint(scope=IN_AUCTION, name="attendance", path="attendance", call=control_desk.attendance),
+    Endpoint(scope=IN_AUCTION, name="captures", path="captures", call=capturing.list_captures),
     Action(
         scope=IN_AUCTION,
         name="check_capture",
@@ -130,9 +98,10 @@ ENDPOINTS = [
         call=capturing.check_capture,
         title=_("Confirm that the capture matches its source"),
         fields=desk_pages.SOURCE,
-        facts=_capture_facts,
+        facts=previews.capture,
         status=201,
-        explanation=_("If it does not match, leave it unchecked and ask for it to be struck after the close."),
+        explanation=_("If it does not match, go back and reject it. Once checked, the desk cannot take it out."),
+        done=_("The capture for {about} is checked."),
     ),
     Endpoint(
         scope=IN_AUCTION,

@@ -8,7 +8,7 @@ from django.db import transaction
 from django.db.models import F, QuerySet
 from django.utils.translation import gettext_lazy as _
 
-from engine.errors import BadInput, Refused, quoted
+from engine.errors import BadInput, Refused
 from journal import entries
 from notices.admission.codes import invitation_of, issue_code
 from notices.calendar import day_of
@@ -18,7 +18,7 @@ from notices.planning.scheduling import timing_warnings
 from notices.viewers import Viewer
 from notices.window.locking import not_now
 from participants.access import by, institution_named
-from participants.models import BIDDERS, Ground, Institution, Kind, Person, Role
+from participants.models import BIDDERS, Ground, Institution, Kind, Role
 
 
 class Invited(TypedDict):
@@ -40,21 +40,22 @@ class InvitationRow(TypedDict):
 
 @by(Role.COORDINATOR)
 @transaction.atomic
-def invite(
-    *, viewer: Viewer, institution: str, ground: str | None = None, credit_line: Decimal | None = None
-) -> Invited:
-    """Invite an institution, or change its ground or its line. Both default to those on its record."""
+def invite(*, viewer: Viewer, institution: str, ground: str | None = None, **line: Decimal | None) -> Invited:
+    """Invite an institution, or change its ground or its line.
+
+    What is left out stays as it was, or for a new invitation is taken from the institution's record.
+    """
     # Publication takes this lock too, so that no invitation is left without a code.
     auction = Auction.objects.select_for_update(no_key=True).get(pk=viewer.auction.pk)
     window = auction.window
     if not window.is_draft and not window.is_ahead_of_close(viewer.now):
         raise not_now()
     bidder = institution_named(institution)
-    ground = ground or bidder.ground
+    invitation = auction.invitations.select_for_update(no_key=True).filter(institution=bidder).first()
+    invitation = invitation or Invitation(auction=auction, institution=bidder, ground=bidder.ground)
+    ground, credit_line = ground or invitation.ground, line.get("credit_line", invitation.credit_line)
     if credit_line is None and ground == Ground.CREDIT_LINE:
         credit_line = bidder.credit_line
-    invitation = auction.invitations.select_for_update(no_key=True).filter(institution=bidder).first()
-    invitation = invitation or Invitation(auction=auction, institution=bidder)
     needs_code = invitation.withdrawn or not invitation.code_digest
     invitation.ground, invitation.credit_line, invitation.withdrawn = ground, credit_line, False
     invitation.revision += 1
@@ -145,15 +146,3 @@ def name_settler(*, viewer: Viewer, institution: str) -> None:
 def note_presence(viewer: Viewer) -> None:
     if viewer.is_bidder and viewer.invitation.first_seen_at is None:
         Invitation.objects.filter(pk=viewer.invitation.pk, first_seen_at=None).update(first_seen_at=viewer.now)
-
-
-@by(Role.COORDINATOR)
-@transaction.atomic
-def appoint_auditor(*, viewer: Viewer, username: str) -> None:
-    """The auditor sees nothing of the bids until the seal, and everything after it."""
-    auction = Auction.objects.select_for_update(no_key=True).get(pk=viewer.auction.pk)
-    auditor = Person.objects.filter(username=username, role=Role.AUDITOR, is_active=True).first()
-    if auditor is None:
-        raise BadInput("unknown_person", "There is no auditor {name}.", name=quoted(username)).at("username")
-    auction.appointments.get_or_create(auditor=auditor)
-    entries.record("auditor.appointed", actor=viewer.actor, auction=auction.pk, auditor=username)

@@ -11,6 +11,7 @@ from formats.display import figure, in_words, money
 from formats.documents import Document, Section
 from formats.times import day, minute
 from notices import labels
+from notices.calendar import day_of
 from notices.models import Auction, Window
 from notices.planning.scheduling import maturity_of
 
@@ -66,12 +67,16 @@ def dates(auction: Auction, window: Window) -> Facts:
     given = auction.online_terms
     on_publication = auction.published_at is None and auction.practice and not (given.opens_at or given.auction_date)
     lasts = given.window_seconds if on_publication and not given.closes_at else None
+    # A later close takes these two with it.
+    results, placement = (
+        each and max(each, day_of(window.closes_at)) for each in (given.results_date, given.placement_notice_date)
+    )
     return stated(
         (_("Opens"), _("On publication") if on_publication else minute(window.opens_at)),
         (_("Closes"), _("{seconds} seconds later").format(seconds=lasts) if lasts else minute(window.closes_at)),
         (_("Close as first published"), minute(given.closes_at) if given.closes_at != window.closes_at else None),
-        (_("Results"), day(given.results_date)),
-        (_("Placement notice"), day(given.placement_notice_date)),
+        (_("Results"), day(results)),
+        (_("Placement notice"), day(placement)),
         (_("Issue and settlement"), day(given.settlement_date)),
     )
 

@@ -104,7 +104,7 @@ def release(auction: Auction) -> None:
         LedgerEntry.objects.create(programme=entry.programme, auction=auction, kind="released", amount=-entry.amount)
 
 
-def record_issue(auction: Auction, *, pesos: Fraction, matures_on: date | None) -> None:
+def record_issue(auction: Auction, *, pesos: Fraction | Decimal, matures_on: date | None) -> None:
     """What was issued, or, when negative, rescinded. A practice auction uses up nothing."""
     if auction.programme_id and not auction.practice and pesos:
         LedgerEntry.objects.create(

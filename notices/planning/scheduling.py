@@ -9,9 +9,11 @@ from engine import Terms, Tranche, schema
 from engine.errors import BadInput, Refused
 from engine.rules import Rules
 from formats.times import MEXICO_CITY
-from notices.calendar import add_business_days, at, day_of, is_business_day
+from notices.calendar import add_business_days, at, business_day_from, day_of, is_business_day
 from notices.models import Auction
 from notices.online_terms import OnlineTerms
+
+_DATES = ("auction_date", "opens_at", "closes_at", "results_date", "placement_notice_date", "settlement_date")
 
 
 def window_of(rules: Rules, given: OnlineTerms, moment: datetime) -> tuple[datetime, datetime]:
@@ -53,6 +55,26 @@ def placement_notice_day(rules: Rules, day: date, settlement: date | None) -> da
     if rules.placement_notice_due == "day_before_issue" and settlement:
         return max(day, add_business_days(settlement, -1))
     return day if rules.placement_notice_due else None
+
+
+def moved_dates(given: OnlineTerms, shift: timedelta) -> dict[str, date]:
+    """The dates that the terms state, later. A real auction's keep their distances in business days."""
+    stated: dict[str, date] = {key: value for key in _DATES if (value := getattr(given, key))}
+    if given.practice or not stated:
+        return {key: value + shift for key, value in stated.items()}
+    days = {key: day_of(value) if isinstance(value, datetime) else value for key, value in stated.items()}
+    first = min(days.values())
+    start = business_day_from(first + shift)
+
+    def moved(day: date) -> date:
+        between = (first + timedelta(days=n + 1) for n in range((day - first).days))
+        return add_business_days(start, sum(map(is_business_day, between)))
+
+    return {key: value + (moved(days[key]) - days[key]) for key, value in stated.items()}
+
+
+def term_to_a_business_day(settlement: date, term_days: int) -> int:
+    return (business_day_from(settlement + timedelta(days=term_days)) - settlement).days
 
 
 def maturity_of(auction: Auction, tranche: Tranche) -> date | None:

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from engine.exact import Figure
 from journal.database import now
 from notices.labels import STATUSES
-from notices.models import Auction, Window
+from notices.models import Auction, Stage, Window
 from notices.viewers import Viewer, auctions_of, catch_up
 from participants.access import by
 from participants.models import Person, Role
@@ -32,12 +32,23 @@ class AuctionSummary(TypedDict):
     published_at: datetime | None
 
 
+class Deadlines(TypedDict):
+    """While `clock_stopped_at` is set, `decide_by` and `void_at` are still to be put off by the length of the stop.
+
+    `lapses_by` is when a hold ends in cancellation, or the latest that such a stop can last.
+    """
+
+    decide_by: datetime | None
+    void_at: datetime | None
+    clock_stopped_at: datetime | None
+    lapses_by: datetime | None
+
+
 @with_more_keys
-class AuctionDetail(AuctionSummary):
+class AuctionDetail(AuctionSummary, Deadlines):
     """The keys of `terms` are repeated at the top, except where the present state has one of the same name."""
 
     terms: dict[str, Any]
-    decide_by: datetime | None
     your_role: str
     now: datetime
 
@@ -49,9 +60,19 @@ def describe_auction(*, viewer: Viewer) -> AuctionDetail:
         **auction.document,
         **_summary(auction, viewer.window, viewer.status),
         "terms": auction.document,
-        "decide_by": viewer.window.decide_by,
+        **deadlines_of(viewer.window),
         "your_role": viewer.role,
         "now": viewer.now,
+    }
+
+
+def deadlines_of(window: Window) -> Deadlines:
+    is_waiting = window.stage in (Stage.HELD, Stage.CLOSED)
+    return {
+        "decide_by": window.decide_by,
+        "void_at": window.void_at if is_waiting else None,
+        "clock_stopped_at": window.stopped_at if is_waiting else None,
+        "lapses_by": window.lapses_by if is_waiting else None,
     }
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from django.db import transaction
@@ -15,8 +15,9 @@ from journal import entries
 from journal.database import now
 from notices.models import Auction, Invitation, Programme, Stage, Window
 from notices.online_terms import ONLINE_READERS, parse_online_terms
-from notices.planning.scheduling import window_of
+from notices.planning.scheduling import moved_dates, term_to_a_business_day, window_of
 from notices.terms.descriptions import AuctionDetail, describe_auction
+from notices.terms.udi import require_plausible
 from notices.terms.variants import expand_variant, read_name
 from notices.viewers import Viewer, viewer_as_is
 from participants.access import by, institution_named
@@ -26,7 +27,6 @@ from participants.models import Person, Role
 TERMS_SHAPE = schema.record_shape(
     TERMS_READERS | ONLINE_READERS | {"variant": read_name}, ("issuer", "pricing", "amount", "tranches")
 )
-_DATES = ("opens_at", "closes_at", "auction_date", "settlement_date", "results_date", "placement_notice_date")
 
 
 @by(Role.COORDINATOR)
@@ -55,7 +55,10 @@ def discard_draft(*, viewer: Viewer) -> None:
 @by(Role.COORDINATOR)
 @transaction.atomic
 def copy_auction(*, viewer: Viewer) -> AuctionDetail:
-    """A new draft with the same terms and invitations, moved by whole weeks to a time still ahead."""
+    """A new draft with the same terms and invitations, moved by whole weeks to a time still ahead.
+
+    In a real auction, a date or a maturity that would fall on a holiday moves to the next business day.
+    """
     source = viewer.auction
     document = {key: value for key, value in source.document.items() if key != "settlement_udi_value"}
     preset = PRESETS[source.terms.rulebook]
@@ -63,12 +66,7 @@ def copy_auction(*, viewer: Viewer) -> AuctionDetail:
     if "quote_decimals" in rules:
         rules["price_quote_decimals"] = source.terms.rules.price_quote_decimals
     document["rules"] = rules
-    shift = timedelta(weeks=max(1, (viewer.now - viewer.window.first_opens_at).days // 7 + 1))
-    for key in _DATES:
-        if value := getattr(source.online_terms, key):
-            document[key] = (
-                None if source.practice and source.online_terms.window_seconds else (value + shift).isoformat()
-            )
+    document |= _dates_of_copy(source, viewer.window, viewer.now)
     copy = draft_auction(actor=viewer.actor, document={k: v for k, v in document.items() if v is not None})
     Invitation.objects.bulk_create(
         Invitation(
@@ -88,9 +86,24 @@ def locked_draft(auction: Auction) -> Iterator[Auction]:
         yield locked
 
 
+def _dates_of_copy(source: Auction, window: Window, moment: datetime) -> dict[str, object]:
+    given = source.online_terms
+    dates = moved_dates(given, timedelta(weeks=max(1, (moment - window.first_opens_at).days // 7 + 1)))
+    if source.practice and given.window_seconds:
+        return dict.fromkeys(dates)
+    changes: dict[str, object] = {key: value.isoformat() for key, value in dates.items()}
+    if not source.practice and (settlement := dates.get("settlement_date")):
+        changes["tranches"] = [
+            stated | {"term_days": term_to_a_business_day(settlement, tranche.term_days)}
+            for stated, tranche in zip(source.document["tranches"], source.terms.tranches, strict=True)
+        ]
+    return changes
+
+
 def _store(actor: Person, auction: Auction, document: Any) -> Auction:
     document = expand_variant(actor, document)
     terms, given = parse_terms(document), parse_online_terms(document)
+    require_plausible(terms, terms.settlement_udi_value, "settlement_udi_value")
     issuer = institution_named(given.issuer, "issuer")
     if not issuer.people.filter(role=Role.ISSUER, is_active=True).exists():
         raise BadInput("not_an_issuer", "{name} has nobody who can decide as an issuer.", name=issuer.name).at("issuer")

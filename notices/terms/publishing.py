@@ -8,7 +8,7 @@ from engine import schema
 from engine.errors import Refused, refuse_all
 from engine.rules import settings_to_publish
 from formats.times import iso
-from journal import entries
+from journal import entries, mail_health
 from journal.database import now
 from notices.admission.codes import issue_code
 from notices.admission.invitations import check_admissible
@@ -20,10 +20,12 @@ from notices.online_terms import parse_online_terms
 from notices.planning import programmes, scheduling
 from notices.terms.descriptions import AuctionDetail, describe_auction
 from notices.terms.drafting import locked_draft
+from notices.terms.udi import require_plausible
 from notices.viewers import Viewer, viewer_as_is
 from notices.window.locking import save_window
 from participants.access import by
 from participants.models import Role
+from web import plans
 from web.answers import with_more_keys
 
 
@@ -33,9 +35,11 @@ class Published(AuctionDetail):
 
 
 @by(Role.COORDINATOR)
-def publish(*, viewer: Viewer) -> Published:
+def publish(*, viewer: Viewer, plan: str = "") -> Published:
     """Fix the terms, with every rule as it stands today, and mail each invited bidder its code."""
     with locked_draft(viewer.auction) as auction:
+        plans.require_plan(plan, plan_of(auction))
+        require_plausible(auction.terms, auction.terms.settlement_udi_value, "settlement_udi_value")
         moment, window = now(), auction.window
         opens_at, closes_at = scheduling.window_of(auction.terms.rules, auction.online_terms, moment)
         if closes_at <= moment:
@@ -75,12 +79,21 @@ def publish(*, viewer: Viewer) -> Published:
     return {**describe_auction(viewer=viewer_as_is(viewer.actor, auction.pk)), "warnings": warnings}
 
 
+def plan_of(auction: Auction) -> str:
+    invited = auction.invitations.filter(withdrawn=False).order_by("pk").values_list("institution", flat=True)
+    return plans.name_of(auction.terms_digest, list(invited))
+
+
 def cautions(viewer: Viewer) -> list[str]:
     """What a coordinator should look at before the terms are fixed."""
     auction = viewer.auction
     found = scheduling.timing_warnings(auction, viewer.window.opens_at, viewer.now)
     if not auction.invitations.filter(withdrawn=False).exists():
         found.append(str(_("Nobody is invited yet.")))
+    if mail_health.is_failing():
+        found.append(
+            str(_("Mail is failing, so the codes may not arrive. The control desk can read them out by phone."))
+        )
     if auction.practice:
         return found
     earlier = Auction.objects.filter(issuer=auction.issuer_id, practice=False).exclude(published_at=None)

@@ -3,16 +3,23 @@
 from dataclasses import replace
 from decimal import Decimal
 
+from django.utils.translation import gettext_lazy as _
+
 from engine import Terms
-from engine.errors import BadInput
+from engine.errors import BadInput, Refused
 from engine.exact import fits_decimals, plain
 from engine.terms import read_udi_value
-from journal import entries
+from journal import entries, outbox
+from notices.mail import everyone_in, tell
 from notices.models import Auction
 from notices.viewers import Viewer
 from notices.window.locking import locked_window, not_now, save_window
 from participants.access import by
 from participants.models import Role
+
+RECORDED = "udi"
+# The UDI follows inflation, and settlement comes within days or weeks of the terms.
+_FURTHEST_PERCENT = 10
 
 
 def has_udi(terms: Terms) -> bool:
@@ -21,16 +28,48 @@ def has_udi(terms: Terms) -> bool:
 
 @by(Role.COORDINATOR)
 def record_settlement_udi(*, viewer: Viewer, value: Decimal) -> None:
-    """Cash in UDI tranches is worked out at the latest value recorded."""
+    """Cash in UDI tranches is worked out at the latest value recorded. Everyone in the auction is told of a change."""
+    auction = viewer.auction
+    check_value(viewer, value)
+    with locked_window(auction) as (window, _moment):
+        before = settlement_terms(auction)
+        if value == before.settlement_udi_value:
+            return
+        auction.settlement_udis.create(value=value)
+        entries.record("udi.recorded", actor=viewer.actor, auction=auction.pk, value=value)
+        tell(
+            auction,
+            everyone_in(auction),
+            _("settlement UDI"),
+            _(
+                "The settlement day's UDI is {value}. Cash in UDI tranches was worked out at {before}, and changes "
+                "with it."
+            ),
+            value=plain(value),
+            before=plain(before.settlement_udi_value or before.udi_value),
+        )
+        outbox.announce(RECORDED, auction.pk)
+        save_window(window)
+
+
+def check_value(viewer: Viewer, value: Decimal) -> None:
     read_udi_value(plain(value), "value")
     if not fits_decimals(value, 6):
         raise BadInput("bad_number", "The UDI has six decimals at most.").at("value")
-    with locked_window(viewer.auction) as (window, _):
-        if window.is_draft or not has_udi(viewer.terms):
-            raise not_now()
-        viewer.auction.settlement_udis.create(value=value)
-        entries.record("udi.recorded", actor=viewer.actor, auction=viewer.auction.pk, value=value)
-        save_window(window)
+    if viewer.window.is_draft or not has_udi(viewer.terms):
+        raise not_now()
+    require_plausible(viewer.terms, value, "value")
+
+
+def require_plausible(terms: Terms, value: Decimal | None, key: str) -> None:
+    if value and terms.udi_value and abs(value - terms.udi_value) * 100 > _FURTHEST_PERCENT * terms.udi_value:
+        raise Refused(
+            "implausible_udi",
+            "{value} is more than {percent}% away from the UDI of the terms, {known}. Check the decimal point.",
+            value=plain(value),
+            percent=_FURTHEST_PERCENT,
+            known=plain(terms.udi_value),
+        ).at(key)
 
 
 def settlement_terms(auction: Auction) -> Terms:

@@ -98,12 +98,15 @@ def invite_several(request: HttpRequest, auction_id: UUID) -> HttpResponse:
     viewer = viewer_for(actor_of(request), auction_id)
     if viewer.role != Role.COORDINATOR:
         raise forbidden()
-    warnings = {}
+    warnings, invited = {}, 0
     for slug in request.POST.getlist("institution"):
         try:
             warnings.update(dict.fromkeys(invitations.invite(viewer=viewer, institution=slug)["warnings"]))
+            invited += 1
         except Refused as refusal:
             warnings[refusal.render(_)] = None
+    if invited:
+        messages.success(request, _("Institutions invited: {count}.").format(count=invited))
     for warning in warnings:
         messages.warning(request, warning)
     return redirect(viewer.auction.path)

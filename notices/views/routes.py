@@ -5,23 +5,23 @@ from rest_framework.serializers import ChoiceField, IntegerField
 
 from engine import schema
 from notices import calendar
-from notices.admission import bans, codes, invitations
-from notices.documents import convocatoria, term_sheet
-from notices.labels import FIELD_LABELS
-from notices.models import Incident
+from notices.admission import auditors, bans, codes, invitations
+from notices.documents import convocatoria
+from notices.labels import FIELD_LABELS, WAYS_OUT
+from notices.models import Incident, Stage
 from notices.planning import programmes
 from notices.terms import descriptions, drafting, publishing, udi, variants
 from notices.viewers import Viewer
-from notices.views import pages
+from notices.views import pages, previews
 from notices.views.printed import Printed
 from notices.views.scopes import IN_AUCTION
 from notices.window import extending, incidents
-from participants.access import institution_options
+from participants.access import institution_named, institution_options
 from participants.models import BIDDERS, Ground, Institution, Kind, Person, Role
 from participants.views.scopes import AS_ANYONE, AS_PERSON
 from web.actions import Action
 from web.endpoints import Endpoint
-from web.fields import Amount, Day, Moment, Quote, Secret, Text, flag, reason
+from web.fields import Amount, Day, Moment, Quote, Secret, Text, flag, optional_reason, reason
 from web.forms import Options
 from web.lanes import page
 
@@ -32,13 +32,14 @@ def _incident(viewer: Viewer) -> Incident | None:
     return incidents.open_incident(viewer.auction, viewer.now) if viewer.is_ahead_of_close else None
 
 
-def _before_publishing(viewer: Viewer) -> list[tuple[Any, Any]]:
-    auction = viewer.auction
-    return [
-        *((_("Warning"), each) for each in publishing.cautions(viewer)),
-        (_("Invited institutions"), auction.invitations.filter(withdrawn=False).count()),
-        *(fact for section in term_sheet.terms_sections(auction, viewer.window)[:-1] for fact in section.facts),
-    ]
+def _lasting_incident(viewer: Viewer) -> Incident | None:
+    is_sealed = viewer.window.stage == Stage.CLOSED
+    return incidents.open_incident(viewer.auction, viewer.now) if is_sealed else _incident(viewer)
+
+
+def _about_institution(text: Any) -> Any:
+    """A message that names the institution given by its short name."""
+    return lambda _subject, institution, **_others: str(text).format(name=institution_named(institution).name)
 
 
 def _invited(viewer: Viewer, institution: str) -> list[tuple[Any, Any]]:
@@ -84,9 +85,9 @@ _TERMS = [
         path="publish",
         call=publishing.publish,
         title=_("Publish"),
-        done=_("The convocatoria is published, and the codes are on their way."),
+        done=_("The convocatoria is published, and the codes are queued for mail."),
         explanation=_("Once published, the terms can never change, and each invited bidder gets its operation code."),
-        facts=_before_publishing,
+        facts=previews.publication,
         labels=FIELD_LABELS,
     ),
     Action(
@@ -95,6 +96,8 @@ _TERMS = [
         path="discard",
         call=drafting.discard_draft,
         title=_("Discard the draft"),
+        done=_("The draft {about} is discarded."),
+        facts=lambda viewer: [(_("Ticker"), viewer.auction.title)],
         offered=lambda viewer: viewer.window.is_draft,
         grave=True,
         then="home",
@@ -105,6 +108,8 @@ _TERMS = [
         path="extension",
         call=extending.extend_window,
         title=_("Extend the close"),
+        done=_("The auction now closes at {closes_at}. Everyone is being told."),
+        facts=previews.proposed_closes,
         explanation=_(
             "It takes effect when issuer and coordinator have both given the same time. Everyone is then told."
         ),
@@ -116,13 +121,27 @@ _TERMS = [
     ),
     Action(
         scope=IN_AUCTION,
+        name="decline_extension",
+        path="extension/refusal",
+        call=extending.decline_extension,
+        title=_("Decline the later close"),
+        done=_("The later close is declined. The auction still closes at {about}."),
+        fields={"reason": optional_reason()},
+        facts=previews.proposed_closes,
+    ),
+    Action(
+        scope=IN_AUCTION,
         name="record_settlement_udi",
         path="settlement-udi",
         call=udi.record_settlement_udi,
         status=201,
         title=_("Record the settlement UDI"),
         fields={"value": Quote(label=_("Settlement day's UDI"))},
-        offered=lambda viewer: udi.has_udi(viewer.terms) and not viewer.window.is_draft,
+        done=_("The settlement day's UDI is {value}."),
+        explanation=_("Cash in UDI tranches changes with it, paid or not, and everyone in the auction is told."),
+        facts=previews.present_udi,
+        review=previews.new_udi,
+        offered=lambda viewer: udi.has_udi(viewer.terms) and viewer.status not in ("draft", "void", "cancelled"),
     ),
     NOTICE.endpoint,
     Endpoint(
@@ -135,6 +154,11 @@ _TERMS = [
     ),
 ]
 
+_ENDS_THE_CODE = _(
+    "The old code stops working, as does any mandate signed with it. The new one is mailed to its holders."
+)
+_CODE_ENDED = _("The old code no longer works. Any mandate must be signed again with this one.")
+
 _ADMISSION = [
     Endpoint(scope=IN_AUCTION, name="invitations", path="invitations", call=invitations.list_invitations),
     Action(
@@ -144,6 +168,7 @@ _ADMISSION = [
         call=invitations.invite,
         status=201,
         title=_("Set a bidder's ground or line"),
+        done=_about_institution(_("The admission of {name} is saved.")),
         choices=lambda _viewer: {"institution": institution_options(*BIDDERS)},
         fields={
             "institution": Text(label=_("Institution")),
@@ -157,6 +182,7 @@ _ADMISSION = [
         path="invitations/<slug:institution>/withdrawal",
         call=invitations.withdraw_access,
         title=_("Withdraw access"),
+        done=_("{about} can send no more bids."),
         fields={"reason": reason()},
         facts=_invited,
         grave=True,
@@ -170,7 +196,8 @@ _ADMISSION = [
         title=_("Replace the operation code"),
         facts=lambda viewer, institution: [(_("Institution"), codes.code_holder(viewer, institution).institution.name)],
         reveals="code",
-        explanation=_("The old code stops working, and the new one is mailed to its holders."),
+        explanation=_ENDS_THE_CODE,
+        done=_CODE_ENDED,
     ),
     Action(
         scope=IN_AUCTION,
@@ -180,7 +207,8 @@ _ADMISSION = [
         title=_("Change the operation code"),
         fields={"operation_code": Secret(label=_("Present operation code"))},
         reveals="code",
-        explanation=_("The old code stops working, and the new one is mailed to its holders."),
+        explanation=_ENDS_THE_CODE,
+        done=_CODE_ENDED,
         offered=lambda viewer: viewer.is_ahead_of_close and viewer.actor.may_sign,
     ),
     Action(
@@ -189,6 +217,7 @@ _ADMISSION = [
         path="settler",
         call=invitations.name_settler,
         title=_("Name who settles for you"),
+        done=_about_institution(_("You have named {name} to settle for you.")),
         fields={"institution": Text(label=_("Bank or broker"))},
         choices=lambda _viewer: {
             "institution": Institution.objects.filter(kind__in=[Kind.BANK, Kind.BROKER]).values_list("slug", "name")
@@ -199,7 +228,10 @@ _ADMISSION = [
         scope=IN_AUCTION,
         name="appoint_auditor",
         path="auditors",
-        call=invitations.appoint_auditor,
+        call=auditors.appoint_auditor,
+        done=lambda viewer, username, **_others: _("{name} is an auditor of this auction.").format(
+            name=auditors.appointment_of(viewer.auction, username).auditor.name
+        ),
         status=201,
         title=_("Name an auditor"),
         fields={"username": Text(label=_("Auditor"))},
@@ -209,6 +241,19 @@ _ADMISSION = [
             "username": Person.objects.filter(role=Role.AUDITOR, is_active=True).values_list("username", "name")
         },
     ),
+    Endpoint(scope=IN_AUCTION, name="auditors", path="auditors", call=auditors.list_auditors),
+    Action(
+        scope=IN_AUCTION,
+        name="remove_auditor",
+        path="auditors/<str:username>/removal",
+        call=auditors.remove_auditor,
+        title=_("Remove the auditor"),
+        done=_("{about} is no longer an auditor of this auction."),
+        explanation=_("Access ends at once. What the auditor has already looked at stays in the timeline."),
+        fields={"reason": reason()},
+        facts=lambda viewer, username: [(_("Auditor"), auditors.appointment_of(viewer.auction, username).auditor.name)],
+        grave=True,
+    ),
     Endpoint(scope=AS_PERSON, name="bars", path="bars", call=bans.list_bars),
     Action(
         scope=AS_PERSON,
@@ -217,6 +262,7 @@ _ADMISSION = [
         call=bans.bar_bidder,
         status=201,
         title=_("Bar a bidder"),
+        done=_about_institution(_("{name} is barred from your auctions on those days.")),
         then="bars",
         grave=True,
         choices=lambda _actor: {"institution": institution_options(*BIDDERS)},
@@ -233,6 +279,7 @@ _ADMISSION = [
         path="bars/<int:bar_id>/lifting",
         call=bans.lift_bar,
         title=_("Lift the bar"),
+        done=_("That bar on {about} is lifted."),
         facts=lambda actor, bar_id: [(_("Institution"), bans.bar_at(actor, bar_id).institution.name)],
         then="bars",
     ),
@@ -252,10 +299,14 @@ _INCIDENTS = [
         title=_("Declare an incident"),
         fields={"description": Text(label=_("What is failing"), max_length=500)},
         grave=True,
+        done=_("The incident is declared, and everyone is being told."),
         explanation=_(
-            "Everyone is told, in these words. If the incident is still open at the close, the auction is held."
+            "Everyone is told, in these words. If the incident is still open at the close, the auction is held. After "
+            "the seal, it stops the time to decide."
         ),
-        offered=lambda viewer: viewer.is_ahead_of_close and not _incident(viewer),
+        offered=lambda viewer: (
+            incidents.may_declare(viewer.auction, viewer.window, viewer.now) and not _lasting_incident(viewer)
+        ),
     ),
     Action(
         scope=IN_AUCTION,
@@ -263,7 +314,8 @@ _INCIDENTS = [
         path="incident/restored",
         call=incidents.report_restored,
         title=_("Report that service is back"),
-        offered=lambda viewer: (incident := _incident(viewer)) and not incident.restored_at,
+        done=_("Everyone is being told that service is back."),
+        offered=lambda viewer: (incident := _lasting_incident(viewer)) and not incident.restored_at,
     ),
     Action(
         scope=IN_AUCTION,
@@ -271,6 +323,7 @@ _INCIDENTS = [
         path="incident/escalation",
         call=incidents.escalate_incident,
         title=_("Notify that the outage limit has passed"),
+        done=_("Everyone is being told. The issuer has 30 minutes to choose."),
         offered=lambda viewer: (
             (incident := _incident(viewer)) and incident.is_past_limit(viewer.now) and not incident.escalated_at
         ),
@@ -281,10 +334,12 @@ _INCIDENTS = [
         path="incident/choice",
         call=incidents.settle_incident,
         title=_("Go on, suspend or cancel"),
+        done=_("Your choice is in effect: {about}."),
+        review=previews.incident_choice,
+        grave=True,
         fields={
             "choice": ChoiceField(
-                [("go_on", _("Go on")), ("suspend", _("Suspend")), ("cancel", _("Cancel the auction"))],
-                label=_("Your choice"),
+                [(each, WAYS_OUT[each]) for each in ("go_on", "suspend", "cancel")], label=_("Your choice")
             ),
             "resumes_at": RESUMES_AT,
         },
@@ -298,6 +353,7 @@ _INCIDENTS = [
         path="access-confirmation",
         call=incidents.confirm_access,
         title=_("Confirm that you can get in"),
+        done=_("The control desk now sees that you can get in."),
     ),
 ]
 
@@ -320,6 +376,7 @@ _REFERENCE = [
         call=programmes.add_programme,
         status=201,
         title=_("Register a programme"),
+        done=_("The programme {name} is registered, for ${amount}."),
         then="programmes",
         choices=_issuers,
         fields={
@@ -344,6 +401,7 @@ _REFERENCE = [
         path="calendar",
         call=calendar.correct_day,
         title=_("Correct a day"),
+        done=_("The calendar is corrected for {day}."),
         then="calendar",
         fields={"day": Day(label=_("Day")), "reason": reason(), "is_open": flag(_("The banks are open that day"))},
     ),

@@ -11,7 +11,7 @@ from engine.errors import Refused, refuse_all
 from engine.exact import plain
 from engine.presets import PRESETS
 from formats.numbers import read_amount, read_quote
-from formats.times import MEXICO_CITY, iso, read_moment
+from formats.times import iso, local_input, read_moment
 from notices import labels
 from notices.planning.programmes import list_programmes
 from participants.access import institution_options
@@ -162,7 +162,7 @@ def to_typed(value: Any, name: str = "") -> dict[str, str]:
     if value is None or (name == "practice" and not value):
         return {name: NONE} if name.startswith("rules.") else {}
     if name in ("opens_at", "closes_at"):
-        value = f"{read_moment(value, name).astimezone(MEXICO_CITY):%Y-%m-%dT%H:%M:%S}"
+        value = local_input(read_moment(value, name))
     if isinstance(value, list):
         value = " ".join(map(str, value))
     return {name: str(value).lower() if isinstance(value, bool) else str(value)}

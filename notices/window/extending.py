@@ -9,9 +9,10 @@ from formats.times import iso
 from journal import entries
 from notices.calendar import day_of
 from notices.mail import everyone_in, tell
+from notices.models import Consent
 from notices.planning.scheduling import require_business_day
 from notices.viewers import Viewer
-from notices.window.agreements import agree, positions_on
+from notices.window.agreements import agree, decline, last_refusal, nothing_proposed, positions_on
 from notices.window.locking import closed, locked_window, save_window
 from participants.access import by
 from participants.models import SELLERS
@@ -32,7 +33,8 @@ def extend_window(*, viewer: Viewer, closes_at: datetime) -> Agreement:
         if not auction.practice:
             require_business_day(day_of(closes_at), "closes_at")
             require_before_settlement(viewer, closes_at, "closes_at")
-        agreed = agree(viewer, _matter(window.closes_at), iso(closes_at))
+        proposal = _("{name} proposes to close at {closes}.")
+        agreed = agree(viewer, _matter(window.closes_at), iso(closes_at), proposal, closes=closes_at)
         if agreed:
             window.closes_at = window.due_at = closes_at
         save_window(window)
@@ -46,6 +48,22 @@ def extend_window(*, viewer: Viewer, closes_at: datetime) -> Agreement:
                 closes=closes_at,
             )
     return {"agreed": agreed}
+
+
+@by(*SELLERS)
+def decline_extension(*, viewer: Viewer, reason: str = "") -> None:
+    """Turn down the later close that was asked for, or take your own back."""
+    with locked_window(viewer.auction) as (window, moment):
+        if not window.is_ahead_of_close(moment):
+            raise closed()
+        if not positions_on(viewer.auction, _matter(window.closes_at)):
+            raise nothing_proposed()
+        decline(viewer, _matter(window.closes_at), reason, _("{name} declined the later close. The close stays."))
+        save_window(window)
+
+
+def declined_extension(viewer: Viewer) -> Consent | None:
+    return last_refusal(viewer.auction, _matter(viewer.window.closes_at)) if viewer.is_ahead_of_close else None
 
 
 def require_before_settlement(viewer: Viewer, closes_at: datetime, key: str) -> None:

@@ -8,12 +8,13 @@ from django.utils.translation import gettext_lazy as _
 
 from engine.errors import Conflict
 from journal import entries
+from journal.database import now
 from notices.calendar import at, day_of
-from notices.mail import everyone_in, tell
+from notices.mail import everyone_in, is_news, tell
 from notices.models import Auction, Incident, Invitation, Stage, Window
 from notices.viewers import Viewer
 from notices.window import interrupting
-from notices.window.locking import closed, locked_window, not_now, save_window
+from notices.window.locking import closed, locked_window, not_now, save_and_reconsider
 from participants.access import by
 from participants.models import BIDDERS, Role
 
@@ -44,17 +45,28 @@ def incident_to_json(incident: Incident | None) -> IncidentJson | None:
 
 @by(Role.OPERATOR)
 def declare_incident(*, viewer: Viewer, description: str) -> None:
-    """Tell everyone that the platform is failing. If the incident is still open at the close, the auction is held."""
+    """Tell everyone that the platform is failing.
+
+    If the incident is still open at the close, the auction is held. After the seal, it stops the time to decide.
+    """
     auction = viewer.auction
     with locked_window(auction) as (window, moment):
-        if not window.is_ahead_of_close(moment):
+        if not may_declare(auction, window, moment):
             raise closed()
         if open_incident(auction, moment):
             raise Conflict("incident_open", "An incident is already open.")
-        auction.incidents.create(description=description, declared_at=moment, limit_at=_outage_limit(viewer, window))
-        _announce(
-            viewer, window, "incident.declared", _("The control desk has declared an incident: {text}"), description
-        )
+        is_sealed = window.stage == Stage.CLOSED
+        limit_at = None if is_sealed else _outage_limit(viewer, window)
+        auction.incidents.create(description=description, declared_at=moment, limit_at=limit_at)
+        said = [_("The control desk has declared an incident: {text}")]
+        said += [_("The time to decide is stopped until service is back.")] if is_sealed else []
+        _announce(viewer, window, moment, "incident.declared", *said, text=description)
+
+
+def may_declare(auction: Auction, window: Window, moment: datetime) -> bool:
+    if window.stage == Stage.CLOSED:
+        return Auction.objects.filter(pk=auction.pk, decision=None).exists()
+    return window.is_ahead_of_close(moment)
 
 
 @by(Role.OPERATOR)
@@ -68,9 +80,11 @@ def report_restored(*, viewer: Viewer) -> None:
         if not incident.is_past_limit(moment):
             incident.settled_at = moment
         incident.save()
-        _announce(
-            viewer, window, "incident.restored", _("Service is back. Bidders: please confirm that you can get in.")
-        )
+        if window.stage == Stage.CLOSED:
+            said = _("Service is back, and the time to decide runs again.")
+        else:
+            said = _("Service is back. Bidders: please confirm that you can get in.")
+        _announce(viewer, window, moment, "incident.restored", said)
 
 
 @by(Role.COORDINATOR)
@@ -87,8 +101,10 @@ def escalate_incident(*, viewer: Viewer) -> None:
         _announce(
             viewer,
             window,
+            moment,
             "incident.escalated",
             _("The outage has passed its limit. The issuer has 30 minutes to go on, suspend or cancel."),
+            _("If it does not choose, the auction goes on."),
         )
 
 
@@ -103,9 +119,24 @@ def settle_incident(*, viewer: Viewer, choice: str, resumes_at: datetime | None 
         if choice == "suspend":
             interrupting.suspend(viewer, window, interrupting.resumption(viewer, window, moment, resumes_at))
         elif choice == "cancel":
-            interrupting.cancel(viewer, window)
+            interrupting.cancel(viewer.auction, window, viewer.actor)
         else:
-            _announce(viewer, window, "incident.gone_on", _("The issuer has chosen to go on with the auction."))
+            _announce(viewer, window, moment, "incident.gone_on", _("The issuer has chosen to go on with the auction."))
+
+
+def announce_silences() -> None:
+    """Tell everyone where an issuer has let its time to choose run out."""
+    moment = now()
+    unanswered = Incident.objects.filter(settled_at=None, escalated_at__lt=moment - Incident.ISSUER_HAS)
+    for incident in unanswered.filter(auction__window__stage=Stage.LIVE, auction__window__closes_at__gt=moment):
+        auction, matter = incident.auction, f"silence {incident.pk}"
+        if not auction.announcements.filter(matter=matter).exists():
+            with locked_window(auction) as (window, moment):
+                if is_news(auction, matter):
+                    entries.record("incident.unanswered", auction=auction.pk)
+                    said = _("The issuer did not choose within its 30 minutes, so the auction goes on.")
+                    tell(auction, everyone_in(auction), _("incident"), said)
+                    save_and_reconsider(window, moment)
 
 
 @by(*BIDDERS)
@@ -150,7 +181,7 @@ def _outage_limit(viewer: Viewer, window: Window) -> datetime | None:
     return limit if limit and limit > window.opens_at else None
 
 
-def _announce(viewer: Viewer, window: Window, kind: str, message: object, text: str = "") -> None:
+def _announce(viewer: Viewer, window: Window, moment: datetime, kind: str, *said: object, text: str = "") -> None:
     entries.record(kind, actor=viewer.actor, auction=viewer.auction.pk, description=text)
-    tell(viewer.auction, everyone_in(viewer.auction), _("incident"), message, text=text)
-    save_window(window)
+    tell(viewer.auction, everyone_in(viewer.auction), _("incident"), *said, text=text)
+    save_and_reconsider(window, moment)

@@ -6,14 +6,18 @@ from django.utils.translation import gettext_lazy as _
 
 from engine.errors import Refused
 from formats.times import iso
-from journal import entries
-from notices.calendar import add_business_days, day_of
+from journal import entries, outbox
+from notices.calendar import add_business_days, day_of, on_a_business_day
 from notices.mail import everyone_in, tell
-from notices.models import Stage, Window
+from notices.models import Auction, Stage, Window
 from notices.planning import programmes
+from notices.planning.scheduling import require_business_day
 from notices.viewers import Viewer
 from notices.window.extending import require_before_settlement
 from notices.window.locking import save_window
+from participants.models import Person
+
+CANCELLED = "cancelled"
 
 
 def resumption(viewer: Viewer, window: Window, moment: datetime, wanted: datetime | None) -> tuple[datetime, datetime]:
@@ -27,14 +31,23 @@ def resumption(viewer: Viewer, window: Window, moment: datetime, wanted: datetim
         raise Refused("bad_range", "Only a practice auction may choose when it resumes, and it must be ahead.").at(
             "resumes_at"
         )
+    return hours_from(viewer, window, window.opens_at + shift)
+
+
+def hours_from(viewer: Viewer, window: Window, opens_at: datetime) -> tuple[datetime, datetime]:
+    closes_at = opens_at + (window.closes_at - window.opens_at)
     if not viewer.auction.practice:
-        require_before_settlement(viewer, window.closes_at + shift, "choice")
-    return window.opens_at + shift, window.closes_at + shift
+        require_business_day(day_of(opens_at), "choice")
+        # A window of several days may open on a business day and still close on none.
+        closes_at = on_a_business_day(closes_at)
+        require_before_settlement(viewer, closes_at, "choice")
+    return opens_at, closes_at
 
 
 def suspend(viewer: Viewer, window: Window, hours: tuple[datetime, datetime]) -> None:
     auction = viewer.auction
     window.stage, window.opens_at, window.closes_at, window.due_at = Stage.LIVE, *hours, hours[1]
+    window.lapses_by = None
     save_window(window)
     entries.record(
         "auction.suspended", actor=viewer.actor, auction=auction.pk, opens_at=iso(hours[0]), closes_at=iso(hours[1])
@@ -50,10 +63,14 @@ def suspend(viewer: Viewer, window: Window, hours: tuple[datetime, datetime]) ->
     )
 
 
-def cancel(viewer: Viewer, window: Window) -> None:
-    auction = viewer.auction
+def cancel(auction: Auction, window: Window, person: Person | None) -> None:
+    """With no person, a hold has run out."""
     window.stage, window.due_at = Stage.CANCELLED, None
     save_window(window)
     programmes.release(auction)
-    entries.record("auction.cancelled", actor=viewer.actor, auction=auction.pk)
-    tell(auction, everyone_in(auction), _("auction cancelled"), _("The auction is cancelled. No bid is binding."))
+    entries.record("auction.cancelled" if person else "hold.lapsed", actor=person, auction=auction.pk)
+    cause = [] if person else [_("It was held, and issuer and coordinator did not agree on a way out in time.")]
+    tell(
+        auction, everyone_in(auction), _("auction cancelled"), _("The auction is cancelled. No bid is binding."), *cause
+    )
+    outbox.announce(CANCELLED, auction.pk)

@@ -10,7 +10,7 @@ from psycopg.errors import RaiseException
 from engine.errors import Conflict
 from journal import outbox
 from journal.database import now
-from notices.models import Auction, Window
+from notices.models import Auction, Stage, Window
 
 CHANGED = "changed"
 
@@ -32,6 +32,13 @@ def save_window(window: Window) -> None:
         # The close passed between the caller's check and the trigger's.
         raise closed() if isinstance(error.__cause__, RaiseException) else error from None
     outbox.announce(CHANGED, window.auction_id)
+
+
+def save_and_reconsider(window: Window, moment: datetime) -> None:
+    """Save, after something that may stop the time to decide, start it again, or let a lodged decision through."""
+    if window.stage == Stage.CLOSED:
+        window.due_at = min(window.due_at or moment, moment)
+    save_window(window)
 
 
 def not_now() -> Conflict:

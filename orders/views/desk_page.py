@@ -1,8 +1,9 @@
 """The syndicate desk's page for one auction: taking orders, and entering them."""
 
+import re
 import uuid
-from collections import Counter
-from typing import Any
+from contextlib import suppress
+from typing import Any, NamedTuple
 from uuid import UUID
 
 from django.contrib import messages
@@ -13,22 +14,31 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework.exceptions import ValidationError
 from rest_framework.serializers import ChoiceField
 
-from bids.models import Channel, Removal
+from allocation.book import named
+from bids.models import Channel
 from bids.recording import screen
+from bids.stored_bids import bids_submitted, offer_to_json
+from bids.totals import offer_text, totals_of
+from bids.unsent import unsent_by
 from bids.views.typed_rows import posted_sheet
 from bids.warnings import warnings_for
 from engine import Bid, schema
 from engine.bids import tranche_of
 from engine.errors import BadInput, Refused
 from engine.exact import plain
+from formats.display import figure
 from formats.numbers import read_amount, read_quote
 from formats.strict_json import load_json
 from notices.documents import term_sheet
 from notices.labels import QUOTE_HEADINGS
 from notices.viewers import Viewer, viewer_as_is
-from orders import entering, listing, sheets, taking
+from notices.window.incidents import open_incident
+from orders import entering, listing, mandated, sheets, taking
+from orders.mandates import mandate_of
 from orders.models import Order
-from orders.progress import STATES, has_mandate
+from orders.progress import Progress
+from orders.states import STATES
+from orders.views import previews
 from participants.access import forbidden
 from participants.models import Role
 from participants.views.authentication import actor_of
@@ -40,11 +50,18 @@ from web.paging import page_of
 
 LABELS = {
     "states": STATES,
-    "removals": dict(Removal.Kind.choices),
+    "removals": named.STATES,
     "channels": dict(Order.Channel.choices),
     "routes": dict(Order.Route.choices),
 }
 Context = dict[str, Any]
+
+
+class CheckedOrder(NamedTuple):
+    order: Order
+    offer: Bid
+    currency: str
+    warnings: list[str]
 
 
 def order_fields() -> Fields:
@@ -82,7 +99,8 @@ def orders_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
         declared["quote"].label = QUOTE_HEADINGS[kinds.pop()]
     typed = {"route": Order.Route.BOOK, "channel": Order.Channel.PHONE, **request.POST.dict()}
     tickers = {"ticker": [(each.ticker, each.ticker) for each in viewer.terms.tranches]}
-    orders = listing.list_orders(viewer=viewer)
+    orders, member_id = listing.list_orders(viewer=viewer), viewer.actor.institution_id
+    context.setdefault("mandated", mandate_of(viewer.auction, member_id) is not None)
     return render(
         request,
         "orders/desk.html",
@@ -94,7 +112,8 @@ def orders_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             "inputs": inputs_of(declared, typed, faults, tickers),
             "typed": typed,
             "page": page_of(request, orders),
-            "mandated": has_mandate(viewer.auction, viewer.actor.institution_id),
+            "unsent": unsent_by(viewer.auction, viewer.window, member_id),
+            "incident": open_incident(viewer.auction, viewer.now),
             "pending": sum(row["may_change"] for row in orders),
             "declaration": term_sheet.declaration(),
             "contracts": viewer.actor.institution.contracts.select_related("client").order_by("number")[:2000],
@@ -118,43 +137,73 @@ def _check(request: HttpRequest, viewer: Viewer, context: Context) -> None:
 
 
 def _show_orders(request: HttpRequest, viewer: Viewer, document: Any, context: Context) -> None:
-    orders = taking.check_orders(viewer, document)
+    """The new orders, and the earlier ones that a signature would send along with them."""
+    terms, new = viewer.terms, [Progress(order) for order in taking.check_orders(viewer, document)]
     usual = {each.quote_type: each for each in viewer.actor.institution.usual_ranges.all()}
-    currencies = {each.ticker: each.currency for each in viewer.terms.tranches}
-    totals: Counter[str] = Counter()
-    for order in orders:
-        totals[currencies[order.ticker]] += int(order.amount or 0)
+    to_book = [each for each in new if each.order.route == Order.Route.BOOK]
+    is_mandated = mandate_of(viewer.auction, viewer.actor.institution_id) is not None
+    may_sign = bool(to_book) and not is_mandated and viewer.actor.may_sign
+    earlier = mandated.released_by_signing(viewer) if may_sign else []
+
+    def rows(orders: list[Progress]) -> list[CheckedOrder]:
+        return [
+            CheckedOrder(each.order, bid, tranche_of(terms, bid.ticker).currency, list(warnings_for(terms, bid, usual)))
+            for each in orders
+            for bid in [each.remainder]
+        ]
+
     context |= {
         "kept": {name: request.POST[name] for name in (*order_fields(), "pasted") if request.POST.get(name)},
         "document": to_json(document),
-        "totals": dict(totals),
-        "to_book": any(order.route == Order.Route.BOOK for order in orders),
-        "checked": [
-            (
-                o,
-                currencies[o.ticker],
-                list(warnings_for(viewer.terms, Bid(0, "", o.quote, o.amount, o.percent, o.ticker), usual)),
-            )
-            for o in orders
-        ],
+        "checked": rows(new),
+        "earlier": rows(earlier),
+        "earlier_folios": " ".join(str(each.order.folio) for each in earlier),
+        "unsent_here": to_json([offer_to_json(each.remainder) for each in new]),
+        "total": totals_of(terms, (each.remainder for each in new)),
+        "bound_count": len(earlier + to_book),
+        "bound": totals_of(terms, (each.remainder for each in earlier + to_book)),
+        "to_book": bool(to_book),
+        "mandated": is_mandated,
+        "may_sign": may_sign,
+        "plan": mandated.plan_of(earlier, in_force=is_mandated),
     }
 
 
 def _take(request: HttpRequest, viewer: Viewer, context: Context) -> HttpResponse:
-    document = load_json(request.POST.get("document", "").encode())
-    is_retry = viewer.auction.orders.filter(member=viewer.actor.institution_id, key=context["key"]).exists()
-    if not is_retry and (code := request.POST.get("operation_code")):
-        _show_orders(request, viewer, document, context)
-        entering.sign_mandate(viewer=viewer, operation_code=code)
-    taken = taking.take_orders(viewer=viewer, document=document, key=context["key"])["orders"]
-    entered = sum(row["state"] == "entered" for row in taken)
-    (messages.warning if any(r["route"] == "book" and r["state"] != "entered" for r in taken) else messages.success)(
-        request,
-        _("Orders recorded: {count}, folios {first} to {last}. Entered in the auction: {entered}.").format(
-            count=len(taken), first=taken[0]["folio"], last=taken[-1]["folio"], entered=entered
-        ),
+    posted = request.POST
+    document, code = load_json(posted.get("document", "").encode()), posted.get("operation_code", "")
+    sending = {"viewer": viewer, "document": document, "key": context["key"]}
+    signs = posted["step"] == "sign" or (posted["step"] == "take" and bool(code))
+    try:
+        if signs and not code:
+            raise BadInput("missing_key", "Give the code, or record the orders without signing.").at("operation_code")
+        if signs:
+            plan = posted.get("plan") or mandated.plan_of([], in_force=False)
+            taken = taking.take_and_sign(**sending, operation_code=code, plan=plan)["orders"]
+        else:
+            taken = taking.take_as_shown(**sending, was_mandated="mandated" in posted)["orders"]
+    except Refused:
+        context["lost"] = _lost(viewer, document)
+        with suppress(Refused):
+            _show_orders(request, viewer, document, context)
+        raise
+    earlier = map(int, re.findall(r"[0-9]{1,9}", posted.get("earlier", "") if signs else ""))
+    said, is_waiting = previews.outcome(viewer, {*earlier, *(row["folio"] for row in taken)})
+    recorded = _("Order {first} is recorded.") if len(taken) == 1 else _("Orders {first} to {last} are recorded.")
+    (messages.warning if is_waiting else messages.success)(
+        request, f"{recorded.format(first=taken[0]['folio'], last=taken[-1]['folio'])} {said}"
     )
     return redirect("orders", viewer.auction.pk)
+
+
+def _lost(viewer: Viewer, document: object) -> list[str]:
+    """Orders that came too late, so that the page can list what was not recorded."""
+    if viewer.is_ahead_of_close:
+        return []
+    return [
+        f"{each['contract']} · {figure(each['quote'])} · {figure(each.get('amount'))}"
+        for each in taking.read_instructions(document, "")
+    ]
 
 
 def _check_entry(request: HttpRequest, viewer: Viewer, context: Context) -> None:
@@ -172,7 +221,9 @@ def _show_entry(viewer: Viewer, document: Any, context: Context) -> None:
         "entry_bid": checked,
         "currency": tranche_of(viewer.terms, checked.ticker).currency,
         "entry_shares": shares,
-        "document": to_json(document),
+        # With every figure spelt out, since "all that is left" of an order may be another amount by then.
+        "document": to_json({"parts": [{"order": o.folio, "amount": n} for o, n in shares], "quote": checked.quote}),
+        "entry_total": totals_of(viewer.terms, [checked]),
         "warnings": list(warnings_for(viewer.terms, checked)),
     }
 
@@ -185,9 +236,12 @@ def _enter(request: HttpRequest, viewer: Viewer, context: Context) -> HttpRespon
         signed = document | {"operation_code": request.POST.get("operation_code") or "-"}
         answer = entering.enter_orders(viewer=viewer, document=signed, key=context["key"], channel=Channel.WEB)
     except Refused:
-        _show_entry(viewer, document, context)
+        if viewer.is_ahead_of_close:
+            _show_entry(viewer, document, context)
         raise
-    messages.success(request, _("Entered under the auction's folio {folio}.").format(folio=answer["bids"][0]["folio"]))
+    (bid,) = (stored.bid for stored in bids_submitted(viewer.auction, UUID(answer["receipt"]["payload"]["id"])))
+    said = _("Entered under the auction's folio {folio}: {offer}.")
+    messages.success(request, said.format(folio=bid.folio, offer=offer_text(viewer.terms, bid)))
     return redirect("orders", viewer.auction.pk)
 
 
@@ -204,4 +258,9 @@ def _label(faults: Faults, sheet_rows: list[int]) -> None:
                 )
 
 
-_STEPS = {"check": _check, "take": _take, "check_entry": _check_entry, "enter": _enter}
+_STEPS = {
+    "check": _check,
+    **dict.fromkeys(("sign", "take", "record"), _take),
+    "check_entry": _check_entry,
+    "enter": _enter,
+}

@@ -5,19 +5,30 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField, EmailField
 
 from engine import schema
-from formats.display import figure
 from formats.exports import XLSX_TYPE
 from notices.viewers import Viewer
 from notices.views.printed import Printed
 from notices.views.scopes import AT_WINDOW, IN_AUCTION
-from orders import amending, blank_sheets, clients, entering, letters, listing, reconciling, registers, taking
+from orders import (
+    amending,
+    blank_sheets,
+    clients,
+    entering,
+    letters,
+    listing,
+    mandated,
+    mandates,
+    reconciling,
+    registers,
+    taking,
+)
 from orders.models import Client, Order
-from orders.views import desk_page, pages
+from orders.views import desk_page, pages, previews
 from participants.models import Person, Role
 from participants.views.scopes import AS_PERSON
 from web.actions import Action, Facts
 from web.endpoints import Endpoint, sheet_endpoints
-from web.fields import Amount, Day, Lines, Percent, Quote, Secret, Text, Upload, flag, identifier
+from web.fields import Amount, Day, Lines, Percent, Plan, Quote, Secret, Text, Upload, flag, identifier
 from web.forms import Fields
 from web.lanes import Lane, SheetForm, page
 
@@ -31,22 +42,10 @@ def _to_orders(viewer: Viewer) -> str:
     return reverse("orders", args=[viewer.auction.pk]) if viewer.role == Role.SYNDICATE else reverse("client_orders")
 
 
-def _order_facts(viewer: Viewer, folio: int) -> Facts:
-    each = amending.order_at(viewer, folio)
-    facts: Facts = [
-        (_("Order"), folio),
-        (_("Client"), each.order.client_name),
-        (_("Contract"), each.order.contract),
-        (_("Quote"), figure(each.order.quote)),
-        (_("Amount"), figure(each.amount)),
-    ]
-    return [*facts, (_("Titles awarded"), figure(each.titles))] if each.titles else facts
-
-
 def _order_values(viewer: Viewer, folio: int) -> dict[str, object]:
     each = amending.order_at(viewer, folio)
     return {name: getattr(each.order, name) for name in ("instructed_by", "channel", "quote", "percent", "route")} | {
-        "amount": each.amount
+        "amount": each.wanted
     }
 
 
@@ -64,8 +63,8 @@ def _client_facts(actor: Person, client_id: int) -> Facts:
 def _contract() -> Fields:
     return {
         "instructors": Lines(label=_("People allowed to instruct"), help_text=_("One to a line.")),
-        "valid_from": Day(label=_("First day"), default=None, allow_null=True),
-        "valid_until": Day(label=_("Last day"), default=None, allow_null=True),
+        "valid_from": Day(label=_("First day"), required=False, allow_null=True),
+        "valid_until": Day(label=_("Last day"), required=False, allow_null=True),
         "promoter": Text(label=_("Promoter"), max_length=40, required=False, allow_null=True),
         "kind": ChoiceField(Client.Kind.choices, label=_("Kind"), required=False),
         "email": EmailField(label=_("E-mail for letters"), required=False, allow_null=True, max_length=200),
@@ -89,6 +88,8 @@ _CLIENTS = [
         name="save_contract",
         path="contracts",
         call=clients.save_contract,
+        done=_("The contract {contract} of {client} is saved."),
+        adds=True,
         title=_("Save a contract"),
         then="clients",
         fields={"client": Text(label=_("Client")), "contract": Text(label=_("Contract"), max_length=40), **_contract()},
@@ -98,6 +99,7 @@ _CLIENTS = [
         name="change_contract",
         path="contracts/<int:contract_id>",
         call=clients.change_contract,
+        done=_("The contract of {about} is saved."),
         title=_("Save a contract"),
         then="clients",
         fields=_contract(),
@@ -126,6 +128,9 @@ _CLIENTS = [
         name="invite_client",
         path="clients/<int:client_id>/people",
         call=clients.invite_client,
+        done=_(
+            "{name} is registered, and the link for {email} is queued. If it does not arrive, tell the administrator."
+        ),
         status=201,
         title=_("Give the client access"),
         then="clients",
@@ -142,6 +147,7 @@ _CLIENTS = [
         name="end_client_access",
         path="clients/<int:client_id>/people/removal",
         call=clients.end_client_access,
+        done=_("Nobody can sign in for {about} any more."),
         title=_("End the client's access"),
         then="clients",
         facts=_client_facts,
@@ -182,22 +188,28 @@ _ORDERS = [
         lane=Lane.EXPORTS,
         file=XLSX_TYPE,
     ),
+    Endpoint(scope=IN_AUCTION, name="mandate", path="mandate", call=mandated.preview_mandate),
     _in_desk(
         name="sign_mandate",
         path="mandate",
-        call=entering.sign_mandate,
+        call=mandated.sign_mandate,
+        facts=previews.mandate,
+        done=_(
+            "The mandate is signed. Orders that were waiting for it: {about}. The list shows where each now stands."
+        ),
         lane=Lane.BIDS,
         title=_("Sign the mandate"),
         explanation=_(
             "Orders to the book will become irrevocable bids without the code: at once, or at the opening, in"
             " folio order."
         ),
-        fields={"operation_code": Secret(label=_("Operation code"))},
+        fields={"operation_code": Secret(label=_("Operation code")), "plan": Plan()},
     ),
     _in_desk(
         name="revoke_mandate",
         path="mandate/revocation",
-        call=entering.revoke_mandate,
+        call=mandates.revoke_mandate,
+        done=_("The mandate is revoked. Orders to the book now wait, and those already entered still stand."),
         title=_("Revoke the mandate"),
         grave=True,
         fields={"operation_code": Secret(label=_("Operation code"))},
@@ -206,9 +218,11 @@ _ORDERS = [
         name="change_order",
         path="orders/<int:folio>/change",
         call=amending.change_order,
+        review=previews.change,
+        done=lambda viewer, folio, **_others: f"{_('The order is changed.')} {previews.outcome(viewer, [folio])[0]}",
         title=_("Change the order"),
         explanation=_("A smaller amount keeps the folio. Any other change takes a new one."),
-        facts=_order_facts,
+        facts=previews.order,
         initial=_order_values,
         fields={
             "quote": Quote(label=_("Quote"), required=False),
@@ -222,9 +236,10 @@ _ORDERS = [
         name="withdraw_order",
         path="orders/<int:folio>/withdrawal",
         call=amending.withdraw_order,
+        done=_("What was not entered of order {folio} is withdrawn."),
         title=_("Withdraw the order"),
         fields=_instruction(),
-        facts=_order_facts,
+        facts=previews.order,
         initial=_order_values,
         grave=True,
     ),
@@ -239,18 +254,20 @@ _ORDERS = [
         name="attach_confirmation",
         path="orders/<int:folio>/confirmation",
         call=amending.attach_confirmation,
+        done=_("The written confirmation of order {folio} is on file."),
         status=201,
         title=_("Attach the written confirmation"),
         fields={"confirmation": Upload(label=_("File"))},
-        facts=_order_facts,
+        facts=previews.order,
     ),
     _in_desk(
         name="split_award",
         path="orders/<int:folio>/accounts",
         call=amending.split_award,
+        done=_("The titles of order {folio} are spread over those accounts."),
         title=_("Spread over accounts"),
         explanation=_("An award can be spread until 18:00 on its day."),
-        facts=_order_facts,
+        facts=previews.order,
         fields={
             "accounts": Lines(label=_("Accounts and titles"), help_text=_("One to a line, as in «Fondo A: 5000»."))
         },
@@ -272,7 +289,7 @@ PAGES = [
         "auctions/<uuid:auction_id>/orders",
         desk_page.orders_page,
         "orders",
-        posts=SheetForm(Lane.BIDS, ("take", "enter")),
+        posts=SheetForm(Lane.BIDS, ("sign", "take", "record", "enter")),
     ),
     page("auctions/<uuid:auction_id>/reconciliation", pages.reconciliation_page, "reconciliation"),
     *(each.pattern for each in _PRINTED),

@@ -12,7 +12,7 @@ from rest_framework.serializers import IntegerField
 
 from engine.errors import Refused
 from journal.models import Entry
-from participants import administration, tokens
+from participants import administration, tokens, welcoming
 from participants.access import forbidden
 from participants.models import BIDDERS, Ground, Kind, Person, Role
 from participants.views.authentication import actor_of, person_of
@@ -33,6 +33,7 @@ _CHANGES = {
     "person.changed": _("Person changed"),
     "person.role_changed": _("Role changed"),
     "person.access_reset": _("Access reset"),
+    "person.link_handed_over": _("First link handed over"),
 }
 _REVOKED: Fields = {"revoke": IntegerField(min_value=1, max_value=2**62)}
 
@@ -96,6 +97,7 @@ def directory(request: HttpRequest) -> HttpResponse:
         {
             "institutions": administration.list_institutions(actor=actor),
             "page": page_of(request, administration.list_people(actor=actor)),
+            "mail": welcoming.mail_status(actor=actor),
             "events": _CHANGES,
             "changes": changes.order_by("-id")[:50],
             "roles": dict(Role.choices),

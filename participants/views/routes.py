@@ -4,7 +4,7 @@ from django.forms.models import model_to_dict
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField, EmailField
 
-from participants import administration, tokens
+from participants import administration, tokens, welcoming
 from participants.access import institution_options
 from participants.models import Ground, Kind, Person, Role
 from participants.views import pages, sign_in_pages
@@ -20,9 +20,9 @@ def _institution() -> Fields:
     return {
         "name": Text(label=_("Legal name")),
         "kind": ChoiceField(Kind.choices, label=_("Kind")),
-        "ground": ChoiceField(Ground.choices, label=_("Ground for admission"), default=Ground.SOLVENCY.value),
-        "credit_line": Amount(label=_("Credit line (MXN)"), default=None, allow_null=True),
-        "contract_until": Day(label=_("Syndication contract valid until"), default=None, allow_null=True),
+        "ground": ChoiceField(Ground.choices, label=_("Ground for admission"), required=False),
+        "credit_line": Amount(label=_("Credit line (MXN)"), required=False, allow_null=True),
+        "contract_until": Day(label=_("Syndication contract valid until"), required=False, allow_null=True),
         "specially_authorised": flag(_("Authorised to bid where only some kinds of bidder may")),
     }
 
@@ -44,8 +44,14 @@ def _person_values(actor: Person, username: str) -> dict[str, object]:
 
 
 def _person_facts(actor: Person, username: str) -> list[tuple[Any, Any]]:
-    person = administration.person_at(actor, username)
+    return _facts_of(administration.person_at(actor, username))
+
+
+def _facts_of(person: Person) -> list[tuple[Any, Any]]:
     return [(_("Person"), f"{person.name} ({person.username})"), (_("Institution"), person.institution.name)]
+
+
+_ENDS_MANDATES = _("A mandate ends when its signer loses access, its role, or the power to bid or sign.")
 
 
 ENDPOINTS = [
@@ -58,6 +64,8 @@ ENDPOINTS = [
         call=administration.add_institution,
         status=201,
         title=_("Add an institution"),
+        done=_("{name} is in the directory."),
+        initial=lambda _actor: {"ground": Ground.SOLVENCY.value},
         then="directory",
         fields={"slug": identifier(_("Short name"), r"^[a-z0-9][a-z0-9-]*\Z"), **_institution()},
     ),
@@ -67,6 +75,7 @@ ENDPOINTS = [
         path="institutions/<slug:slug>",
         call=administration.change_institution,
         title=_("Change an institution"),
+        done=_("The changes to {name} are saved."),
         then="directory",
         fields=_institution(),
         initial=lambda _actor, slug: model_to_dict(administration.institution_at(slug)),
@@ -79,6 +88,7 @@ ENDPOINTS = [
         call=administration.invite_person,
         status=201,
         title=_("Invite a person"),
+        done=_("{name} is registered. The link for {email} is queued: this page shows whether it gets out."),
         explanation=_("The person gets a link by mail and chooses a password."),
         then="directory",
         choices=lambda _actor: {"institution": institution_options()},
@@ -98,6 +108,11 @@ ENDPOINTS = [
         path="people/<str:username>",
         call=administration.change_person,
         title=_("Change a person"),
+        done=_("The changes to {about} are saved."),
+        explanation=_(
+            "A new role, or losing access, ends the person's sessions, mandates and lodged decisions. Bids already "
+            "sent still stand."
+        ),
         then="directory",
         initial=_person_values,
         facts=_person_facts,
@@ -115,6 +130,7 @@ ENDPOINTS = [
         path="people/<str:username>/reset",
         call=administration.reset_access,
         title=_("Reset access"),
+        done=_("The access of {about} is reset. The link is queued: this page says if mail is failing."),
         then="directory",
         facts=_person_facts,
         grave=True,
@@ -122,12 +138,27 @@ ENDPOINTS = [
             "This ends the person's password, second factor, sessions and tokens, and mails a link to start again."
         ),
     ),
+    Endpoint(scope=AS_PERSON, name="mail_status", path="mail", call=welcoming.mail_status),
+    Action(
+        scope=AS_PERSON,
+        name="hand_over_link",
+        path="people/<str:username>/first-link",
+        call=welcoming.hand_over_link,
+        title=_("Hand over the link"),
+        explanation=_("Whoever has the link can set this person's password. It is recorded that you took it."),
+        done=_("Give it to that person alone. It works once, for three days."),
+        then="directory",
+        facts=lambda actor, username: _facts_of(welcoming.newcomer_at(actor, username)),
+        reveals="link",
+    ),
     Action(
         scope=AS_PERSON,
         name="authorise_person",
         path="people/<str:username>/authority",
         call=administration.authorise_person,
         title=_("Change authorisations"),
+        done=_("The authorisations of {about} are saved."),
+        explanation=_ENDS_MANDATES,
         then="account",
         fields=_authorities(),
         initial=_person_values,
@@ -139,6 +170,9 @@ ENDPOINTS = [
         path="second-approval",
         call=administration.require_second_approval,
         title=_("Set the second approval"),
+        done=lambda _actor, required, **_others: (
+            _("Decisions will need a second person.") if required else _("One person will be enough to decide.")
+        ),
         then="account",
         explanation=_("It applies to the auctions that are published from now on."),
         fields={"required": flag(_("A second person must approve each decision"))},

@@ -24,6 +24,7 @@ _ENDPOINTS = (
     (ANYONE, "results_notice_pdf placement_notice_pdf public_history public_history_csv public_history_xlsx"),
     (SIGNED_IN, "me tokens auctions rulebooks calendar"),
     (ADMINISTRATOR, "add_institution change_institution invite_person change_person reset_access correct_day"),
+    (ADMINISTRATOR, "mail_status hand_over_link"),
     (ADMINISTRATOR | ANY_COORDINATOR, "institutions"),
     (ADMINISTRATOR | ANY_BIDDER, "people"),
     (ANY_COORDINATOR, "draft_auction save_variant bars bar_bidder"),
@@ -35,7 +36,10 @@ _ENDPOINTS = (
         "revise_draft copy_auction publish discard_draft record_settlement_udi invite withdraw_access appoint_auditor",
     ),
     (COORDINATOR, "escalate_incident commit_to_underwrite record_filing mark_payment rescind_unpaid"),
+    (COORDINATOR, "remove_auditor preview_rescission"),
     (ISSUER, "settle_incident decide lodge_decision withdraw_lodged_decision"),
+    (SELLERS, "auditors decline_extension decline_cancellation decline_decision"),
+    (SELLERS, "ways_out accept_way_out decline_way_out"),
     (SELLERS, "extend_window invitations strike_bid agree_cancellation resolve_hold proposal preview_decision"),
     (SELLERS, "waiting_decisions approve_decision scenarios keep_scenario drop_scenario"),
     (SELLERS | AUDITOR, "book result rejected_bids_pdf filings settlement settlement_csv settlement_xlsx"),
@@ -46,13 +50,13 @@ _ENDPOINTS = (
     (BIDDERS | DESK, "post_bids bids"),
     (ALPHA, "receipt_file"),
     (ALPHA | PLATFORM_DESK, "receipt_pdf"),
-    (DESK, "declare_incident report_restored attendance"),
+    (DESK, "declare_incident report_restored attendance captures"),
     (DESK | {"rival_operator"}, "console"),
     (PLATFORM_DESK | AUDITOR, "capture_source"),
     (IN_THE_AUCTION, "register register_csv register_xlsx register_pdf"),
     (SELLERS | AUDITOR | DESK | MEMBERS, "reconciliation"),
     (MEMBERS, "contracts save_contract import_clients client_template orders take_orders enter_orders order_template"),
-    (MEMBERS, "sign_mandate revoke_mandate"),
+    (MEMBERS, "mandate sign_mandate revoke_mandate"),
     (
         MEMBER,
         "change_contract invite_client end_client_access change_order withdraw_order order_confirmation "
@@ -62,7 +66,7 @@ _ENDPOINTS = (
     (CLIENT | {"other_client"}, "client_orders"),
     (ALPHA, "authorise_person ask_cancellation withdraw_bid revoke_token"),
     (COORDINATOR, "lift_bar"),
-    (PLATFORM_DESK, "replace_code check_capture"),
+    (PLATFORM_DESK, "replace_code check_capture reject_capture"),
 )
 _PAGES = (
     (
@@ -121,7 +125,8 @@ def may_know(part, phase, view):
         known |= {"full": {"quote", "amount"}, "ranges": {"quote", "amount"}, "no_quotes": {"amount"}, "sealed": set()}[
             view
         ]
-    if part in ANY_COORDINATOR | ISSUER | DESK | ADMINISTRATOR:
+    # The timeline of a cancelled auction says who was invited.
+    if part in ANY_COORDINATOR | ISSUER | DESK | ADMINISTRATOR | (AUDITOR if phase == "cancelled" else NOBODY):
         known.add("name")
     return known | {"alpha": {"name", "quote", "amount", "client"}, "member": {"order"}, "client": {"order"}}.get(
         part, set()

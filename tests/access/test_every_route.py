@@ -14,20 +14,19 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.urls import get_resolver
 from websockets.exceptions import InvalidStatus
 
-from auction_platform import wsgi_bridge
 from auction_platform.urls import ENDPOINTS
 from bids.models import CaptureSource
 from journal import entries
+from journal.database import now
 from tests.access import table
 from tests.support.cast import SPREAD, ok
+from tests.support.direct import ask_directly, upload
 from tests.support.reading import text_of
-from tests.support.schema import departures
 from tests.support.waiting import eventually
 from web.actions import Action
 
 FORMS = {each.name for each in ENDPOINTS if isinstance(each, Action)}
 DENIED = (401, 403, 404)
-_CSRF = "a" * 32
 _THOROUGH = (("sealed", "open"), ("full", "allocated"))
 _POSTED_PAGES = ("copy_auction", "invite_several", "decision_steps")
 # The demo's own pages show everything to everyone, and the others here would end the viewer's session.
@@ -124,29 +123,16 @@ class Stage:
             self.faults.append(f"{part} learnt {leaked} from {where} while {phase}")
 
     def ask(self, part, phase, where, allowed, method, route, body=""):
-        """Straight into the server's own handlers, since there are tens of thousands of these."""
-        path, is_api = self.url(route), route.startswith("api/v1/")
-        environ = {
-            "REQUEST_METHOD": method,
-            "PATH_INFO": path,
-            "SERVER_NAME": "127.0.0.1",
-            "SERVER_PORT": "80",
-            "wsgi.url_scheme": "http",
-            "CONTENT_TYPE": "application/json" if is_api else "application/x-www-form-urlencoded",
-            "HTTP_IDEMPOTENCY_KEY": "k",
-            "HTTP_COOKIE": f"csrftoken={_CSRF}",
-            "HTTP_X_CSRFTOKEN": _CSRF,
-        }
+        path, is_api, actor = self.url(route), route.startswith("api/v1/"), self.actors.get(part)
+        kind, content = "application/json" if is_api else "application/x-www-form-urlencoded", body.encode()
         if where == "attach_confirmation":
-            environ["CONTENT_TYPE"] = "multipart/form-data; boundary=B"
-            body = '--B\r\nContent-Disposition: form-data; name="confirmation"; filename="a"\r\n\r\nx\r\n--B--\r\n'
-        if actor := self.actors.get(part):
-            environ["HTTP_COOKIE"] += f"; sessionid={actor.pages.cookies['sessionid']}"
-            environ |= {"HTTP_AUTHORIZATION": f"Bearer {actor.token}"} if is_api else {}
-        status, headers, content = wsgi_bridge.answer(environ, body.encode())
-        kind = dict(headers).get(b"content-type", b"").decode()
-        self.faults += [f"{where}, to {part}: {each}" for each in departures(method, path, status, kind, content)]
-        denied = status in DENIED or dict(headers).get(b"location", b"").startswith(b"/sign-in?")
+            kind, content = upload("confirmation")
+        session, token = actor and actor.pages.cookies["sessionid"], actor and is_api and actor.token
+        status, headers, content, departures = ask_directly(
+            method, path, content, content_type=kind, session=session, token=token
+        )
+        self.faults += [f"{where}, to {part}: {each}" for each in departures]
+        denied = status in DENIED or headers.get("location", "").startswith("/sign-in?")
         if status >= 500 or not (denied or part in allowed or (phase == "draft" and part == "coordinator")):
             self.faults.append(f"{part} got {status} from {where} while {phase}")
         if phase == "draft" and part != "coordinator" and status not in (302, 401, 404):
@@ -224,10 +210,42 @@ class Stage:
                 self.inspect(part, phase, "mail", mail["subject"] + mail["body"] + files)
 
 
-@pytest.mark.parametrize("view", ["full", "no_quotes", "ranges", "sealed"])
-def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view, monkeypatch):
-    # The same document then has the same bytes for every viewer, and is read only once.
+@pytest.fixture(autouse=True)
+def same_bytes_for_the_same_document(monkeypatch):
+    """So that each is read only once."""
     monkeypatch.setattr("reportlab.rl_config.invariant", 1)
+
+
+# Out of the open phase, `ranges` shows the sellers what `full` does, and has more to keep from the bidders.
+@pytest.mark.parametrize("view", ["no_quotes", "ranges", "sealed"])
+def test_a_held_suspended_or_cancelled_auction_shows_no_more_than_an_open_one(cast, view):
+    stage = Stage(cast, view)
+    sale = stage.sale
+    stage.open()
+
+    def cancel():
+        sale.move(opens_at=now())
+        sale.hold()
+        sale.agree("hold", {"choice": "cancel"})
+
+    for phase, advance in (
+        ("held", sale.hold),
+        ("suspended", lambda: sale.agree("hold", {"choice": "suspend"})),
+        ("cancelled", cancel),
+    ):
+        advance()
+        assert sale.status == phase
+        stage.cross(phase, lambda route: "auction_id" in route)
+        for part in table.SELLERS | table.ALPHA | table.MEMBER:
+            assert stage.seen[part, phase] == table.may_know(part, phase, view), "the telltales are not being found"
+    assert not stage.faults, "\n".join(stage.faults[:40])
+    events = cast.auditor.rows(f"{sale.path}/timeline")
+    assert "auction.cancelled" in {each["kind"] for each in events}
+    assert [each for each in events if each["actor"] == cast.alpha.username or "bidder" in each["details"]] == []
+
+
+@pytest.mark.parametrize("view", ["full", "no_quotes", "ranges", "sealed"])
+def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
     stage = Stage(cast, view)
     monitor = cast.enter_context(redis.Redis.from_url(settings.REDIS_URL).monitor())
     for phase, advance in (

@@ -47,7 +47,7 @@ def test_the_check_on_every_answer_notices_one_outside_the_schema(change):
         return departures("GET", "/api/v1/auctions/1/bids", status, "application/json", content)
 
     texts = dict.fromkeys(("bidder", "bidder_name", "ticker", "currency", "channel"), "x")
-    flags = dict.fromkeys(("cancellation_asked", "awaits_check", "by_coordinator"), False)
+    flags = dict.fromkeys(("cancellation_asked", "cancellation_declined", "awaits_check", "by_coordinator"), False)
     bid = {"folio": 1, "received_at": "2026-03-17T11:00:00-06:00", "amount": "30", "percent": None, "state": "standing"}
     assert [len(faults(*each)) for each in ([bid | texts | flags], [bid | texts | flags | change])] == [0, 1]
     assert faults(bid | texts | flags, 201) == ["201 as application/json is not declared"]

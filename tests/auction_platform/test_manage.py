@@ -166,6 +166,7 @@ def test_what_would_harm_real_data_is_refused_until_the_folder_is_marked(tmp_pat
         assert (done.returncode, "not safe on real data" in line, "is-development" in line) == (2, True, True), command
     disabled = "pg_trigger WHERE tgenabled = 'D'"
     assert (count("bids_bid"), count(disabled)) == (17, 0)
+    assert manage("migrate", **here).returncode == 0
     (data / "is-development").touch()
     assert (manage("pgtrigger", "disable", **here).returncode, count(disabled) > 0) == (0, True)
 

@@ -53,7 +53,7 @@ def test_a_lost_answer_is_retried_under_the_same_key(cast, browse, sale):
     page.route(f"**{sale.path}", lose_the_first_answer)
     press(page, "Firmar y enviar")
     expect(page.locator("#unknown-fate")).to_be_visible()
-    expect(page.locator("#receipt")).to_contain_text("Folio 1,")
+    expect(page.locator("#receipt")).to_contain_text("Folio 1: $30,000,000 a 1.20")
     assert (tries, sale.row.bids.count()) == ([302], 1)
 
 
@@ -70,7 +70,7 @@ def test_a_session_that_ends_mid_bid_loses_nothing(cast, browse, sale):
     press(opened.value, "Iniciar sesión")
     expect(opened.value.get_by_role("heading", name="Sus subastas")).to_be_visible()
     press(page, "Firmar y enviar")
-    expect(page.locator("#receipt")).to_contain_text("Folio 1,")
+    expect(page.locator("#receipt")).to_contain_text("Folio 1: $30,000,000 a 1.20")
 
 
 def test_a_lost_connection_shows_and_a_page_with_no_socket_polls(cast, browse, sale):

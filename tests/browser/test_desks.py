@@ -40,8 +40,8 @@ def test_a_member_uploads_200_client_orders_through_to_their_letters(cast, brows
     press(page, "Revisar las órdenes")
     expect(page.locator("#desk tbody tr")).to_have_count(200)
     field(page, "operation_code").fill(sale.code(cast.member))
-    press(page, "Registrar las órdenes (200) · $200,000,000")
-    expect(page.get_by_role("status")).to_contain_text("Ingresadas a la subasta: 200")
+    press(page, "Firmar y enviar: $200,000,000")
+    expect(page.get_by_role("status")).to_contain_text("Ya está en la subasta: 200 órdenes, por $200,000,000")
 
     sale.close()
     sale.decide("75000000")
@@ -72,7 +72,9 @@ def test_a_trader_types_orders_and_enters_them_as_one_global_bid(cast, browse, e
         field(page, "contract").focus()
         type_keys(page, "C1\tSara\t1.25\t4000000\n")
         press(page, "Registrar las órdenes")
-        expect(page.get_by_role("status")).to_contain_text(f"folios {folio} a {folio}")
+        expect(page.get_by_role("status")).to_contain_text(
+            f"No está en la subasta: la orden {folio}, $4,000,000 a 1.25"
+        )
         expect(field(page, "contract")).to_be_focused()
     field(page, "order.1").check()
     field(page, "order.2").check()
@@ -81,7 +83,7 @@ def test_a_trader_types_orders_and_enters_them_as_one_global_bid(cast, browse, e
     press(page, "Formar una postura")
     field(page, "operation_code").fill(sale.code(cast.member))
     examine(page, "global bid check")
-    press(page, "Firmar y enviar: 5,000,000")
+    press(page, "Firmar y enviar: $5,000,000")
     expect(page.locator("#orders")).to_contain_text("Ingresada en parte")
 
 
@@ -104,7 +106,7 @@ def test_an_operator_captures_a_phoned_bid_and_a_second_one_checks_it(cast, brow
     upload(page, "source", "transcripción")
     examine(page, "capture read back")
     press(page, "Capturar: $30,000,000")
-    expect(page.get_by_role("status")).to_contain_text("folios: 1")
+    expect(page.get_by_role("status")).to_contain_text(f"$30,000,000 para {cast.alpha.firm}, con los folios 1.")
     expect(page.get_by_role("link", name="Cotejar")).to_have_count(0)
 
     second = browse(cast.second_operator, sale.path)
@@ -129,7 +131,8 @@ def test_a_suspension_resumes_with_its_folios_intact(cast, browse, examine):
     follow(issuer, "Continuar, suspender o cancelar")
     field(issuer, "choice").select_option("suspend")
     field(issuer, "resumes_at").fill(f"{(now() + timedelta(hours=1)).astimezone(MEXICO_CITY):%Y-%m-%dT%H:%M}")
-    press(issuer, "Continuar, suspender o cancelar")
+    press(issuer, "Revisar")
+    press(issuer, "Suspender")
     expect(bidder.locator("#status")).to_have_text("Suspendida")
     examine(bidder, "suspended")
     bidder.get_by_role("link", name="Retirar").last.click()

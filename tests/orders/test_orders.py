@@ -15,40 +15,9 @@ from notices.calendar import at, day_of
 from orders import amending
 from orders.models import Order, Placement
 from tests.support.cast import SPREAD, ok, refused, triggers_off
+from tests.support.desk import BY, Desk
 from tests.support.reading import text_of
 from tests.support.waiting import eventually
-
-CLIENTS = """Cliente;Contrato;Vigencia;Personas autorizadas;Tipo;Correo;Promotor
-Operadora Unicornio;C1;31/12/2089;Úrsula Cuento / Otro Nombre;Operadora de fondos;;P1
-Seguros Sirena;C2;01/02/2089;Úrsula Cuento;Institucional;sirena@tests.example;P1
-Textiles Nube;C3;;Úrsula Cuento;Persona moral;;P2
-Vencida Ficticia;C4;31/12/2020;Úrsula Cuento;;;
-"""
-BY = {"instructed_by": "ursula cuento", "channel": "phone"}
-
-
-class Desk:
-    def __init__(self, cast, **terms):
-        self.member, self.sale = cast.member, cast.auction(cast.member, cast.alpha, **terms)
-        self.path = f"{self.sale.path}/orders"
-        assert ok(self.member.api.post("/contracts/import", files={"sheet": ("c.csv", CLIENTS.encode("cp1252"))})) == {
-            "saved": 4
-        }
-
-    def take(self, *orders, key=None):
-        rows = [
-            BY | {"contract": c, "route": route, "quote": quote, "amount": str(amount)}
-            for c, route, quote, amount in orders
-        ]
-        return self.member.post(self.path, {"orders": rows}, key)
-
-    def signed(self, route, key=None, **body):
-        return self.member.post(
-            f"{self.sale.path}/{route}", body | {"operation_code": self.sale.code(self.member)}, key
-        )
-
-    def column(self, name):
-        return [row[name] for row in self.member.rows(self.path)]
 
 
 def test_an_order_needs_a_contract_in_force_a_person_allowed_and_a_recorded_channel(cast):

@@ -8,6 +8,7 @@ import pytest
 
 from proof.verifying import verify
 from tests.releases.answers import content_of, differences
+from tests.releases.corrections import comparable, corrected
 from tests.releases.kept import RELEASES
 from tests.support.cast import awards, offers, ok, refused
 from tests.support.schema import check_response
@@ -20,7 +21,7 @@ def test_a_release_opens_whole_and_its_auctions_go_on(release, open_into, tmp_pa
     getattr(release, open_into)(tmp_path / "data")
     with release.running_on(tmp_path / "data") as installation:
         installation.client.event_hooks = {"response": [check_response]}
-        assert changed_answers(installation, release.read("answers")) == []
+        assert changed_answers(installation, release) == []
         finished, still_open, suspended, draft = (
             Sale(installation, release, name) for name in ("finished", "open", "suspended", "draft")
         )
@@ -38,13 +39,17 @@ def test_the_comparison_notices_a_planted_change_and_lets_a_new_field_through():
         assert len(list(differences(kept, {"results": planted}))) == 1
 
 
-def changed_answers(installation, kept):
+def changed_answers(installation, release):
+    kept = release.read("answers")
     assert len(kept) > 100
     return [
-        f"{who}, {each['question']['method']} {each['question']['path']}: {difference}"
+        f"{who}, {question['method']} {question['path']}: {difference}"
         for each in kept
+        for question, answer in [(each["question"], corrected(release.name, each["question"], each["answer"]))]
         for who in each["who"]
-        for difference in differences(each["answer"], content_of(installation.ask(who, **each["question"])))
+        for difference in differences(
+            answer, comparable(question, content_of(installation.ask(who, **question)), answer)
+        )
     ]
 
 

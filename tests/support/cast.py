@@ -14,7 +14,7 @@ from websockets.sync.client import connect
 
 from auction_platform.demo import mailbox
 from journal.database import fetch, now
-from journal.models import Message
+from journal.models import Entry, Message
 from notices.models import Auction, Window
 from notices.viewers import viewer_for
 from participants import tokens
@@ -36,6 +36,7 @@ _PARTS = {
     "insurer": ("Gama", "insurer", "investor"),
     "outsider": ("Delta", "bank", "investor"),
     "member": ("Miembro", "broker", "syndicate"),
+    "member_colleague": ("Miembro", "broker", "syndicate"),
     "client": ("Miembro", "broker", "client"),
     "other_client": ("Miembro", "broker", "client"),
     "rival_member": ("Otromiembro", "broker", "syndicate"),
@@ -213,6 +214,18 @@ class Sale:
         """Of the time to decide."""
         window, gone = self.row.window, timedelta(minutes=minutes)
         self.move(decide_by=window.decide_by - gone, due_at=window.due_at - gone)
+
+    def hold(self):
+        ok(self.cast.operator.post(f"{self.path}/incident", {"description": "Sin enlace"}), 201)
+        self.close("held")
+
+    def agree(self, route, body=None):
+        ok(self.cast.coordinator.post(f"{self.path}/{route}", body), 202)
+        ok(self.cast.issuer.post(f"{self.path}/{route}", body), 200)
+
+    def events(self):
+        """The journal, as its kinds and who acted."""
+        return list(Entry.objects.filter(auction=self.id).order_by("id").values_list("kind", "actor"))
 
     def decide(self, amount="100000000", **choice):
         ok(self.cast.issuer.post(f"{self.path}/decision", {"tranches": [{"amount": amount, **choice}]}), 201)

@@ -9,10 +9,12 @@ from django import template
 from django.utils.safestring import mark_safe
 from django.utils.translation import get_language, gettext
 
+from engine import Terms
 from engine.exact import half_up
+from engine.levels import Level
 from formats import display
 from formats.documents import Section
-from formats.times import day, instant, iso, minute, moment
+from formats.times import day, instant, iso, local_input, minute, moment
 from web.encoding import to_json
 
 register = template.Library()
@@ -23,6 +25,7 @@ register.filter("moment", moment)
 register.filter("minute", minute)
 register.filter("instant", instant)
 register.filter("day", day)
+register.filter("local_input", local_input)
 register.filter("as_json", lambda value: to_json(value))
 
 
@@ -39,6 +42,24 @@ def lookup(mapping: Any, key: object) -> Any:
 @register.filter
 def whole(value: display.Number) -> Decimal:
     return half_up(Decimal(value), 0)
+
+
+@register.filter
+def ceilings(terms: Terms) -> list[dict[str, object]]:
+    return [{"ticker": t.ticker, "currency": t.currency, "ceiling": terms.ceiling(t)} for t in terms.tranches]
+
+
+@register.filter
+def fill(level: Level) -> str:
+    """The class of a level's row."""
+    awarded = level.get("awarded", "0")
+    return "" if awarded == "0" else "won" if awarded == level["amount"] else "partly"
+
+
+@register.filter
+def as_typed(amount: str | None) -> str:
+    """An amount that was typed and never read. Plain digits get their separators."""
+    return display.figure(amount) if not amount or (amount.isascii() and amount.isdigit()) else amount
 
 
 @register.filter

@@ -1,0 +1,102 @@
+// What is on this screen and not sent: counted beside the clock, and listed if the close takes it.
+// The total is only a reminder. The server reads every figure afresh, and one that is not plain here is left unadded.
+import { timeLeft } from "./clock.js";
+
+const SOON = 15 * 60000;
+const URGENT = 2 * 60000;
+const lost = document.getElementById("lost-here");
+const kept = `lost ${document.body.dataset.person} ${lost?.dataset.auction}`;
+const title = document.title;
+const isAccepting = () => Boolean(document.getElementById("header").dataset.accepting);
+let rows = [];
+
+const plain = (text) => (/^\$?\s*([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d\d?)?\s*%?$/.test(text) ? Number(text.replace(/[$,%\s]/g, "")) : NaN);
+const keyOf = (row) => [Number(row.quote), ...[row.amount, row.percent].map((text) => plain(text ?? "") || text || "")].join();
+const valuesIn = (root) => Object.fromEntries([...root.querySelectorAll("input, select")].map(({ name, value }) => [name, value.trim()]));
+
+function rowsOnScreen() {
+  const checked = document.querySelector("[data-unsent]");
+  if (checked) return JSON.parse(checked.dataset.unsent);
+  const typed = [...document.querySelectorAll(".entry tbody tr, #order")].map(valuesIn);
+  const pasted = (document.getElementById("pasted")?.value ?? "").split("\n").filter((line) => /\d/.test(line));
+  const files = [...(document.getElementById("sheet")?.files ?? [])].map(({ name }) => name);
+  return [...typed.filter((row) => row.quote || row.amount || row.percent), ...[...pasted, ...files].map((text) => ({ text }))];
+}
+
+// The draft has a line of its own, so its rows are not counted twice.
+function beyondTheDraft(found, box) {
+  const draft = [...JSON.parse(box.dataset.draft)].map(keyOf);
+  return found.filter((row) => !(draft.includes(keyOf(row)) && draft.splice(draft.indexOf(keyOf(row)), 1)));
+}
+
+function totalOf(box) {
+  const tranches = JSON.parse(box.dataset.tranches);
+  const sums = new Map();
+  for (const { ticker, amount, percent } of rows) {
+    const tranche = tranches.length === 1 ? tranches[0] : tranches.find((each) => each.ticker === ticker);
+    const sizes = [amount && plain(amount), percent && (plain(percent) * tranche?.ceiling) / 100].filter((size) => typeof size === "number");
+    if (!tranche || !sizes.length || sizes.some(Number.isNaN)) return "";
+    sums.set(tranche.currency, (sums.get(tranche.currency) ?? 0) + Math.min(...sizes));
+  }
+  const text = [...sums].map(([unit, sum]) => (unit === "UDI" ? "{} UDI" : "${}").replace("{}", Math.round(sum).toLocaleString("en-US"))).join(" + ");
+  return ` · ${rows.some((row) => row.percent) ? box.dataset.upTo.replace("{}", () => text) : text}`;
+}
+
+function count() {
+  const box = document.getElementById("unsent");
+  if (!box) return;
+  rows = beyondTheDraft(rowsOnScreen(), box);
+  const here = document.getElementById("unsent-here");
+  here.hidden = !rows.length;
+  here.textContent = rows.length ? `${here.dataset.label}: ${rows.length}${totalOf(box)}` : "";
+  box.hidden = !rows.length && !box.querySelector("a");
+  press();
+}
+
+function press() {
+  const box = document.getElementById("unsent");
+  const left = box && !box.hidden ? timeLeft(box.dataset.closes) : null;
+  const urgency = left === null || left > SOON ? "" : left > URGENT ? "soon" : "urgent";
+  if (box && box.dataset.urgency !== urgency) Object.assign(box, { role: urgency === "urgent" ? "alert" : null }).dataset.urgency = urgency;
+  document.title = urgency ? `⚠ ${box.firstElementChild.textContent} · ${title}` : title;
+}
+
+function lineOf({ text, ticker, quote, amount, percent, client, contract }) {
+  const size = plain(amount ?? "") ? plain(amount).toLocaleString("en-US") : amount;
+  return text ?? [ticker, quote || "—", size, percent && `${percent.replace("%", "")}%`, client || contract].filter(Boolean).join(" · ");
+}
+
+// A form that is being sent, or whose fate is unknown, gets its own answer.
+function noteTheClose() {
+  if (isAccepting()) sessionStorage.removeItem(kept);
+  else if (rows.length && !document.querySelector("form[aria-busy], [data-unanswered]")) {
+    sessionStorage.setItem(kept, JSON.stringify(rows.slice(0, 200).map(lineOf)));
+    for (const form of document.querySelectorAll("form:has([data-unsent]), form[data-unsent], #capture")) form.hidden = true;
+    rows = [];
+  }
+  const lines = JSON.parse(sessionStorage.getItem(kept) ?? "[]");
+  if (lost.hidden === !lines.length) return;
+  lost.querySelector("ul").replaceChildren(...lines.map((line) => Object.assign(document.createElement("li"), { textContent: line })));
+  lost.hidden = !lines.length;
+  if (lines.length) lost.focus();
+}
+
+// A receipt, or word of an earlier action, must not stand above the next entry.
+function clearTheLast({ target }) {
+  if (!target.closest("form[data-careful]")) return;
+  document.querySelectorAll("[data-passing]").forEach((note) => note.remove());
+  const address = new URL(location.href);
+  address.searchParams.delete("receipt");
+  if (address.href !== location.href) history.replaceState(null, "", address);
+}
+
+document.addEventListener("input", clearTheLast);
+document.addEventListener("submit", clearTheLast);
+if (lost) {
+  for (const event of ["input", "swapped"]) document.addEventListener(event, count);
+  document.addEventListener("answered", () => (isAccepting() ? count() : (rows = [])));
+  document.addEventListener("refreshed", noteTheClose);
+  setInterval(press, 500);
+  count();
+  noteTheClose();
+}

@@ -1,0 +1,101 @@
+from datetime import timedelta
+
+from playwright.sync_api import expect
+
+from journal.database import now
+from tests.support.cast import SPREAD, ok
+from tests.support.desk import Desk
+from tests.support.gestures import field, follow, press, type_bids, type_keys
+
+
+def test_a_receipt_leaves_with_the_next_entry_and_an_unsigned_bid_is_reported_at_the_close(cast, browse, examine):
+    sale = cast.auction(window_seconds=7200)
+    page, code = browse(cast.alpha, sale.path), sale.code(cast.alpha)
+    unsent, receipt = page.locator("#unsent"), page.locator("#receipt")
+    expect(unsent).to_be_hidden()
+    type_bids(page, ("1.20", "30000000"))
+    press(page, "Revisar las posturas")
+    field(page, "operation_code").fill(code)
+    press(page, "Firmar y enviar")
+    expect(receipt).to_contain_text("Folio 1: $30,000,000 a 1.20")
+    expect(unsent).to_be_hidden()
+
+    type_bids(page, ("1.30", "40000000"))
+    press(page, "Guardar como borrador")
+    expect(unsent).to_contain_text("Posturas en borrador: 1 · $40,000,000")
+    expect(page.locator("#unsent-here")).to_be_hidden()
+    type_bids(page, ("1.30", "40000000"), ("1.40", "5,000,000"))
+    expect(unsent).to_contain_text("En esta pantalla: 1 · $5,000,000")
+    press(page, "Revisar las posturas")
+    field(page, "operation_code").fill("wrong")
+    press(page, "Firmar y enviar")
+    expect(page.locator(".faults")).to_contain_text("incorrecto")
+    for minutes, urgency in ((30, ""), (10, "soon"), (1, "urgent")):
+        sale.move(closes_at=now() + timedelta(minutes=minutes), version=minutes + 100)
+        expect(page.locator("#header [data-until]")).to_contain_text(f"00:{minutes - 1:02}:")
+        expect(unsent).to_have_attribute("data-urgency", urgency)
+    expect(unsent).to_contain_text("En esta pantalla: 1 · $5,000,000")
+    expect(receipt).to_have_count(0)
+    examine(page, "unsent and urgent")
+
+    sale.close()
+    for _ in ("at the close", "after reloading"):
+        expect(page.locator("#lost-here li")).to_have_text(["MUESTRA 00127 · 1.40 · 5,000,000"])
+        expect(page.locator("#left-out")).to_contain_text("Posturas en borrador: 1 · $40,000,000")
+        expect(page.locator("#header .clock")).to_contain_text("Recepción terminada")
+        expect(page.locator("#header [data-until], #receipt, #operation_code")).to_have_count(0)
+        page.reload()
+    examine(page, "left out")
+
+
+def test_a_desk_sees_its_waiting_orders_and_what_its_signature_adds(cast, browse, examine):
+    desk = Desk(cast)
+    ok(desk.take(("C1", "book", "1.10", 200 * 10**6), ("C1", "desk", "1.10", 78 * 10**6)))
+    page = browse(cast.member, "/", width=390)
+    examine(page, "phone agenda")
+    follow(page, "Órdenes sin ingresar: 2 · $278,000,000")
+    page.set_viewport_size({"width": 1360, "height": 850})
+    type_keys(page, "C2\tÚrsula Cuento\t1.25\t1000000\n")
+    expect(page.locator("#unsent")).to_contain_text("En esta pantalla: 1 · $1,000,000")
+    field(page, "operation_code").fill(desk.sale.code(cast.member))
+    examine(page, "mandate with earlier orders")
+    press(page, "Firmar y enviar: $201,000,000")
+    expect(page.get_by_role("status")).to_contain_text("2 órdenes, por $201,000,000")
+    type_keys(page, "C2\tÚrsula Cuento\t1.35\t3000000")
+    expect(page.get_by_role("status")).to_have_count(0)
+    desk.sale.close()
+    expect(page.locator("#left-out")).to_contain_text("Órdenes sin ingresar: 1 · $78,000,000")
+    expect(page.locator("#left-out")).to_be_in_viewport()
+    expect(page.locator("#lost-here li")).to_have_text(["1.35 · 3,000,000 · C2"])
+    examine(page, "orders left out")
+
+
+def test_a_hold_is_resolved_by_accepting_and_a_level_asks_before_it_takes_overallotment(cast, browse, examine):
+    sale = cast.auction(overallotment="20000000", tranches=[SPREAD | {"ticker": name} for name in "AB"])
+    levels = (("A", "0.20", 40), ("A", "0.30", 30), ("B", "0.50", 50))
+    sale.bid(cast.alpha, *({"ticker": t, "quote": quote, "amount": f"{size}000000"} for t, quote, size in levels))
+    sale.hold()
+    coordinator, page = browse(cast.coordinator, sale.path), browse(cast.issuer, sale.path)
+    follow(coordinator, "Sellar, suspender o cancelar")
+    field(coordinator, "choice").select_option("seal")
+    press(coordinator, "Revisar")
+    examine(coordinator, "hold review")
+    press(coordinator, "Proponerlo")
+    expect(page.locator("#ways-out")).to_contain_text("Coordinador propone: Sellar el libro")
+    examine(page, "hold proposal")
+    follow(page, "Aceptar")
+    press(page, "Aceptar: Sellar el libro")
+
+    field(page, "tranches.0.amount").fill("10,000,000")
+    field(page, "tranches.1.amount").fill("50,000,000")
+    field(page, "tranches.0.level.0.30").click()
+    expect(field(page, "tranches.0.amount")).to_have_value("50,000,000")
+    expect(field(page, "tranches.0.note")).to_contain_text("se asigna en parte")
+    examine(page, "level in part")
+    press(page, "usando $20,000,000 de sobreasignación")
+    expect(field(page, "tranches.0.amount")).to_have_value("70,000,000")
+    expect(page.locator("#deal .over")).to_contain_text("$20,000,000")
+    press(page, "Revisar esta decisión")
+    examine(page, "linked check")
+    press(page, "Confirmar y emitir: $120,000,000, con $20,000,000 de sobreasignación")
+    expect(page.locator("#result")).to_contain_text("Todos los tramos en conjunto")

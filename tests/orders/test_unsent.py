@@ -1,0 +1,65 @@
+"""What is not sent says so: beside the clock, on the first page, and by mail, before the close and after it."""
+
+from datetime import timedelta
+
+from allocation.close import warning
+from journal.database import now
+from tests.support.cast import ok
+from tests.support.desk import Desk
+from tests.support.forms import confirm, words_in
+from tests.support.waiting import eventually
+
+ORDERS, DRAFT = "Órdenes sin ingresar: 2 · $78,000,000", "Posturas en borrador: 2 · hasta $15,000,000"
+ROWS = [{"quote": "1.3", "amount": "5,000,000"}, {"percent": "10"}]
+
+
+def test_waiting_orders_and_drafts_are_counted_before_the_close_and_listed_after_it(cast):
+    desk, member = Desk(cast), cast.member
+    sale = desk.sale
+    ok(desk.take(("C1", "book", "1.10", 70 * 10**6), ("C2", "desk", "1.20", 9 * 10**6)))
+    ok(desk.signed("orders/entry", parts=[{"order": 2, "amount": "1000000"}]))
+    ok(member.api.put(f"{sale.path}/draft", json={"bids": ROWS}))
+    for path in ("/", sale.path, desk.path):
+        top = words_in(member.pages.get(path))[:420]
+        assert (ORDERS in top, DRAFT in top) == (True, True), path
+    warning.warn()
+    assert member.mail("aún sin enviar") == []
+    sale.move(opens_at=now() - timedelta(hours=1), first_opens_at=now() - timedelta(hours=1))
+    warning.warn()
+    warning.warn()
+    (before,) = member.mail("aún sin enviar")
+    sale.close()
+    (after,) = eventually(lambda: member.mail("quedó fuera"))
+    page = words_in(member.pages.get(sale.path))
+    for text in (before["body"], after["body"], page.partition("Quedó fuera de la subasta")[2][:200]):
+        assert (ORDERS in text, DRAFT in text) == (True, True)
+    assert cast.alpha.mail("aún sin enviar") + cast.alpha.mail("quedó fuera") == []
+    assert "borrador" not in words_in(cast.coordinator.pages.get(sale.path)).lower()
+
+
+def test_a_draft_loses_one_row_for_each_bid_sent_by_any_channel(cast):
+    sale, row = cast.auction(), {"quote": "1.3", "amount": "5,000,000"}
+    ok(cast.alpha.api.put(f"{sale.path}/draft", json={"bids": [row] * 3}))
+    shown = cast.alpha.pages.post(sale.path, data=row | {"step": "check"})
+    done = confirm(cast.alpha, shown, step="sign", operation_code=sale.code(cast.alpha))
+    assert "Posturas en borrador: 2 · $10,000,000" in words_in(done)
+    ok(sale.capture(cast.alpha, ("1.30", 5)), 201)
+    assert "Posturas en borrador: 1 · $5,000,000" in words_in(cast.alpha.pages.get(sale.path))
+    assert "Posturas en borrador" not in words_in(cast.alpha.pages.post(sale.path, data={"step": "discard"}))
+
+
+def test_a_signature_that_comes_too_late_lists_what_was_not_sent(cast):
+    desk = Desk(cast)
+    sale, offer = desk.sale, {"step": "check", "quote": "1.3", "amount": "5000000"}
+    order = offer | {"contract": "C1", "instructed_by": "Otro Nombre", "channel": "phone", "route": "book"}
+    pages = {
+        cast.alpha: cast.alpha.pages.post(sale.path, data=offer),
+        cast.member: cast.member.pages.post(desk.path, data=order),
+    }
+    codes = {actor: sale.code(actor) for actor in pages}
+    sale.close()
+    for actor, shown in pages.items():
+        late = words_in(confirm(actor, shown, step="sign", operation_code=codes[actor]))
+        assert "5,000,000" in late.rpartition("Esto no se envió")[2][:160]
+    assert "data-until" not in cast.alpha.pages.get(sale.path).text
+    assert "data-until" in cast.issuer.pages.get(sale.path).text
