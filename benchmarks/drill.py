@@ -9,6 +9,7 @@ import httpx
 
 from auction_platform.stack.supervisor import Stack, is_ready
 from benchmarks.faults import MOMENTS, Fault
+from benchmarks.long_walk import take_walks
 from benchmarks.throwaway import throwaway_stack
 
 _TRIGGER = "SELECT pg_get_functiondef(tgfoid) FROM pg_trigger WHERE tgname LIKE 'pgtrigger_stamp%'"
@@ -62,7 +63,19 @@ def main() -> None:
     parser.add_argument(
         "--break-lock", action="store_true", help="one round with no faults and no window lock, which must fail"
     )
+    parser.add_argument(
+        "--walk",
+        type=int,
+        choices=range(1, 10_001),
+        metavar="N",
+        help="instead: N auctions in which everyone tries everything",
+    )
+    parser.add_argument("--undo", default="", metavar="FIX", help="with --walk: take a fix out, so that it must fail")
     options = parser.parse_args()
+    if options.undo and not options.walk:
+        parser.error("--undo needs --walk")
+    if options.walk:
+        sys.exit(take_walks(options.walk, options.seed, options.undo))
     dice, failed = random.Random(options.seed), 0
     totals: Counter[str] = Counter()
     with throwaway_stack(web_servers=2) as stack, httpx.Client(base_url=stack.url, timeout=4) as client:

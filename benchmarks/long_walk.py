@@ -1,0 +1,27 @@
+"""`./run drill --walk N`: the tests' seeded walk, for longer, with a count of what it reached."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+from collections import Counter
+from pathlib import Path
+
+_COURSES = 4
+
+
+def take_walks(walks: int, seed: int, undo: str) -> int:
+    """Gives the exit status."""
+    with tempfile.TemporaryDirectory(prefix="auction-walk-") as folder:
+        chosen = {
+            "WALKS": str(-(-walks // _COURSES)),
+            "WALK_SEED": str(seed),
+            "WALK_UNDO": undo,
+            "WALK_TALLIES": folder,
+        }
+        options = ["--numprocesses=2", "--dist=worksteal", "--tb=short", "--quiet", *(["--exitfirst"] if undo else [])]
+        done = subprocess.run([sys.executable, "-m", "pytest", "tests/walk", *options], env=os.environ | chosen)
+        tally: Counter[str] = sum((Counter(json.loads(each.read_text())) for each in Path(folder).iterdir()), Counter())
+    print(*(f"{count:>7,}  {name}" for name, count in sorted(tally.items())), sep="\n")
+    return min(done.returncode, 1)

@@ -1,0 +1,156 @@
+"""Making a move, letting time pass, and remembering what each should mean."""
+
+from datetime import timedelta
+from decimal import Decimal
+
+from journal.database import now
+from notices.admission.codes import issue_code
+from notices.models import Auction, Invitation
+from notices.viewers import catch_up
+from notices.window.incidents import open_incident
+from tests.support.waiting import eventually
+from tests.walk.moves import FOLLOW_UPS, MOVES
+from tests.walk.world import ENDS, PARTS, ROUTES
+from web.actions import Action
+
+# How many steps a phase usually lasts before time moves it on.
+_STAY = {"published": 4, "open": 34, "suspended": 7, "held": 12, "closed": 9}
+_INSTANT = timedelta(milliseconds=1)
+
+
+def step(w, dice):
+    """Mostly what someone would do now; sometimes anything at all, by anyone."""
+    status = w.status
+    w.steps_in_phase, w.phase = w.steps_in_phase + 1 if status == w.phase else 0, status
+    if status in _STAY and w.steps_in_phase >= _STAY[status] * dice.uniform(0.8, 1.2):
+        w.steps_in_phase -= 4
+        return time_passes(w, dice)
+    if w.last_done in FOLLOW_UPS and dice.random() < 0.6:
+        name = dice.choice(FOLLOW_UPS[w.last_done])
+        return make_move(w, dice, name, dice.choice(MOVES[name].parts))
+    w.last_done = None
+    if dice.random() < 0.15:
+        return make_move(w, dice, dice.choice(sorted(MOVES)), dice.choice(PARTS))
+    weights = [each.weights.get(status, each.weights.get("any", 0)) for each in MOVES.values()]
+    (name,) = dice.choices(list(MOVES), weights)
+    return make_move(w, dice, name, dice.choice(MOVES[name].parts))
+
+
+def make_move(w, dice, name, part):
+    made = MOVES[name].make(w, part, dice)
+    body, arguments = made if isinstance(made, tuple) else (made, {})
+    endpoint, before = ROUTES[name], w.status
+    if isinstance(endpoint, Action) and dice.random() < 0.3:
+        w.page(part, f"{endpoint.route}/form", **{k: v for k, v in arguments.items() if k not in ("key", "file")})
+    preview = w.ask(part, "preview_rescission", **arguments) if name == "rescind_unpaid" else None
+    answer = w.ask(part, name, body, **arguments)
+    shown = {key: value for key, value in arguments.items() if key != "file"}
+    w.log.append(
+        f"{before}: {part} {name} {body} {shown} -> {answer.status} {'' if answer.ok else answer.body['code']}"
+    )
+    roles = getattr(endpoint.call, "roles", None)
+    assert not answer.ok or roles is None or w.role(part) in roles, f"{part} may not {name}"
+    if preview:
+        assert preview.ok == answer.ok and (not answer.ok or preview.body["titles"] == answer.body["titles"])
+    if answer.ok:
+        w.last_done = name
+        _remember(w, name, part, body, arguments, answer.body)
+    return name, answer.ok
+
+
+def _remember(w, name, part, body, arguments, answer):
+    slug = w.slug(part)
+    if name in ("post_bids", "enter_orders"):
+        w.receipts.append(answer["receipt"])
+        assert w.role(part) == "operator" or part not in w.has_seen, f"{part} bid after seeing another's bid"
+    elif name == "publish":
+        if w.programme and w.course != "suspension":
+            w.settle_today()
+        _learn_codes(w)
+    elif name == "invite" and w.status != "draft":
+        _learn_codes(w, institution__slug=body["institution"], only_if_changed=True)
+    elif name in ("replace_code", "change_code"):
+        holder = arguments.get("institution", slug)
+        w.codes[holder] = answer["code"]
+        w.digests[holder] = Invitation.objects.get(auction=w.id, institution__slug=holder).code_digest
+        w.mandates.pop(holder, None)
+    elif name == "sign_mandate":
+        assert part not in w.has_seen, f"{part} signed a mandate after seeing another's bid"
+        w.mandates[slug] = w.people[part].username
+    elif name == "revoke_mandate":
+        w.mandates.pop(slug, None)
+    elif name in ("change_person", "authorise_person"):
+        if "role" in body or False in body.values():
+            w.mandates = {firm: signer for firm, signer in w.mandates.items() if signer != arguments["username"]}
+    elif name == "change_contract" and "valid_until" not in body:
+        assert all(row["valid_until"] for row in w.rows(part, "contracts") if row["contract"] in ("C1", "C2"))
+    elif name == "mark_payment" and (body, arguments) not in w.payments:
+        w.payments.append((body, arguments))
+        w.paid[arguments["institution"]] += Decimal(body["amount"]) * (-1 if body["reverses"] else 1)
+    elif name == "rescind_unpaid":
+        _check_rescission(w, arguments["institution"])
+    if name in ("change_person", "authorise_person", "reset_access", "end_client_access"):
+        w.refresh_people()
+
+
+def _learn_codes(w, only_if_changed=False, **only):
+    """The walk reads no mail, so it has each mailed code issued again."""
+    auction = Auction.objects.get(pk=w.id)
+    for invitation in auction.invitations.filter(withdrawn=False, **only):
+        slug = invitation.institution.slug
+        if not (only_if_changed and w.digests.get(slug) == invitation.code_digest):
+            w.codes[slug] = issue_code(auction, invitation)
+            w.digests[slug] = Invitation.objects.get(pk=invitation.pk).code_digest
+            w.mandates.pop(slug, None)
+
+
+def _check_rescission(w, institution):
+    position = next(row for row in w.rows("coordinator", "settlement") if row["institution"] == institution)
+    bids = [row for t in w.must("coordinator", "book")["tranches"] for row in t["bids"] if row["bidder"] == institution]
+    left_over = Decimal(position["paid"]) - sum(Decimal(row["cash"]) for row in bids)
+    one_title = 101 * (Decimal("8.2") if len(w.terms["tranches"]) > 1 else 1)
+    assert 0 <= left_over < one_title, f"the rescission left {left_over} paid for nothing"
+
+
+def time_passes(w, dice, *, to_the_end=False):
+    status, window, moment = w.status, w.window, now()
+    lodged = [
+        each for each in w.rows("second_issuer", "waiting_decisions") if each["lodged"] and not each["waiting_for"]
+    ]
+    if status == "published":
+        w.move_clock(first_opens_at=moment, opens_at=moment, closes_at=moment + timedelta(hours=2))
+    elif status == "suspended":
+        w.move_clock(opens_at=moment)
+    elif status == "open":
+        _close(w)
+    elif status == "held":
+        w.move_clock(lapses_by=moment, due_at=moment)
+    elif window.stopped_at:
+        w.move_clock(lapses_by=moment, due_at=moment, decide_by=window.stopped_at + _INSTANT, late_time=_INSTANT)
+    elif status == "closed":
+        ahead = [each for each in (window.decide_by - timedelta(minutes=1), window.decide_by) if each > moment]
+        gone = (window.void_at if to_the_end or not ahead else dice.choice(ahead)) - moment
+        w.move_clock(decide_by=window.decide_by - gone, due_at=moment)
+    eventually(lambda: catch_up(w.id) or w.status != "closing")
+    w.log.append(f"{status}: time passes -> {w.status}")
+    if lodged and status == "closed" and w.status in ENDS:
+        assert w.must("coordinator", "public_results")["manner"] == "lodged", "an approved lodging was not applied"
+    return "time", True
+
+
+def _close(w):
+    """On each course but the plain one, the platform is failing at the first close."""
+    auction = Auction.objects.get(pk=w.id)
+    if w.course != "plain" and not w.was_held and not open_incident(auction, now()):
+        w.must("operator", "declare_incident", {"description": "Sin enlace"})
+    w.was_held = True
+    moment = now()
+    w.move_clock(closes_at=moment, due_at=moment)
+
+
+def play_to_the_end(w, dice):
+    """With nobody doing anything."""
+    for _ in range(6):
+        if w.status not in (*ENDS, "draft"):
+            time_passes(w, dice, to_the_end=True)
+    assert w.status in (*ENDS, "draft"), f"the auction is stuck, {w.status}"
