@@ -51,8 +51,8 @@ def test_every_route_is_in_the_table():
 
 
 class Stage:
-    def __init__(self, cast, view):
-        self.cast, self.view = cast, view
+    def __init__(self, cast, view, *, tries_refusals=True):
+        self.cast, self.view, self.tries_refusals = cast, view, tries_refusals
         self.actors = {part: getattr(cast, part) for part in sorted(table.SIGNED_IN)}
         tranche = SPREAD | {"quote_ranges": ["1", "9"]}
         bidders = (self.actors[part] for part in table.BIDDERS)
@@ -123,6 +123,8 @@ class Stage:
             self.faults.append(f"{part} learnt {leaked} from {where} while {phase}")
 
     def ask(self, part, phase, where, allowed, method, route, body=""):
+        if part not in allowed and not self.tries_refusals:
+            return
         path, is_api, actor = self.url(route), route.startswith("api/v1/"), self.actors.get(part)
         kind, content = "application/json" if is_api else "application/x-www-form-urlencoded", body.encode()
         if where == "attach_confirmation":
@@ -216,10 +218,10 @@ def same_bytes_for_the_same_document(monkeypatch):
     monkeypatch.setattr("reportlab.rl_config.invariant", 1)
 
 
-# Out of the open phase, `ranges` shows the sellers what `full` does, and has more to keep from the bidders.
-@pytest.mark.parametrize("view", ["no_quotes", "ranges", "sealed"])
+@pytest.mark.parametrize("view", ["full", "no_quotes", "ranges", "sealed"])
 def test_a_held_suspended_or_cancelled_auction_shows_no_more_than_an_open_one(cast, view):
-    stage = Stage(cast, view)
+    # The view decides what an answer holds, and the role who gets one. The test below tries refusals under each view.
+    stage = Stage(cast, view, tries_refusals=view == "sealed")
     sale = stage.sale
     stage.open()
 

@@ -25,7 +25,7 @@ def check_response(response):
 
 
 def departures(method, path, status, content_type, content):
-    template = path.startswith(_PREFIX) and next((each for each in _routes(method.lower()) if _fits(each, path)), None)
+    template = path.startswith(_PREFIX) and _template_of(method.lower(), path)
     if not template:
         return []
     responses = _document()["paths"][template][method.lower()]["responses"]
@@ -53,8 +53,9 @@ def _routes(method):
     return sorted(paths, key=lambda template: -len(re.sub(r"{\w+}", "", template)))
 
 
-def _fits(template, path):
-    return _pattern(template).fullmatch(path)
+@cache
+def _template_of(method, path):
+    return next((each for each in _routes(method) if _pattern(each).fullmatch(path)), None)
 
 
 @cache
@@ -63,11 +64,15 @@ def _pattern(template):
 
 
 @cache
+def _components():
+    return {name: _strict(each) for name, each in _document()["components"]["schemas"].items()}
+
+
+@cache
 def _validator(template, method, answer, kind):
     shape = _document()["paths"][template][method]["responses"][answer]["content"][kind]["schema"]
-    components = {name: _strict(each) for name, each in _document()["components"]["schemas"].items()}
     return jsonschema_rs.Draft202012Validator(
-        _strict(shape) | {"components": {"schemas": components}},
+        _strict(shape) | {"components": {"schemas": _components()}},
         validate_formats=True,
         formats={"decimal": _is_decimal},
     )
