@@ -28,6 +28,7 @@ from participants.models import BIDDERS, SELLERS, Kind, Person, Role
 
 _UNDER_WAY = (Stage.LIVE, Stage.HELD, Stage.CLOSED)
 _MOST_AUCTIONS = 50
+_LONGEST_HOLIDAY = timedelta(days=7)
 
 
 class Item(NamedTuple):
@@ -70,7 +71,7 @@ def _of_bidder(viewer: Viewer) -> Iterator[Item]:
 def _of_seller(viewer: Viewer) -> Iterator[Item]:
     window = viewer.window
     is_late = approvals.is_late(window, viewer.now)
-    decide_by = None if window.stopped_at else window.void_at if is_late else window.decide_by
+    decide_by = window.lapses_by if window.stopped_at else window.void_at if is_late else window.decide_by
     texts = [*_proposals(viewer), *_decisions(viewer, is_late=is_late)]
     if folios := review.cancellations_to_answer(viewer):
         texts.append(_("A bidder asks to cancel folio {folio}.").format(folio=", ".join(map(str, folios[:20]))))
@@ -155,11 +156,13 @@ def _of_operator(person: Person) -> Iterator[Item]:
     )
     for incident in lasting.select_related("auction"):
         url = reverse("report_restored", args=[incident.auction_id])
-        yield Item(incident.auction, _("An incident is open. Report when service is back."), url)
+        text = _("An incident is open. Report when service is back.")
+        yield Item(incident.auction, text, url, incident.auction.window.lapses_by)
 
 
 def _of_client(person: Person) -> Iterator[Item]:
-    for row in listing.list_client_orders(actor=person):
+    recent = listing.placed_for(person).filter(auction__outcome__recorded_at__gt=now() - _LONGEST_HOLIDAY)
+    for row in listing.as_client_sees(person, recent):
         if row["may_split"] and not row["accounts"]:
             auction = Auction.objects.get(pk=row["auction"])
             if (due_at := amending.split_deadline(auction)) > now():

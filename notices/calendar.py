@@ -13,6 +13,9 @@ from notices.models import CalendarDay
 from participants.access import by
 from participants.models import Person, Role
 
+# What lapses at the end of a day is warned of this long before.
+SINCE_NOON = timedelta(hours=12)
+
 
 class CalendarRow(TypedDict):
     day: date

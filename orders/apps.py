@@ -16,4 +16,5 @@ class OrdersConfig(AppConfig):
         for topic in (mail.FINISHED, mail.RESCINDED, udi.RECORDED):
             outbox.subscribe(topic, letters.queue_letters)
         outbox.subscribe(interrupting.CANCELLED, letters.tell_of_cancellation)
-        outbox.subscribe(letters.TOPIC, letters.mail_letters)
+        for topic in (letters.TOPIC, letters.CORRECTIONS):
+            outbox.subscribe(topic, letters.mail_letters)

@@ -9,6 +9,7 @@ from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
+from allocation import mail
 from allocation.book.blind import not_yet
 from engine import Tranche
 from formats.display import figure
@@ -33,7 +34,7 @@ from participants.models import Institution, Role
 from web import plans
 from web.refusals import not_found
 
-TOPIC = "letters"
+TOPIC, CORRECTIONS = "letters", "corrected letters"
 _FIRST = (
     gettext_lazy("confirmation letter"),
     gettext_lazy("{member} confirms your orders in this auction. The letter is attached."),
@@ -61,7 +62,7 @@ def client_letter(*, viewer: Viewer, client_id: int) -> Document:
 def queue_letters(message: Message) -> None:
     """Under a topic of their own, so that a letter that fails holds up no other mail."""
     if message.auction and Order.objects.filter(auction=message.auction).exists():
-        outbox.announce(TOPIC, message.auction)
+        outbox.announce(TOPIC if message.topic == mail.FINISHED else CORRECTIONS, message.auction)
 
 
 def mail_letters(message: Message) -> None:
@@ -73,14 +74,23 @@ def mail_letters(message: Message) -> None:
         return
     matters = auction.announcements.filter(matter__startswith="letter ").order_by("id").values_list("matter", flat=True)
     sent = {int(matter.split()[1]): matter.split()[2] for matter in matters}
+    is_correction = message.topic == CORRECTIONS
     with translation.override(settings.LANGUAGE_CODE):
         for member, client, rows in _rows_by_client(auction):
             figures = plans.name_of([(row["titles"], row["cash"]) for row in rows])
-            if sent.get(client.pk) != figures and (recipients := _recipients(client)):
+            # Letters that the first release sent are not on record.
+            is_due = sent[client.pk] != figures if client.pk in sent else not is_correction or _amended(auction, rows)
+            if is_due and (recipients := _recipients(client)):
                 auction.announcements.create(matter=f"letter {client.pk} {figures} {message.pk}")
-                subject, said = _CORRECTED if client.pk in sent else _FIRST
+                subject, said = _CORRECTED if is_correction or client.pk in sent else _FIRST
                 letter = to_pdf(_letter(auction, auction.window, member, rows))
                 tell(auction, recipients, subject, said, files={"carta-confirmacion.pdf": letter}, member=member.name)
+
+
+def _amended(auction: Auction, rows: list[OrderRow]) -> bool:
+    repriced = {each.ticker for each in auction.terms.tranches if each.currency == "UDI"}
+    has_new_udi = auction.settlement_udis.filter(recorded_at__gt=auction.outcome.recorded_at).exists()
+    return any(row["rescinded"] or (has_new_udi and row["titles"] and row["ticker"] in repriced) for row in rows)
 
 
 def tell_of_cancellation(message: Message) -> None:

@@ -49,7 +49,10 @@ def placed_for(person: Person) -> QuerySet[Order]:
 @by(Role.CLIENT)
 def list_client_orders(*, actor: Person) -> list[ClientOrder]:
     """Every order placed in your name, the latest first."""
-    orders = placed_for(actor)
+    return as_client_sees(actor, placed_for(actor))
+
+
+def as_client_sees(actor: Person, orders: QuerySet[Order]) -> list[ClientOrder]:
     folios, shown = set(orders.values_list("folio", flat=True)), []
     for auction_id in Auction.objects.filter(orders__in=orders).values_list("pk", flat=True).distinct():
         viewer = viewer_for(actor, auction_id)

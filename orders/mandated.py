@@ -36,7 +36,7 @@ class ReleasedOrder(OfferJson):
 
 
 class MandatePreview(TypedDict):
-    """`orders` are those that a signature would now turn into bids."""
+    """`orders` are those that a signature with this `plan` would now turn into bids."""
 
     in_force: bool
     orders: list[ReleasedOrder]
@@ -58,7 +58,8 @@ def preview_mandate(*, viewer: Viewer) -> MandatePreview:
 def sign_mandate(*, viewer: Viewer, operation_code: str, plan: str = "") -> None:
     """Let orders to the book be entered as irrevocable bids without the code: at once, or at the opening.
 
-    That takes in those already waiting. `plan` names the preview of them that you saw.
+    That takes in those already waiting. `plan` names the preview of them that you saw. Without it, an order whose
+    bid was cancelled or withdrawn goes on waiting.
     """
     check_signature(viewer, operation_code)
     if not viewer.is_ahead_of_close:
@@ -66,7 +67,7 @@ def sign_mandate(*, viewer: Viewer, operation_code: str, plan: str = "") -> None
     with transaction.atomic():
         lock_orders(viewer.actor.institution_id)
         plans.require_plan(plan, preview_mandate(viewer=viewer)["plan"])
-        record_signature(viewer)
+        record_signature(viewer, reviewed=bool(plan))
     enter_waiting_if_possible(viewer.auction, viewer.actor.institution)
 
 
@@ -125,11 +126,9 @@ def _to_try(auction: Auction, mandate: Mandate) -> tuple[QuerySet[Order], str]:
         ~_reduced_since("recorded_at"), order=OuterRef("pk"), kind="refused", details__under=circumstances
     )
     # Entering it again unasked would undo the very cancellation that gave it back.
-    given_back = Placement.objects.filter(
-        ~_reduced_since("bid__removal__recorded_at"),
-        order=OuterRef("pk"),
-        bid__removal__recorded_at__gt=mandate.signed_at,
-    )
+    given_back = Placement.objects.filter(~_reduced_since("bid__removal__recorded_at"), order=OuterRef("pk"))
+    if mandate.reviewed_at:
+        given_back = given_back.filter(bid__removal__recorded_at__gt=mandate.reviewed_at)
     return orders.filter(~Exists(refused), ~Exists(given_back)), circumstances
 
 

@@ -26,9 +26,11 @@ def mandate_of(auction: Auction, member_id: int) -> Mandate | None:
     return mandate if mandate and mandate.holds else None
 
 
-def record_signature(viewer: Viewer) -> None:
+def record_signature(viewer: Viewer, *, reviewed: bool) -> None:
     """The caller has checked the code, and holds the member's lock."""
-    signature = {"signed_by": viewer.actor, "signed_at": now(), "code_digest": viewer.invitation.code_digest}
+    moment = now()
+    signature = {"signed_by": viewer.actor, "signed_at": moment, "code_digest": viewer.invitation.code_digest}
+    signature |= {"reviewed_at": moment} if reviewed else {}
     Mandate.objects.update_or_create(invitation=viewer.invitation, defaults={"in_force": True, **signature})
     entries.record("mandate.signed", actor=viewer.actor, auction=viewer.auction.pk)
 

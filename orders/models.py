@@ -137,6 +137,8 @@ class Mandate(models.Model):
     in_force = models.BooleanField()
     signed_at = models.DateTimeField(db_default=clock_timestamp())
     code_digest = models.TextField(db_default="", default="")
+    # The last signature over a list of the waiting orders. Only such a one sends back an order whose bid was taken out.
+    reviewed_at = models.DateTimeField(null=True)
 
     @property
     def holds(self) -> bool:

@@ -23,6 +23,7 @@ from allocation.models import Award, Outcome
 from bids.stored_bids import StoredBid, all_bids, standing
 from engine.exact import half_up
 from notices.models import Auction, Stage
+from notices.terms.udi import has_udi
 from notices.viewers import Viewer
 from orders.progress import Part, progress_of
 from participants.access import by
@@ -143,7 +144,12 @@ def _of_the_money(viewer: Viewer, rows: list[BookBid], recount: _Recount) -> Ite
         yield _check(_("The settlement against that cash and the underwriting (MXN)"), f"{owed:,}", f"{expected:,}")
     if not auction.practice:
         used = auction.ledger.aggregate(used=Sum("amount", default=Decimal(0)))["used"]
-        yield _check(_("The programme's use against those titles (MXN)"), f"{used:,.2f}", f"{recount.outstanding:,.2f}")
+        check = _check(
+            _("The programme's use against those titles (MXN)"), f"{used:,.2f}", f"{recount.outstanding:,.2f}"
+        )
+        # The first release rounded each rescission of UDIs to the centavo by itself.
+        roundings = auction.rescissions.count() if has_udi(auction.terms) else 0
+        yield {**check, "agrees": abs(used - recount.outstanding) * 100 <= roundings}
 
 
 def _by_folio(what: str, found: Figures, expected: Figures) -> Comparison:

@@ -178,8 +178,8 @@ def _why_waiting(each: Progress, window: Window, moment: datetime, mandate: Mand
         return str(refused.details["reason"])
     by_mandate = each.order.route == Order.Route.BOOK and not each.placed and "withdrawn" not in each.events
     reduced, returned_at = each.events.get("reduced"), each.returned_at
-    last_word = mandate and max(mandate.signed_at, reduced.recorded_at if reduced else mandate.signed_at)
-    if returned_at and not (by_mandate and last_word and last_word > returned_at):
+    words = (mandate.reviewed_at, reduced.recorded_at if reduced else None) if mandate and by_mandate else ()
+    if returned_at and not any(each and each > returned_at for each in words):
         if window.is_ahead_of_close(moment):
             return gettext("Its bid was taken back. It waits until a trader enters, changes or withdraws it.")
         return gettext("Its bid was taken back, and it was not entered again.")

@@ -99,7 +99,7 @@ def take_and_sign(*, viewer: Viewer, document: object, key: str, operation_code:
 
     def sign() -> None:
         plans.require_plan(plan, mandated.preview_mandate(viewer=viewer)["plan"])
-        record_signature(viewer)
+        record_signature(viewer, reviewed=bool(plan))
 
     return _take(viewer, document, key, sign)
 

@@ -49,6 +49,7 @@ class Action(Endpoint):
     `done` says what happened. Its fields are the path's arguments, the inputs, the answer's keys, and `about`, which
     is the first fact. `then` gives the next page. `reveals` names a key of the answer to show once instead.
     `labels` name the fields of another form that a refusal may blame. In a form that `adds`, a blank changes nothing.
+    `knows_key` says whether this very form has already counted, which is then why its facts have changed.
     """
 
     method: str = "POST"
@@ -62,6 +63,7 @@ class Action(Endpoint):
     initial: Callable[..., Mapping[str, Any]] | None = None
     facts: Callable[..., Facts | Shown] | None = None
     review: Callable[..., Shown] | None = None
+    knows_key: Callable[..., bool] | None = None
     then: Callable[[Any], str] | str | None = None
     reveals: str = ""
     labels: Mapping[str, Any] = field(default_factory=dict)
@@ -82,7 +84,7 @@ class Action(Endpoint):
                 if self.review:
                     shown, is_review = self.review(subject, **arguments, **inputs), True
                 if step == "confirm":
-                    return self._confirm(request, subject, arguments | inputs, shown)
+                    return self._confirm(request, subject, arguments, inputs, shown)
             except (Refused, ValidationError) as error:
                 faults, status = self._faults(error)
                 if not is_review or faults[0]["code"] != "plan_changed":
@@ -92,6 +94,7 @@ class Action(Endpoint):
         else:
             values = {**(self.initial(subject, **arguments) if self.initial else {}), **request.GET.dict()}
         options = self.choices(subject, **arguments) if self.choices else {}
+        is_spent = any(fault["code"] == "key_reused" for fault in faults)
         return render(
             request,
             "web/review.html" if is_review else "web/form.html",
@@ -103,15 +106,19 @@ class Action(Endpoint):
                 "facts": shown.facts,
                 "shown": shown,
                 "has_review": self.review is not None,
-                "key": self.keyed and (request.POST.get("key") if is_review else uuid.uuid4().hex),
+                "key": self.keyed and ((not is_spent and request.POST.get("key")) or uuid.uuid4().hex),
             },
             status=status,
         )
 
-    def _confirm(self, request: HttpRequest, subject: Any, given: dict[str, Any], shown: Shown) -> HttpResponse:
-        plans.require_plan(request.POST.get("shown", ""), shown.name)
+    def _confirm(
+        self, request: HttpRequest, subject: Any, arguments: dict[str, Any], inputs: dict[str, Any], shown: Shown
+    ) -> HttpResponse:
+        given, key = arguments | inputs, request.POST.get("key", "")
+        if not (self.knows_key and self.knows_key(subject, **arguments, key=key)):
+            plans.require_plan(request.POST.get("shown", ""), shown.name)
         unseen = {"plan": request.POST.get("plan", "")} if shown.plan else {}
-        unseen |= {"key": request.POST.get("key", "")} if self.keyed else {}
+        unseen |= {"key": key} if self.keyed else {}
         answer = self.call(**{self.scope.argument: subject}, **given, **unseen)
         if self.reveals:
             context = self._context(subject) | {"secret": answer[self.reveals], "explanation": self.done}

@@ -13,5 +13,7 @@ def require_plan(shown: str, present: str) -> None:
     """A program need not name a plan."""
     if shown and shown != present:
         raise Conflict(
-            "plan_changed", "This changed after it was shown, so nothing was done. Look at it again before you confirm."
+            "plan_changed",
+            "This changed after it was shown, so this confirmation was not taken. If you sent it twice, the first "
+            "may have been. Look at how it stands now.",
         )

@@ -154,6 +154,12 @@ def mark_payment(
         )
 
 
+def has_payment_under(viewer: Viewer, institution: str, key: str) -> bool:
+    if key:
+        check_key(key)
+    return viewer.auction.payments.filter(institution__slug=institution, key=key).exists()
+
+
 def position_of(viewer: Viewer, institution: str) -> Position:
     position = positions_in(viewer).get(institution)
     if position is None:

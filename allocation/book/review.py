@@ -17,7 +17,7 @@ from engine.errors import Conflict, Forbidden, Refused
 from journal import entries
 from journal.database import allow_work_on
 from notices.admission.codes import check_signature
-from notices.mail import bidders_of, sellers_of, tell
+from notices.mail import bidders_of, operators_of, sellers_of, tell
 from notices.models import Auction, Stage, Window
 from notices.viewers import Viewer
 from notices.window.agreements import agree, positions_on
@@ -56,13 +56,14 @@ def reject_capture(*, viewer: Viewer, receipt_id: UUID, reason: str) -> None:
         _require_undecided(auction, window)
         capturing.require_unresolved(submission, window)
         standing = [stored for stored in bids_submitted(auction, receipt_id) if not stored.removal]
+        at_the_desk = operators_of(auction.coordinator_id)
         allow_work_on(20 * len(standing))
         entries.record("capture.rejected", actor=viewer.actor, auction=auction.pk, receipt=receipt_id)
         for stored in standing:
             take_out(auction, window, stored, Removal.Kind.STRUCK, viewer.actor, reason, Removal.Ground.CAPTURE)
         tell(
             auction,
-            [*bidders_of(submission.institution_id), submission.entered_by],
+            [*bidders_of(submission.institution_id), *at_the_desk.filter(pk=submission.entered_by_id)],
             _("a capture was rejected"),
             _("The capture under the folios {folios} differs from its source, and no longer stands. Reason: {reason}"),
             _("The right bids must be sent or captured again before the close.")

@@ -1,6 +1,6 @@
 """A held auction: the way out, which issuer and coordinator choose together, and the day by which they must."""
 
-from datetime import datetime, timedelta
+from datetime import datetime
 from typing import Annotated, TypedDict
 
 from django.utils.translation import gettext
@@ -10,7 +10,7 @@ from allocation.close.sealing import seal
 from engine.errors import Conflict
 from formats.times import iso
 from journal import entries
-from notices.calendar import end_of_next_business_day
+from notices.calendar import SINCE_NOON, end_of_next_business_day
 from notices.mail import everyone_in, is_news, sellers_of, tell
 from notices.models import Auction, Consent, Stage, Window
 from notices.viewers import Viewer
@@ -23,8 +23,6 @@ from participants.models import SELLERS
 from web import plans
 from web.answers import Agreement
 
-# A hold ends at midnight, so its warning goes out at noon.
-_WARN_AHEAD = timedelta(hours=12)
 _PROPOSALS = {
     "seal": _("{name} proposes to seal the book as it stands."),
     "suspend": _("{name} proposes to suspend the auction, and to resume it at {opens}."),
@@ -52,7 +50,7 @@ class HoldAnswer(Agreement):
 def hold(auction: Auction, window: Window, runner: str) -> None:
     """The caller holds the window's lock."""
     window.stage, window.lapses_by = Stage.HELD, end_of_next_business_day(window.closes_at)
-    window.due_at = window.lapses_by - _WARN_AHEAD
+    window.due_at = window.lapses_by - SINCE_NOON
     save_window(window)
     entries.record("auction.held", auction=auction.pk, runner=runner)
     tell(
@@ -75,8 +73,8 @@ def warn_or_cancel(auction: Auction, window: Window, moment: datetime) -> None:
         end_incidents(auction, moment)
         interrupting.cancel(auction, window, None)
         return
-    is_near = moment >= ends - _WARN_AHEAD
-    window.due_at = ends if is_near else ends - _WARN_AHEAD
+    is_near = moment >= ends - SINCE_NOON
+    window.due_at = ends if is_near else ends - SINCE_NOON
     save_window(window)
     if is_near and is_news(auction, f"hold ends {iso(ends)}"):
         said = _("The auction is still held. Unless you both agree on a way out by {ends}, it is cancelled.")

@@ -23,7 +23,7 @@ _WHILE_STOPPED = timedelta(seconds=30)
 
 def start(auction: Auction, window: Window, since: datetime, moment: datetime) -> None:
     """The time runs from `since`. If the seal came much later, the issuer has lost none of it."""
-    window.counted_to, window.stopped_at, window.lapses_by = moment, None, end_of_next_business_day(since)
+    window.counted_to, window.stopped_at, window.lapses_by = moment, None, end_of_next_business_day(moment)
     decide_by = _workable(auction, since + _period(auction))
     window.decide_by, window.late_time = decide_by, _workable(auction, decide_by + _period(auction)) - decide_by
     if moment - since > _LATE_SEAL:

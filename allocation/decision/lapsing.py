@@ -15,6 +15,7 @@ from bids.models import Removal
 from bids.stored_bids import StoredBid
 from formats.times import iso
 from journal import entries, heartbeats
+from notices.calendar import SINCE_NOON
 from notices.mail import is_news, operators_of, sellers_of, tell
 from notices.models import Auction, Window
 from notices.window.locking import save_window
@@ -38,7 +39,10 @@ def decide_for_issuer(auction: Auction, window: Window, moment: datetime) -> Dec
         if is_over:
             return finalise(auction, window, moment, engine.Decision(void=True), Decision.Manner.LAPSED, None)
         changed |= bool(passed) and lodged is None and _tell_overdue(auction, window)
-        _warn_ahead(auction, window, moment, has_lodged=lodged is not None)
+        if window.stopped_at:
+            _warn_while_stopped(auction, window, moment)
+        else:
+            _warn_ahead(auction, window, moment, has_lodged=lodged is not None)
         clock.schedule(auction, window, moment)
     save_window(window) if changed else window.save()
     return None
@@ -94,12 +98,25 @@ def _tell_overdue(auction: Auction, window: Window) -> bool:
     return True
 
 
+def _warn_while_stopped(auction: Auction, window: Window, moment: datetime) -> None:
+    ends = window.lapses_by
+    if ends and moment >= ends - SINCE_NOON and is_news(auction, f"stopped until {iso(ends)}"):
+        tell(
+            auction,
+            [*sellers_of(auction), *operators_of(auction.coordinator_id)],
+            _("the time to decide is running out"),
+            _("The time to decide is still stopped, but it ends at {ends} all the same."),
+            _("Any lodged decision then applies. With none, and no decision, the auction is void."),
+            ends=ends,
+        )
+
+
 def _warn_ahead(auction: Auction, window: Window, moment: datetime, *, has_lodged: bool) -> None:
     decide_by, void_at = clock.deadlines(window)
     is_late = moment >= decide_by
     ends = void_at if is_late else decide_by
     matter = f"{'void' if is_late else 'late'} at {iso(ends)}"
-    if window.stopped_at or moment < ends - clock.warning_time(auction) or not is_news(auction, matter):
+    if moment < ends - clock.warning_time(auction) or not is_news(auction, matter):
         return
     people = sellers_of(auction)
     if is_late and has_lodged:

@@ -313,6 +313,7 @@ _AFTERWARDS = [
         status=201,
         title=_("Mark a payment"),
         keyed=True,
+        knows_key=settlement.has_payment_under,
         facts=previews.position,
         done=_payment_marked,
         then=_to_settlement,

@@ -53,9 +53,7 @@ def invite(*, viewer: Viewer, institution: str, ground: str | None = None, **lin
     bidder = institution_named(institution)
     invitation = auction.invitations.select_for_update(no_key=True).filter(institution=bidder).first()
     invitation = invitation or Invitation(auction=auction, institution=bidder, ground=bidder.ground)
-    ground, credit_line = ground or invitation.ground, line.get("credit_line", invitation.credit_line)
-    if credit_line is None and ground == Ground.CREDIT_LINE:
-        credit_line = bidder.credit_line
+    ground, credit_line = admission_after(invitation, ground, **line)
     needs_code = invitation.withdrawn or not invitation.code_digest
     invitation.ground, invitation.credit_line, invitation.withdrawn = ground, credit_line, False
     invitation.revision += 1
@@ -66,6 +64,13 @@ def invite(*, viewer: Viewer, institution: str, ground: str | None = None, **lin
     entries.record("invitation.made", actor=viewer.actor, auction=auction.pk, institution=institution, ground=ground)
     warnings = timing_warnings(auction, window.opens_at, viewer.now)
     return {"institution": institution, "ground": ground, "credit_line": credit_line, "warnings": warnings}
+
+
+def admission_after(invitation: Invitation, ground: str | None, **line: Decimal | None) -> tuple[str, Decimal | None]:
+    """The ground and the credit line that would hold."""
+    ground, credit_line = ground or invitation.ground, line.get("credit_line", invitation.credit_line)
+    takes_the_record = credit_line is None and ground == Ground.CREDIT_LINE
+    return ground, invitation.institution.credit_line if takes_the_record else credit_line
 
 
 @by(Role.COORDINATOR)

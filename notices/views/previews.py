@@ -7,13 +7,17 @@ from fractions import Fraction
 from django.utils.translation import gettext as _
 
 from engine.exact import half_up
-from formats.display import figure
+from formats.display import figure, money
 from formats.times import minute
 from notices import labels
+from notices.admission.invitations import admission_after
 from notices.documents import term_sheet
+from notices.models import Invitation
 from notices.terms import publishing, udi
 from notices.viewers import Viewer
 from notices.window import extending, interrupting
+from participants.access import institution_named
+from participants.models import Ground
 from web.actions import Facts, Shown
 
 
@@ -25,6 +29,16 @@ def publication(viewer: Viewer) -> Shown:
         *(fact for section in term_sheet.terms_sections(auction, viewer.window)[:-1] for fact in section.facts),
     ]
     return Shown(facts, plan=publishing.plan_of(auction))
+
+
+def admission(viewer: Viewer, institution: str, ground: str | None = None, **line: Decimal | None) -> Shown:
+    bidder = institution_named(institution)
+    present = viewer.auction.invitations.filter(institution=bidder).first()
+    ground, after = admission_after(present or Invitation(institution=bidder, ground=bidder.ground), ground, **line)
+    facts: Facts = [(_("Institution"), bidder.name), (_("Ground for admission"), dict(Ground.choices).get(ground, "—"))]
+    if present and present.credit_line not in (None, after):
+        facts.append((_("Credit line until now"), money(present.credit_line)))
+    return Shown([*facts, (_("Credit line (MXN)"), _("No limit") if after is None else money(after))], _("Save"))
 
 
 def proposed_closes(viewer: Viewer) -> Facts:

@@ -59,7 +59,8 @@ def declare_incident(*, viewer: Viewer, description: str) -> None:
         limit_at = None if is_sealed else _outage_limit(viewer, window)
         auction.incidents.create(description=description, declared_at=moment, limit_at=limit_at)
         said = [_("The control desk has declared an incident: {text}")]
-        said += [_("The time to decide is stopped until service is back.")] if is_sealed else []
+        if is_sealed:
+            said.append(_("The time to decide is stopped until service is back. It ends by {ends} at the latest."))
         _announce(viewer, window, moment, "incident.declared", *said, text=description)
 
 
@@ -183,5 +184,5 @@ def _outage_limit(viewer: Viewer, window: Window) -> datetime | None:
 
 def _announce(viewer: Viewer, window: Window, moment: datetime, kind: str, *said: object, text: str = "") -> None:
     entries.record(kind, actor=viewer.actor, auction=viewer.auction.pk, description=text)
-    tell(viewer.auction, everyone_in(viewer.auction), _("incident"), *said, text=text)
+    tell(viewer.auction, everyone_in(viewer.auction), _("incident"), *said, text=text, ends=window.lapses_by)
     save_and_reconsider(window, moment)

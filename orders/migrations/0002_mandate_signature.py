@@ -33,5 +33,6 @@ class Migration(migrations.Migration):
                 db_default=models.Func(function="clock_timestamp", output_field=models.DateTimeField())
             ),
         ),
+        migrations.AddField(model_name="mandate", name="reviewed_at", field=models.DateTimeField(null=True)),
         migrations.RunSQL(FROM_THE_JOURNAL, migrations.RunSQL.noop),
     ]

@@ -102,3 +102,12 @@ def test_when_the_auction_would_go_void_they_are_struck_and_the_lodging_applies(
     assert "cotejó esta captura a tiempo" in cast.beta.mail("folio 2")[0]["body"]
     assert "cotejó" in text_of(cast.issuer.get(f"{lodged.path}/rejected-bids.pdf").content)
     assert verify(ok(cast.issuer.get(f"{lodged.path}/proof")), [receipt]).removed == 2
+
+
+def test_a_rejections_reason_does_not_follow_an_operator_that_has_left_the_desk(cast):
+    sale, operator = cast.auction(rules={"live_view": "sealed"}), cast.house_operator
+    first, second = (ok(sale.capture(cast.alpha, ("1.20", 6), operator=operator))["receipt"] for _ in range(2))
+    ok(cast.operator.post(f"{sale.path}/receipts/{first['payload']['id']}/rejection", {"reason": "Era a 1.30"}))
+    ok(cast.administrator.post(f"/people/{operator.username}", {"role": "coordinator"}))
+    ok(cast.operator.post(f"{sale.path}/receipts/{second['payload']['id']}/rejection", {"reason": "Era a 1.35"}))
+    assert ["1.30" in each["body"] for each in operator.mail("captura")] == [True]

@@ -11,6 +11,8 @@ import pytest
 from allocation.after.rescinding import rescind_unpaid
 from allocation.models import Award
 from journal.database import now
+from journal.models import Message
+from notices.planning import programmes
 from tests.support.cast import SPREAD, ok, refused, triggers_off
 from tests.support.desk import Desk
 from tests.support.forms import confirm, words_in
@@ -57,9 +59,13 @@ def test_a_payment_sent_again_under_its_key_counts_once(cast, sale):
     for _ in range(2):
         ok(cast.coordinator.api.post(path, json={"amount": "1000"}), 201)
     form = cast.coordinator.pages.get(f"{path}/form")
-    assert "Se registró un pago de $7.00" in words_in(confirm(cast.coordinator, form, amount="7"))
-    confirm(cast.coordinator, form, amount="7")
+    mistyped = confirm(cast.coordinator, form, amount="siete")
+    for page in (form, form, mistyped):
+        assert "Se registró un pago de $7.00" in words_in(confirm(cast.coordinator, page, amount="7"))
     assert cast.coordinator.rows(f"{sale.path}/settlement")[0]["paid"] == "5002007.00"
+    another = confirm(cast.coordinator, form, amount="8")
+    assert (another.status_code, confirm(cast.coordinator, another, amount="8").status_code) == (409, 200)
+    assert cast.coordinator.rows(f"{sale.path}/settlement")[0]["paid"] == "5002015.00"
 
 
 def test_paying_for_so_many_titles_keeps_exactly_that_many(cast, sale):
@@ -193,3 +199,34 @@ def test_an_implausible_udi_is_refused_and_any_change_is_told(cast):
     confirm(cast.coordinator, review, step="confirm")
     assert [each["body"].split(". ")[0][-4:] for each in cast.member.mail("UDI de liquidación")] == ["8.52", "8.51"]
     assert cast.coordinator.rows(f"{desk.sale.path}/settlement")[0]["balance"] == "10000.00"
+
+
+def test_only_a_client_that_is_touched_gets_a_corrected_letter_though_none_is_on_record(cast):
+    desk = Desk(cast)
+    desk.let_in(cast.client)
+    ok(desk.signed("mandate"))
+    ok(desk.take(("C2", "book", "1.10", 2 * 10**6), ("C1", "book", "1.10", 3 * 10**6)))
+    desk.sale.close()
+    desk.sale.decide()
+    eventually(lambda: cast.client.mail("carta"))
+    with triggers_off():
+        desk.sale.row.announcements.all().delete()
+    ok(cast.coordinator.post(f"{settling(desk.sale, cast.member)}/payments", {"amount": "2000000"}))
+    ok(cast.coordinator.post(f"{settling(desk.sale, cast.member)}/rescission", REASON))
+    eventually(lambda: cast.client.mail("corregida"))
+    assert Message.objects.filter(auction=desk.sale.id, recipient="sirena@tests.example").count() == 1
+
+
+@pytest.mark.parametrize(("off_by", "agrees"), [("0", True), ("0.05", False)])
+def test_udi_rescissions_that_the_first_release_rounded_one_by_one_still_reconcile(cast, off_by, agrees):
+    terms = real_terms(cast, programme_of(cast), SPREAD | {"currency": "UDI"})
+    sale = cast.auction(**terms, udi_value="8.123457", rules={"minimum_bid_udi": "100"})
+    sale.move(first_opens_at=now(), opens_at=now())
+    for bidder in (cast.alpha, cast.beta):
+        sale.bid(bidder, {"quote": "1", "amount": "1000100"})
+    sale.close()
+    sale.decide("2000200")
+    for bid in sale.row.bids.all():
+        sale.row.rescissions.create(bid=bid, titles=10_001, reason="No pagó")
+        programmes.record_issue(sale.row, pesos=Decimal("-8124269.35") + Decimal(off_by), matures_on=None)
+    assert ok(cast.coordinator.get(f"{sale.path}/reconciliation"))["agrees"] == agrees

@@ -6,9 +6,10 @@ import pytest
 from django.db import transaction
 
 from allocation.decision import clock
+from formats.times import day
 from journal.database import now
 from journal.models import Heartbeat
-from notices.calendar import at, is_business_day
+from notices.calendar import at, day_of, is_business_day
 from notices.models import Incident
 from notices.online_terms import OnlineTerms
 from notices.planning.scheduling import moved_dates
@@ -87,6 +88,23 @@ def test_an_incident_after_the_seal_stops_the_time_to_decide(cast, sale):
     assert (round(left / timedelta(minutes=10)), len(cast.issuer.mail("más tiempo"))) == (6, 1)
     assert sale.decide()["manner"] == "on_time"
     assert refused(cast.operator.post(f"{sale.path}/incident", {"description": "Tarde"})) == (409, "closed")
+
+
+def test_a_clock_that_stays_stopped_warns_before_its_last_day_ends(cast, sale):
+    ok(cast.operator.post(f"{sale.path}/incident", {"description": "Sin enlace"}), 201)
+    assert sale.status == "closed"
+    assert day(day_of(sale.row.window.lapses_by)) in cast.issuer.mail("incidente")[0]["body"]
+    for hours, warnings in ((13, 0), (11, 1)):
+        sale.move(lapses_by=now() + hours * HOUR, due_at=now())
+        assert sale.status == "closed"
+        for actor in (cast.issuer, cast.coordinator, cast.operator):
+            assert sum(str(sale.id) in each["body"] for each in actor.mail("se agota el plazo")) == warnings
+
+
+def test_a_seal_that_comes_days_late_leaves_the_issuer_all_its_time(sale):
+    window, sealed_at = sale.row.window, THEN + timedelta(days=5)
+    clock.start(sale.row, window, THEN, sealed_at)
+    assert clock.deadlines(window) == (sealed_at + HOUR, sealed_at + 2 * HOUR)
 
 
 def test_an_outage_is_counted_as_soon_as_a_web_server_is_back(cast, sale):

@@ -148,6 +148,19 @@ def test_a_refused_order_is_tried_again_whatever_ended_the_cause(cast):
     eventually(lambda: amounts(desk) == [1, 2])
 
 
+def test_only_a_signature_that_saw_it_listed_sends_a_cancelled_order_again(cast, desk):
+    ok(desk.signed("mandate"))
+    ok(desk.take(("C1", "book", "1.10", 60 * MILLION)))
+    ok(desk.signed("bids/1/cancellation", reason="Eran seis"), 202)
+    desk.sale.agree("bids/1/cancellation/agreement")
+    ok(desk.signed("mandate"))
+    enter_all_waiting()
+    assert (amounts(desk), "taken back" in desk.column("why")[0]) == ([60], True)
+    preview = ok(cast.member.get(f"{desk.sale.path}/mandate"))
+    ok(desk.signed("mandate", plan=preview["plan"]))
+    assert ([each["amount"] for each in preview["orders"]], amounts(desk)) == (["60000000"], [60, 60])
+
+
 def test_an_order_in_a_cancelled_bid_waits_for_a_new_word_and_is_not_sent_again_by_itself(cast, desk):
     ok(desk.signed("mandate"))
     ok(desk.take(("C1", "book", "1.10", 60 * MILLION)))

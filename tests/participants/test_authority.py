@@ -146,3 +146,14 @@ def test_a_draft_that_changes_after_its_check_step_is_not_published(cast):
     assert (again.status_code, "cambió después de mostrarse" in words_in(again), sale.status) == (409, True, "draft")
     confirm(cast.coordinator, again)
     assert sale.status == "open"
+
+
+def test_the_admission_form_says_which_line_a_blank_would_take_away(cast):
+    sale = cast.auction()
+    ok(cast.coordinator.post(f"{sale.path}/invitations", {"institution": cast.beta.slug, "credit_line": "5000000"}))
+    form = cast.coordinator.pages.get(f"{sale.path}/invitations/form")
+    review = confirm(cast.coordinator, form, step="review", institution=cast.beta.slug, credit_line="")
+    assert "hasta ahora $5,000,000.00 Línea de crédito (MXN) Sin límite" in words_in(review)
+    assert refused(sale.send(cast.beta, ("1.20", 50))) == (422, "over_credit_line")
+    confirm(cast.coordinator, review, step="confirm")
+    ok(sale.send(cast.beta, ("1.20", 50)))

@@ -11,7 +11,7 @@ from notices.viewers import catch_up, settled_auction, standing_of
 from orders.mandated import enter_waiting_if_possible
 from orders.models import Contract
 from proof.verifying import verify
-from tests.walk.world import BIDDING, ENDS, MEMBERS, PARTS, ROUTES
+from tests.walk.world import BIDDING, ENDS, MEMBERS, OPERATORS, PARTS, ROUTES
 
 _READS = sorted(
     name
@@ -33,6 +33,8 @@ def someone_looks(w, dice):
         w.page(seller, f"{_PAGE}/decide", _ROOM)
     elif dice.random() < 0.2:
         w.ask(seller, "scenarios")
+    elif dice.random() < 0.2:
+        w.ask(dice.choice(OPERATORS), "bids")
 
 
 def it_will_end_by_itself(w):

@@ -178,7 +178,7 @@ def person_change(w, part, dice):
 
 def way_out(w, part, dice):
     usual = {"suspension": "suspend", "cancellation": "cancel"}.get(w.course, "seal")
-    return {"choice": usual if dice.random() < 0.8 else dice.choice(["seal", "suspend", "cancel"])}
+    return {"choice": usual if dice.random() < 0.8 else dice.choice(["seal", "suspend"])}
 
 
 def ban(w, part, dice):
@@ -337,7 +337,7 @@ move(
 )
 move("lodge_decision", ISSUERS, lambda w, p, d: decision(w, p, d, limited=True), open=2, held=1, closed=4)
 move("withdraw_lodged_decision", ISSUERS, open=0.2, closed=0.4)
-move("decide", ISSUERS, decision, closed=5)
+move("decide", ISSUERS, decision, closed=12)
 move("approve_decision", SELLING, lambda w, p, d: ({}, an_intent(w, d)), open=1.5, closed=8)
 move("decline_decision", SELLING, lambda w, p, d: ({}, an_intent(w, d)), open=0.3, closed=1.5)
 move("require_second_approval", ISSUERS, lambda w, p, d: {"required": d.random() < 0.8}, draft=14)

@@ -22,6 +22,7 @@ def step(w, dice):
     """Mostly what someone would do now; sometimes anything at all, by anyone."""
     status = w.status
     w.steps_in_phase, w.phase = w.steps_in_phase + 1 if status == w.phase else 0, status
+    w.was_suspended |= status == "suspended"
     if status in _STAY and w.steps_in_phase >= _STAY[status] * dice.uniform(0.8, 1.2):
         w.steps_in_phase -= 4
         return time_passes(w, dice)
@@ -123,6 +124,8 @@ def time_passes(w, dice, *, to_the_end=False):
         w.move_clock(opens_at=moment)
     elif status == "open":
         _close(w)
+    elif status == "held" and not to_the_end and _agree_a_way_out(w):
+        pass
     elif status == "held":
         w.move_clock(lapses_by=moment, due_at=moment)
     elif window.stopped_at:
@@ -136,6 +139,14 @@ def time_passes(w, dice, *, to_the_end=False):
     if lodged and status == "closed" and w.status in ENDS:
         assert w.must("coordinator", "public_results")["manner"] == "lodged", "an approved lodging was not applied"
     return "time", True
+
+
+def _agree_a_way_out(w):
+    """So that most holds lead on to the later phases. Only on the course that ends cancelled does one run out."""
+    choice = {"suspension": "seal" if w.was_suspended else "suspend", "cancellation": None}.get(w.course, "seal")
+    for part in ("second_issuer", "coordinator") if choice else ():
+        w.ask(part, "resolve_hold", {"choice": choice})
+    return w.status != "held"
 
 
 def _close(w):

@@ -2,40 +2,66 @@
 
 import re
 
+from bids.models import Bid
 from journal.models import Entry
-from notices.models import SEALED
+from notices.models import SEALED, Appointment
 from tests.walk.world import BIDDING
 
 # A total that the rules publish may be one bid's amount.
 _PUBLIC_TOTALS = ("ranges", "blind_book")
 _SEES_QUOTES = ("full", "ranges")
+_SELLERS = ("issuer", "coordinator")
 
 
 def watch(w, part, name, sent, answer, began):
-    role, own, view = w.role(part), w.slug(part), w.terms["rules"]["live_view"]
-    stage, is_seller = w.window.stage, role in ("issuer", "coordinator")
-    is_sealed, where = stage in SEALED, f"{part}, as {role}, through {name}, at the stage {stage}"
+    role, stage = w.role(part), w.window.stage
+    if role == "auditor" and not Appointment.objects.filter(auction=w.id, dismissal=None).exists():
+        role = "public"
+    where = f"{part}, as {role}, through {name}, at the stage {stage}"
     for bidder in BIDDING:
-        firm = w.slug(bidder)
-        quote = re.compile(rf"(?<![\d:])7\.\d\d{w.mark(bidder)}(?!\d)")
-        shows_quote = bool(quote.search(answer.text))
-        is_own = firm == own and role in ("investor", "syndicate", "client")
-        if is_own:
+        if w.slug(bidder) == w.slug(part) and role in ("investor", "syndicate", "client"):
             continue
-        if w.client_name(bidder) in answer.text:
-            assert role == "operator" or (is_sealed and (is_seller or role == "auditor")), f"a client leaked to {where}"
-        if is_sealed:
-            names_it = w.people[bidder].institution.name in answer.text and firm != w.slug("coordinator")
-            lists_banks = "settler" in name or role == "administrator" or firm == own
-            assert not names_it or lists_banks or role not in ("investor", "syndicate", "client"), f"{firm} to {where}"
-            continue
-        if shows_quote:
-            assert role == "operator" or (is_seller and view in _SEES_QUOTES), f"a quote leaked to {where}"
-            looks = Entry.objects.filter(auction=w.id, actor=w.people[part].username, recorded_at__gte=began)
-            assert quote.search(sent) or looks.filter(kind="book.viewed").exists(), f"no look recorded for {where}"
-        if role == "operator" and (shows_quote or (answer.ok and quote.search(sent))):
+        if stage in SEALED:
+            _after_the_seal(w, bidder, part, role, name, answer, where)
+        else:
+            _before_the_seal(w, bidder, part, role, name, sent, answer, began, where)
+
+
+def _after_the_seal(w, bidder, part, role, name, answer, where):
+    """Quotes and amounts are now in the blind books and the notices. Who bid them is not."""
+    if role in (*_SELLERS, "auditor", "operator"):
+        return
+    assert w.client_name(bidder) not in answer.text, f"a client leaked to {where}"
+    is_named_anyway = w.slug(bidder) in (w.slug("coordinator"), w.slug(part))
+    lists_firms = "settler" in name or (role == "administrator" and "auction_id" not in w.route_of(name))
+    assert is_named_anyway or lists_firms or w.people[bidder].institution.name not in answer.text, f"named to {where}"
+
+
+def _before_the_seal(w, bidder, part, role, name, sent, answer, began, where):
+    view, quote = w.terms["rules"]["live_view"], re.compile(rf"(?<![\d:])7\.\d\d{w.mark(bidder)}(?!\d)")
+    quotes = set(quote.findall(answer.text)) - set(quote.findall(sent) if role == "operator" else ())
+    amounts = {n for n in w.amounts[w.slug(bidder)] if str(n) in answer.text or f"{n:,}" in answer.text}
+    names_a_client = w.client_name(bidder) in answer.text
+    if role == "operator":
+        captured = _captured_for(w, bidder, part)
+        assert quotes <= {f"{bid.quote:.5f}" for bid in captured}, f"a quote leaked to {where}"
+        assert all(str(n) in sent for n in amounts - {bid.amount for bid in captured}), f"an amount leaked to {where}"
+        assert captured or not names_a_client, f"a client leaked to {where}"
+        if quotes or (answer.ok and quote.search(sent)):
             w.has_seen.add(part)
+    else:
         is_total = name in _PUBLIC_TOTALS or (view == "ranges" and name.endswith("auction_id>"))
-        if not is_total and role != "operator" and not (is_seller and view != "sealed"):
-            amounts = [n for n in w.amounts[firm] if str(n) in answer.text or f"{n:,}" in answer.text]
-            assert not amounts, f"an amount leaked to {where}"
+        assert not quotes or (role in _SELLERS and view in _SEES_QUOTES), f"a quote leaked to {where}"
+        assert not amounts or is_total or (role in _SELLERS and view != "sealed"), f"an amount leaked to {where}"
+        assert not names_a_client, f"a client leaked to {where}"
+    if quotes and not quote.search(sent):
+        looks = Entry.objects.filter(auction=w.id, actor=w.people[part].username, recorded_at__gte=began)
+        assert looks.filter(kind="book.viewed").exists(), f"no look recorded for {where}"
+
+
+def _captured_for(w, bidder, part):
+    """By the operator's own desk or by the coordinator's, which is the same for the coordinator's operator."""
+    desks = (w.slug(part), w.slug("coordinator"))
+    return Bid.objects.filter(
+        auction=w.id, submission__institution__slug=w.slug(bidder), submission__desk__slug__in=desks
+    )

@@ -45,7 +45,7 @@ class World:
         self.id, self.secrets, self.watchers = None, {}, []
         self.codes, self.receipts, self.payments = {}, [], []
         self.paid, self.mandates, self.mandated_bids = Counter(), {}, Counter()
-        self.has_seen, self.digests, self.was_held = set(), {}, False
+        self.has_seen, self.digests, self.was_held, self.was_suspended = set(), {}, False, False
         self.amounts = defaultdict(set)
         self.steps_in_phase, self.phase, self.last_done = 0, "draft", None
         Person.objects.filter(pk__in=[self.people[part].pk for part in BIDDING]).update(may_authorise=True)
@@ -143,6 +143,10 @@ class World:
             self.secrets[part, kind] = secrets.token_hex(16)
             grant(self.people[part], kind, self.secrets[part, kind], timedelta(hours=2), "walk")
         return self.secrets[part, kind]
+
+    def route_of(self, name):
+        """A page goes by its route."""
+        return ROUTES[name].route if name in ROUTES else name
 
     def address(self, route, arguments):
         values = {"auction_id": self.id, **arguments}
