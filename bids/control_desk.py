@@ -64,9 +64,9 @@ class Console(TypedDict):
 
 @by(Role.OPERATOR)
 def attendance(*, viewer: Viewer) -> list[Attendance]:
-    """Each invited institution: whether it has a code, has signed in, has bid, and has confirmed access."""
+    """Each invited institution: whether it has a code, has signed in, has a standing bid, and has confirmed access."""
     auction = viewer.auction
-    have_bid = set(auction.submissions.values_list("institution", flat=True).distinct())
+    have_bid = set(auction.bids.filter(removal=None).values_list("submission__institution", flat=True).distinct())
     signed_in = set(
         Person.objects.filter(
             institution__invitations__auction=auction,

@@ -15,6 +15,7 @@ from bids.request_bodies import check_key
 from engine import Bid, schema
 from engine.bids import tranche_of
 from engine.errors import BadInput, Conflict, Refused
+from formats.display import figure
 from notices.admission.codes import check_signature
 from notices.models import Auction
 from notices.viewers import Viewer
@@ -95,11 +96,18 @@ def combine(viewer: Viewer, given: OrderEntry) -> tuple[Bid, Shares]:
             raise contract_lapsed(each.order.contract)
         offer = each.remainder
         amount = Decimal(wanted) if (wanted := part.get("amount")) else offer.amount
-        if (offer.percent and (amount != offer.amount or len(given.parts) > 1)) or (amount or 0) > (offer.amount or 0):
+        if offer.percent and (amount != offer.amount or len(given.parts) > 1):
             raise Refused(
                 "over_order",
                 "Order {folio} cannot give that part. One by percent goes whole, and alone.",
                 folio=part["order"],
+            )
+        if (amount or 0) > (offer.amount or 0):
+            raise Refused(
+                "over_order",
+                "Order {folio} now has only {left} left to enter.",
+                folio=part["order"],
+                left=figure(offer.amount),
             )
         if amount and amount % viewer.rules.bid_multiple:
             raise Refused(

@@ -122,6 +122,11 @@ def _term(auction: Auction, tranche: Tranche) -> str:
     )
 
 
+def _size(row: OrderRow) -> str:
+    amount = row["amount"] and figure(row["amount"]) + (" UDI" if row["currency"] == "UDI" else "")
+    return " / ".join(filter(None, (amount, row["percent"] and f"{row['percent']}%")))
+
+
 def _letter(auction: Auction, window: Window, member: Institution, rows: list[OrderRow]) -> Document:
     columns = [
         _("Order"),
@@ -143,9 +148,7 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[Or
             moment(row["instructed_at"]),
             row["ticker"],
             figure(row["quote"]),
-            " / ".join(
-                filter(None, (row["amount"] and figure(row["amount"]), row["percent"] and f"{row['percent']}%"))
-            ),
+            _size(row),
             str(
                 _("Allocated")
                 if row["titles"]
@@ -186,6 +189,7 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[Or
                     (_("Broker"), member.name),
                     (_("Day of the auction"), day(window.closes_at)),
                     (_("Issue and settlement"), day(auction.online_terms.settlement_date)),
+                    (_("Settlement day's UDI"), figure(settlement_terms(auction).settlement_udi_value)),
                     *((f"{_('Maturity')} ({t.ticker})", _term(auction, t)) for t in auction.terms.tranches),
                     (
                         _("Total to pay"),

@@ -26,6 +26,14 @@ def mandate_of(auction: Auction, member_id: int) -> Mandate | None:
     return mandate if mandate and mandate.holds else None
 
 
+def why_it_fell(auction: Auction, member_id: int) -> str:
+    """Empty unless a mandate lost its signer or its code."""
+    mandate = Mandate.objects.filter(invitation__auction=auction, invitation__institution=member_id).first()
+    if mandate is None or (mandate.has_its_code and mandate.signed_by.still_answers_for(mandate.signed_at)):
+        return ""
+    return str(_SIGNER_ENDED if mandate.has_its_code else _CODE_ENDED).format(name=mandate.signed_by.name)
+
+
 def record_signature(viewer: Viewer, *, reviewed: bool) -> None:
     """The caller has checked the code, and holds the member's lock."""
     moment = now()
@@ -65,7 +73,7 @@ def _close(mandate: Mandate) -> None:
         invitation.auction,
         bidders_of(invitation.institution_id),
         _("the mandate has ended"),
-        _SIGNER_ENDED if mandate.code_digest == invitation.code_digest else _CODE_ENDED,
+        _SIGNER_ENDED if mandate.has_its_code else _CODE_ENDED,
         _("Orders to the book now wait until the mandate is signed again. Those already entered still stand."),
         name=mandate.signed_by.name,
     )

@@ -143,5 +143,8 @@ class Mandate(models.Model):
     @property
     def holds(self) -> bool:
         """It is a signature, so it falls with its signer's authority and with the code that it was signed with."""
-        has_code = self.code_digest == self.invitation.code_digest
-        return self.in_force and has_code and self.signed_by.still_answers_for(self.signed_at)
+        return self.in_force and self.has_its_code and self.signed_by.still_answers_for(self.signed_at)
+
+    @property
+    def has_its_code(self) -> bool:
+        return self.code_digest == self.invitation.code_digest

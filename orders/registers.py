@@ -264,6 +264,6 @@ def _cells(lines: list[RegisterLine], names: list[str]) -> Iterator[list[Cell]]:
             **line,
             "received_at": instant(line["received_at"]),
             "channel": words[line["channel"]],
-            "state": words[line["state"]],
+            "state": str(STATES["rescinded"]) if line["rescinded"] and not line["titles"] else words[line["state"]],
         }
         yield [number_cell(shown[name]) if name in _FIGURES else shown[name] for name in names]

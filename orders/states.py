@@ -9,9 +9,11 @@ from uuid import UUID
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from engine.bids import tranche_of
 from engine.exact import Figure, half_up, plain
 from engine.sharing import share
 from notices.models import Stage, Window
+from notices.viewers import settled_auction
 from orders.models import Mandate, Order, OrderEvent
 from orders.progress import Part, Progress
 
@@ -60,6 +62,7 @@ class OrderBasics(TypedDict):
     channel: Annotated[str, tuple(Order.Channel.values)]
     route: Annotated[str, tuple(Order.Route.values)]
     ticker: str
+    currency: str
     quote: Figure
     amount: Figure | None
     percent: Figure | None
@@ -104,6 +107,7 @@ def order_to_json(each: Progress, window: Window, moment: datetime, mandate: Man
         "channel": order.channel,
         "route": order.route,
         "ticker": order.ticker,
+        "currency": tranche_of(settled_auction(order.auction_id).terms, order.ticker).currency,
         "quote": plain(order.quote),
         "amount": plain(each.amount),
         "percent": plain(order.percent),

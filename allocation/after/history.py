@@ -71,7 +71,7 @@ class HistoryRow(TypedDict):
 
 
 class BidderHistoryRow(HistoryRow):
-    """`awarded` is net of your own rescissions. `won` and the hit rate count what your bids won, paid for or not."""
+    """`awarded` and the hit rate are net of your own rescissions. `won` counts the bids that won, paid for or not."""
 
     bids: int
     won: int
@@ -167,7 +167,7 @@ def _with_standing(
         "requested": str(asked),
         "awarded": str(got - gone),
         "own_quote": average,
-        "hit_rate_percent": half_up(Fraction(100 * got, asked or 1), 1),
+        "hit_rate_percent": half_up(Fraction(100 * (got - gone), asked or 1), 1),
         "distance": -beyond if beyond and row["quote_type"] == "price" else beyond,
     }
 

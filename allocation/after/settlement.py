@@ -144,14 +144,18 @@ def mark_payment(
             return
         most = max(position["paid"] if reverses else position["balance"], NO_CASH)
         if amount > most:
-            raise Refused("over_balance", "That is more than the {most} MXN in question.", most=f"{most:,}").at(
-                "amount"
-            )
+            raise _too_much(f"{most:,}", reverses=reverses).at("amount")
         payer = institution_named(institution)
         auction.payments.create(institution=payer, amount=signed, reference=reference, key=key or None)
         entries.record(
             "payment.marked", actor=viewer.actor, auction=auction.pk, institution=institution, reverses=reverses
         )
+
+
+def _too_much(most: str, *, reverses: bool) -> Refused:
+    if reverses:
+        return Refused("over_balance", "That is more than the {most} MXN that it has paid.", most=most)
+    return Refused("over_balance", "That is more than the {most} MXN that it owes.", most=most)
 
 
 def has_payment_under(viewer: Viewer, institution: str, key: str) -> bool:

@@ -11,7 +11,7 @@ from allocation.after.documents import joint_sections, result_facts
 from allocation.book import blind, named, proofs, results, review
 from allocation.close import holding
 from allocation.decision import approvals, deciding
-from allocation.views import decision_room, previews
+from allocation.views import decision_check, decision_room, previews
 from bids import capturing, control_desk, drafts, unsent
 from bids.models import Channel
 from bids.totals import offer_text, totals_of
@@ -162,8 +162,7 @@ def _for_seller(request: HttpRequest, viewer: Viewer) -> Context:
         viewer.is_sealed or viewer.role == Role.ISSUER or named.sees_quotes(viewer)
     ):
         context["room"] = decision_room.opening_state(viewer)
-        unchecked = capturing.unchecked_captures(auction).order_by("folio").values_list("folio", flat=True)
-        context["unchecked"] = list(unchecked[:_LISTED]) if viewer.is_sealed else []
+        context["unchecked"] = decision_check.unchecked_folios(auction) if viewer.is_sealed else []
         context["blocking"] = deciding.blocking_folios(viewer)[:_LISTED]
     return context
 

@@ -13,6 +13,7 @@ from allocation.book.review import open_requests
 from allocation.decision import approvals, deciding, previewing
 from allocation.decision.previewing import Preview
 from allocation.decision.underwriting import commitments
+from bids.capturing import unchecked_captures
 from engine import Decision, Terms, parse_decision
 from engine.errors import Conflict, Refused
 from engine.exact import half_up
@@ -24,6 +25,7 @@ from formats.text import tidy
 from formats.times import day
 from notices import labels
 from notices.calendar import day_of
+from notices.models import Auction
 from notices.viewers import Viewer
 from participants.access import forbidden
 from participants.models import Role
@@ -87,6 +89,7 @@ def check_page(
             "deal": deal_of(viewer.terms, decision, result and result["tranches"]),
             "cautions": cautions(viewer, decision, result, lodged=lodged) + _approvals_needed(viewer, lodged=lodged),
             "lodged": lodged,
+            "unchecked": [] if lodged or decision.void else unchecked_folios(viewer.auction),
             "faults": faults,
             "result": result,
             "issued": result and issued_text(viewer.terms, result),
@@ -96,6 +99,10 @@ def check_page(
         },
         status=status,
     )
+
+
+def unchecked_folios(auction: Auction) -> list[int]:
+    return list(unchecked_captures(auction).order_by("folio").values_list("folio", flat=True)[:20])
 
 
 def commit(request: HttpRequest, viewer: Viewer, *, lodged: bool) -> HttpResponse:

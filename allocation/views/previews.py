@@ -18,6 +18,7 @@ from formats.display import figure, money
 from formats.times import minute
 from notices import labels
 from notices.documents import term_sheet
+from notices.terms.udi import settlement_terms
 from notices.viewers import Viewer
 from notices.views.previews import way_out
 from notices.window import interrupting
@@ -35,7 +36,7 @@ def bid(viewer: Viewer, folio: int) -> Facts:
         (_("Bid"), whole and offer_text(viewer.terms, stored.bid)),
         (_("Amount"), not whole and stored.amount and figure(stored.amount)),
         (_("Percent"), not whole and stored.percent),
-        (_("Reason"), whole and stored.cancellation_reason),
+        (_("The bidder's reason"), whole and stored.cancellation_reason),
     ]
     return [fact for fact in facts if fact[1]]
 
@@ -143,6 +144,7 @@ def rescission(viewer: Viewer, institution: str) -> Shown:
     line = _("{titles} titles of {ticker}, for {cash}. It keeps {kept}.")
     facts: Facts = [
         (_("Institution"), preview["name"]),
+        *term_sheet.stated((_("Settlement day's UDI"), figure(settlement_terms(viewer.auction).settlement_udi_value))),
         (_("Unpaid on its bids"), money(preview["unpaid"])),
         *(
             (

@@ -25,12 +25,15 @@ async function send(form, button) {
   let answer = await post(form.action, data, progress);
   for (let tries = 1; isBinding && !isAnswered(answer) && tries < TRIES; tries += 1) {
     show("unknown-fate", true);
+    form.setAttribute("data-unanswered", "");
+    document.dispatchEvent(new Event("unanswered"));
     await pause(1000);
     answer = await post(form.action, data, progress);
   }
   progress.end();
   show("unknown-fate", false);
   show("gave-up", !isAnswered(answer));
+  show("may-have-got-in", isBinding);
   if (isBinding) form.toggleAttribute("data-unanswered", !isAnswered(answer));
   // Going back to edit would give the same bids a new key while their fate is unknown.
   for (const back of form.querySelectorAll('button[value="edit"]')) back.disabled = form.hasAttribute("data-unanswered");

@@ -27,6 +27,10 @@ async function refresh() {
 }
 
 function apply(page) {
+  // What was waiting in one phase says nothing true of the next.
+  if (page.getElementById("status")?.className !== document.getElementById("status")?.className) {
+    document.querySelectorAll("main > .warn[data-passing]").forEach((note) => note.remove());
+  }
   for (const region of document.querySelectorAll("[data-live]")) {
     const fresh = region.isConnected && page.getElementById(region.id);
     const isKept = fresh && fresh.dataset.live && fresh.dataset.live === region.dataset.live;

@@ -17,15 +17,17 @@ async function preview(step = "preview") {
   asking = true;
   try {
     const data = withFreshToken(new FormData(room()));
-    data.set("step", step);
+    data.set("step", step === "refresh" ? "preview" : step);
     const response = await fetch(room().action, { method: "POST", body: data, signal: AbortSignal.timeout(15000) });
     const page = parse(await response.text());
     if (response.status < 429) show("expired", !isOurs(page));
     if (isLevel(step)) takeChoices(page);
     for (const part of room()?.querySelectorAll("[data-part]") ?? []) {
       const fresh = page.getElementById(part.id);
-      if (fresh) swap(part, fresh);
+      // A note answers the last choice, and stays until the next one.
+      if (fresh && !(step === "refresh" && "note" in part.dataset)) swap(part, fresh);
     }
+    if (isLevel(step)) room()?.querySelector("[data-note] p")?.scrollIntoView({ block: "nearest" });
   } catch {
     show("offline", true);
   }
@@ -147,6 +149,6 @@ function restore() {
 
 document.addEventListener("refreshed", () => {
   restore();
-  preview();
+  preview("refresh");
 });
 restore();

@@ -5,7 +5,7 @@ import { timeLeft } from "./clock.js";
 const SOON = 15 * 60000;
 const URGENT = 2 * 60000;
 const lost = document.getElementById("lost-here");
-const kept = `lost ${document.body.dataset.person} ${lost?.dataset.auction}`;
+const kept = `lost rows ${document.body.dataset.person} ${lost?.dataset.auction}`;
 const title = document.title;
 const isAccepting = () => Boolean(document.getElementById("header").dataset.accepting);
 let rows = [];
@@ -15,6 +15,7 @@ const keyOf = (row) => [Number(row.quote), ...[row.amount, row.percent].map((tex
 const valuesIn = (root) => Object.fromEntries([...root.querySelectorAll("input, select")].map(({ name, value }) => [name, value.trim()]));
 
 function rowsOnScreen() {
+  if (document.querySelector("[data-unanswered]")) return [];
   const checked = document.querySelector("[data-unsent]");
   if (checked) return JSON.parse(checked.dataset.unsent);
   const typed = [...document.querySelectorAll(".entry tbody tr, #order")].map(valuesIn);
@@ -70,15 +71,34 @@ function lineOf({ text, ticker, quote, amount, percent, client, contract }) {
 function noteTheClose() {
   if (isAccepting()) sessionStorage.removeItem(kept);
   else if (rows.length && !document.querySelector("form[aria-busy], [data-unanswered]")) {
-    sessionStorage.setItem(kept, JSON.stringify(rows.slice(0, 200).map(lineOf)));
+    sessionStorage.setItem(kept, JSON.stringify(rows.slice(0, 200)));
     for (const form of document.querySelectorAll("form:has([data-unsent]), form[data-unsent], #capture")) form.hidden = true;
     rows = [];
   }
   const lines = JSON.parse(sessionStorage.getItem(kept) ?? "[]");
   if (lost.hidden === !lines.length) return;
-  lost.querySelector("ul").replaceChildren(...lines.map((line) => Object.assign(document.createElement("li"), { textContent: line })));
+  lost.querySelector("ul").replaceChildren(...lines.map(itemOf));
   lost.hidden = !lines.length;
   if (lines.length) lost.focus();
+}
+
+function itemOf(row) {
+  const item = Object.assign(document.createElement("li"), { textContent: lineOf(row) });
+  item.dataset.row = JSON.stringify(row);
+  return item;
+}
+
+// Another tab, a colleague or the control desk may have sent the very same bid, and that one binds.
+function markTwins() {
+  const standing = [...document.querySelectorAll("[data-stands]")].map(({ dataset }) => dataset);
+  for (const item of document.querySelectorAll("li[data-row]")) {
+    const row = JSON.parse(item.dataset.row);
+    const place = standing.findIndex((bid) => keyOf(bid) === keyOf(row) && (!row.ticker || row.ticker === bid.ticker));
+    item.querySelector("strong")?.remove();
+    if (place < 0) continue;
+    const text = ` ${lost.dataset.twin.replace("{}", standing.splice(place, 1)[0].stands)}`;
+    item.append(Object.assign(document.createElement("strong"), { textContent: text }));
+  }
 }
 
 // A receipt, or word of an earlier action, must not stand above the next entry.
@@ -93,10 +113,12 @@ function clearTheLast({ target }) {
 document.addEventListener("input", clearTheLast);
 document.addEventListener("submit", clearTheLast);
 if (lost) {
-  for (const event of ["input", "swapped"]) document.addEventListener(event, count);
+  for (const event of ["input", "swapped", "unanswered"]) document.addEventListener(event, count);
   document.addEventListener("answered", () => (isAccepting() ? count() : (rows = [])));
   document.addEventListener("refreshed", noteTheClose);
+  for (const event of ["answered", "refreshed"]) document.addEventListener(event, markTwins);
   setInterval(press, 500);
   count();
   noteTheClose();
+  markTwins();
 }

@@ -67,6 +67,8 @@ def new_udi(viewer: Viewer, value: Decimal) -> Shown:
     ]
     if viewer.auction.payments.exists():
         facts.append((_("Warning"), _("Payments are already marked. Their balances will change.")))
+    if viewer.auction.rescissions.exists():
+        facts.append((_("Warning"), _("Titles that were rescinded at the earlier value stay rescinded.")))
     return Shown(facts, _("Record the UDI: {value}").format(value=figure(value)))
 
 

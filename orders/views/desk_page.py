@@ -34,7 +34,7 @@ from notices.labels import QUOTE_HEADINGS
 from notices.viewers import Viewer, viewer_as_is
 from notices.window.incidents import open_incident
 from orders import entering, listing, mandated, sheets, taking
-from orders.mandates import mandate_of
+from orders.mandates import mandate_of, why_it_fell
 from orders.models import Order
 from orders.progress import Progress
 from orders.states import STATES
@@ -111,6 +111,7 @@ def orders_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             "faults": faults,
             "inputs": inputs_of(declared, typed, faults, tickers),
             "typed": typed,
+            "mandate_fell": "" if context["mandated"] else why_it_fell(viewer.auction, member_id),
             "page": page_of(request, orders),
             "unsent": unsent_by(viewer.auction, viewer.window, member_id),
             "incident": open_incident(viewer.auction, viewer.now),

@@ -23,6 +23,7 @@ def test_rejecting_a_capture_frees_the_bidders_cap_at_once(cast):
     assert refused(cast.operator.post(f"{path}/rejection", REASON)) == (403, "same_operator")
     ok(cast.second_operator.post(f"{path}/rejection", REASON), 201)
     assert "Dijo seis millones" in cast.alpha.mail("se rechazó una captura")[0]["body"]
+    assert not any(each["has_bid"] for each in cast.operator.rows(f"{sale.path}/attendance"))
     right, _ = captured(sale, cast.alpha, ("1.20", 6))
     assert refused(cast.second_operator.post(f"{path}/check", {"reference": "R"})) == (409, "already_done")
     ok(cast.second_operator.post(f"{right}/check", {"reference": "R"}))

@@ -230,3 +230,22 @@ def test_udi_rescissions_that_the_first_release_rounded_one_by_one_still_reconci
         sale.row.rescissions.create(bid=bid, titles=10_001, reason="No pagó")
         programmes.record_issue(sale.row, pesos=Decimal("-8124269.35") + Decimal(off_by), matures_on=None)
     assert ok(cast.coordinator.get(f"{sale.path}/reconciliation"))["agrees"] == agrees
+
+
+def test_udi_figures_name_their_unit_and_their_value_up_to_a_rescission(cast):
+    desk = Desk(cast, tranches=[SPREAD | {"currency": "UDI"}], udi_value="8.51")
+    ok(desk.signed("mandate"))
+    (order,) = ok(desk.take(("C1", "book", "1.10", 3 * 10**6)))["orders"]
+    path = desk.sale.path
+    desk.sale.close()
+    desk.sale.decide("3000000")
+    ok(cast.coordinator.post(f"{path}/settlement-udi", {"value": "8.61"}))
+    letter = words_in(cast.member.pages.get(f"{path}/letters/{order['client_id']}"))
+    assert "3,000,000 UDI" in words_in(cast.member.pages.get(f"{path}/orders"))
+    assert ("3,000,000 UDI" in letter, "liquidación 8.61" in letter) == (True, True)
+    form = cast.coordinator.pages.get(f"{settling(desk.sale, cast.member)}/rescission/form")
+    assert "liquidación 8.61" in words_in(form)
+    confirm(cast.coordinator, form, **REASON)
+    assert "Rescindida" in cast.coordinator.api.get(f"{path}/register.csv", headers={"Accept-Language": "es"}).text
+    review = cast.coordinator.pages.post(f"{path}/settlement-udi/form", data={"step": "review", "value": "8.51"})
+    assert "siguen rescindidos" in words_in(review)

@@ -53,6 +53,8 @@ def test_a_lost_answer_is_retried_under_the_same_key(cast, browse, sale):
     page.route(f"**{sale.path}", lose_the_first_answer)
     press(page, "Firmar y enviar")
     expect(page.locator("#unknown-fate")).to_be_visible()
+    for claim in ("[data-not-sent]", "#unsent"):
+        assert not page.locator(claim).is_visible()
     expect(page.locator("#receipt")).to_contain_text("Folio 1: $30,000,000 a 1.20")
     assert (tries, sale.row.bids.count()) == ([302], 1)
 

@@ -41,7 +41,7 @@ def test_a_member_uploads_200_client_orders_through_to_their_letters(cast, brows
     expect(page.locator("#desk tbody tr")).to_have_count(200)
     field(page, "operation_code").fill(sale.code(cast.member))
     press(page, "Firmar y enviar: $200,000,000")
-    expect(page.get_by_role("status")).to_contain_text("Ya está en la subasta: 200 órdenes, por $200,000,000")
+    expect(page.get_by_role("status")).to_contain_text("En la subasta: 200 órdenes, por $200,000,000")
 
     sale.close()
     sale.decide("75000000")
@@ -73,7 +73,7 @@ def test_a_trader_types_orders_and_enters_them_as_one_global_bid(cast, browse, e
         type_keys(page, "C1\tSara\t1.25\t4000000\n")
         press(page, "Registrar las órdenes")
         expect(page.get_by_role("status")).to_contain_text(
-            f"No está en la subasta: la orden {folio}, $4,000,000 a 1.25"
+            f"Fuera de la subasta: la orden {folio}, $4,000,000 a 1.25"
         )
         expect(field(page, "contract")).to_be_focused()
     field(page, "order.1").check()

@@ -48,6 +48,19 @@ def test_a_receipt_leaves_with_the_next_entry_and_an_unsigned_bid_is_reported_at
     examine(page, "left out")
 
 
+def test_a_bid_that_got_in_by_another_way_is_never_said_not_to_bind(cast, browse, examine):
+    sale = cast.auction()
+    page = browse(cast.alpha, sale.path)
+    type_bids(page, ("1.20", "30000000"), ("1.30", "5000000"))
+    press(page, "Revisar las posturas")
+    expect(page.locator("#unsent")).to_contain_text("En esta pantalla: 2")
+    ok(sale.capture(cast.alpha, ("1.20", 30)))
+    sale.close()
+    lines = ["1.20 · 30,000,000 Sí entró una postura idéntica, y le obliga: folio 1.", "1.30 · 5,000,000"]
+    expect(page.locator("#lost-here li")).to_have_text([f"MUESTRA 00127 · {line}" for line in lines])
+    examine(page, "twin")
+
+
 def test_a_desk_sees_its_waiting_orders_and_what_its_signature_adds(cast, browse, examine):
     desk = Desk(cast)
     ok(desk.take(("C1", "book", "1.10", 200 * 10**6), ("C1", "desk", "1.10", 78 * 10**6)))
@@ -84,13 +97,18 @@ def test_a_hold_is_resolved_by_accepting_and_a_level_asks_before_it_takes_overal
     expect(page.locator("#ways-out")).to_contain_text("Coordinador propone: Sellar el libro")
     examine(page, "hold proposal")
     follow(page, "Aceptar")
+    expect(coordinator.get_by_role("status")).to_contain_text("quedó registrado")
     press(page, "Aceptar: Sellar el libro")
+    expect(coordinator.get_by_role("status")).to_have_count(0)
 
     field(page, "tranches.0.amount").fill("10,000,000")
     field(page, "tranches.1.amount").fill("50,000,000")
     field(page, "tranches.0.level.0.30").click()
     expect(field(page, "tranches.0.amount")).to_have_value("50,000,000")
-    expect(field(page, "tranches.0.note")).to_contain_text("se asigna en parte")
+    with page.expect_response("**/decide"):
+        page.evaluate("document.dispatchEvent(new Event('refreshed'))")
+    for shown in (page.get_by_text("se asigna en parte"), page.locator("#deal")):
+        expect(shown).to_be_in_viewport()
     examine(page, "level in part")
     press(page, "usando $20,000,000 de sobreasignación")
     expect(field(page, "tranches.0.amount")).to_have_value("70,000,000")

@@ -34,7 +34,7 @@ def test_signing_lists_and_totals_the_earlier_orders_that_it_sends(cast, desk):
     )
     assert "Escriba el código" in words_in(confirm(cast.member, shown, step="sign"))
     done = confirm(cast.member, shown, step="sign", operation_code=desk.sale.code(cast.member))
-    assert "Se registró la orden 3. Ya está en la subasta: 2 órdenes, por $201,000,000." in words_in(done)
+    assert "Se registró la orden 3. En la subasta: 2 órdenes, por $201,000,000." in words_in(done)
     assert amounts(desk) == [200, 1]
 
 
@@ -56,7 +56,7 @@ def test_an_order_that_arrives_after_the_check_step_stops_the_signature(cast, de
 def test_recording_without_signing_binds_nothing_even_with_a_code_or_a_colleagues_mandate(cast, desk):
     first, second = (cast.member.pages.post(desk.path, data=TYPED) for _ in range(2))
     done = confirm(cast.member, first, step="record", operation_code=desk.sale.code(cast.member))
-    assert ("No está en la subasta: la orden 1, $1,000,000 a 1.20" in words_in(done), amounts(desk)) == (True, [])
+    assert ("Fuera de la subasta: la orden 1, $1,000,000 a 1.20" in words_in(done), amounts(desk)) == (True, [])
     ok(desk.signed("mandate"))
     again = confirm(cast.member, second, step="record")
     assert (again.status_code, "y enviar $1,000,000" in words_in(again), desk.column("folio")) == (409, True, [1])
@@ -73,7 +73,7 @@ def test_a_change_that_a_mandate_would_send_says_so_first(cast, desk):
     typed = BY | {"step": "review", "quote": "1.10", "amount": "50,000,000", "route": "book"}
     shown = cast.member.pages.post(f"{desk.path}/1/change/form", data=typed)
     assert ("Modificar y enviar: $50,000,000 a 1.10" in words_in(shown), amounts(desk)) == (True, [])
-    assert "Ya está en la subasta: la orden 2" in words_in(confirm(cast.member, shown, step="confirm"))
+    assert "En la subasta: la orden 2" in words_in(confirm(cast.member, shown, step="confirm"))
 
 
 def test_entering_all_that_is_left_binds_the_amount_that_was_shown(cast, desk):
@@ -112,7 +112,8 @@ def test_a_mandate_ends_with_its_signers_authority_or_its_code(cast, desk, end):
     ok(desk.take(("C1", "book", "1.10", MILLION)))
     enter_all_waiting()
     assert (desk.column("why"), amounts(desk)) == (["No mandate is signed."], [])
-    assert len(eventually(lambda: desk.member.mail("el mandato terminó"))) == 1
+    (mail,) = eventually(lambda: desk.member.mail("el mandato terminó"))
+    assert mail["body"].splitlines()[0] in words_in(desk.member.pages.get(desk.path))
     ok(desk.signed("mandate"))
     assert amounts(desk) == [1]
 

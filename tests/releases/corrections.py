@@ -12,6 +12,7 @@ _TITLES = {"200000": "150161", "10000": "0"}
 _CASH = {"19978500.00": "14999957.69", "8480187.25": "0.00"}
 _AWARDED = {"20000000": "15016100", "1000000": "0"}
 _ISSUED = {"80000000": "75016100", "3000000": "2000000"}
+_HIT_RATES = (("hit_rate_percent", "awarded", "requested"), ("Porcentaje asignado (%)", "Asignado", "Solicitado"))
 _BY_ROUTE = {
     "061ce6a": {
         r"/auctions/[^/]+/(bids|book|register(\.csv|\.xlsx)?)": {
@@ -46,9 +47,21 @@ def comparable(question, present, kept):
     return present
 
 
+def _following_from(row):
+    """What a corrected row says in other words: its hit rate, or its state. A sheet is kept by columns."""
+    if all(isinstance(each, list) for each in row.values()):
+        rows = [dict(zip(row, cells, strict=True)) for cells in zip(*row.values(), strict=True)]
+        return {name: [(each | _following_from(each))[name] for each in rows] for name in row}
+    for rate, awarded, requested in _HIT_RATES:
+        if rate in row:
+            return {rate: type(row[rate])(f"{Decimal(row[awarded]) * 100 / Decimal(row[requested]):.1f}")}
+    return {"Estado": "Rescindida"} if str(row.get("Folio")) == "7" and "Estado" in row else {}
+
+
 def _replaced(value, fields, changes=None):
     if isinstance(value, dict):
-        return {key: _replaced(inner, fields, fields.get(key)) for key, inner in value.items()}
+        row = {key: _replaced(inner, fields, fields.get(key)) for key, inner in value.items()}
+        return row if row == value else row | _following_from(row)
     if isinstance(value, list):
         return [_replaced(inner, fields, changes) for inner in value]
     for old, new in (changes or {}).items():
