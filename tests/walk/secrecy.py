@@ -1,6 +1,7 @@
 """What no answer may hold. Every request of the walk passes through `watch`."""
 
 import re
+from functools import lru_cache
 
 from bids.models import Bid
 from journal.models import Entry
@@ -40,12 +41,12 @@ def _after_the_seal(w, bidder, part, role, name, answer, where):
 def _before_the_seal(w, bidder, part, role, name, sent, answer, began, where):
     view, quote = w.terms["rules"]["live_view"], re.compile(rf"(?<![\d:])7\.\d\d{w.mark(bidder)}(?!\d)")
     quotes = set(quote.findall(answer.text)) - set(quote.findall(sent) if role == "operator" else ())
-    amounts = {n for n in w.amounts[w.slug(bidder)] if str(n) in answer.text or f"{n:,}" in answer.text}
+    amounts = w.amounts[w.slug(bidder)] & _figures_in(answer.text)
     names_a_client = w.client_name(bidder) in answer.text
     if role == "operator":
         captured = _captured_for(w, bidder, part)
         assert quotes <= {f"{bid.quote:.5f}" for bid in captured}, f"a quote leaked to {where}"
-        assert all(str(n) in sent for n in amounts - {bid.amount for bid in captured}), f"an amount leaked to {where}"
+        assert amounts <= {bid.amount for bid in captured} | _figures_in(sent), f"an amount leaked to {where}"
         assert captured or not names_a_client, f"a client leaked to {where}"
         if quotes or (answer.ok and quote.search(sent)):
             w.has_seen.add(part)
@@ -57,6 +58,11 @@ def _before_the_seal(w, bidder, part, role, name, sent, answer, began, where):
     if quotes and not quote.search(sent):
         looks = Entry.objects.filter(auction=w.id, actor=w.people[part].username, recorded_at__gte=began)
         assert looks.filter(kind="book.viewed").exists(), f"no look recorded for {where}"
+
+
+@lru_cache(maxsize=4)
+def _figures_in(text):
+    return frozenset(int(each.replace(",", "")) for each in re.findall(r"\d{1,3}(?:,\d{3}){2,}|\d{7,}", text))
 
 
 def _captured_for(w, bidder, part):

@@ -99,3 +99,9 @@ def test_whatever_anyone_does_the_auction_stays_sound(course, monkeypatch):
     if folder := os.environ.get("WALK_TALLIES"):
         Path(folder, f"{course}.json").write_text(json.dumps(tally))
     assert tally["walks"] >= WALKS and sum(name.startswith("done ") for name in tally) > 10, tally
+
+
+def test_the_walk_notices_a_fix_that_is_undone(monkeypatch):
+    UNDONE["looks"](monkeypatch)
+    with pytest.raises(AssertionError, match="no look recorded"):
+        walk("plain", 10, Counter())
