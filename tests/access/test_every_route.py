@@ -203,8 +203,8 @@ class Stage:
         assert {each["type"] for each in ear.heard} == wanted, (part, phase)
         self.inspect(part, phase, "the socket", json.dumps(ear.heard))
 
-    def cross(self, phase, wanted):
-        for part in sorted(table.ANYONE):
+    def cross(self, phase, wanted, parts=table.ANYONE):
+        for part in sorted(parts):
             self.visit(part, phase, wanted)
             self.listen(part, phase)
             for mail in self.actors[part].mail() if part != "anonymous" else ():
@@ -220,8 +220,9 @@ def same_bytes_for_the_same_document(monkeypatch):
 
 @pytest.mark.parametrize("view", ["full", "no_quotes", "ranges", "sealed"])
 def test_a_held_suspended_or_cancelled_auction_shows_no_more_than_an_open_one(cast, view):
-    # The view decides what an answer holds, and the role who gets one. The test below tries refusals under each view.
+    # Everyone tries everything under one view. Under the others, those whose sight depends on it read what they may.
     stage = Stage(cast, view, tries_refusals=view == "sealed")
+    parts = table.ANYONE if view == "sealed" else table.SELLERS | table.ALPHA | table.MEMBER
     sale = stage.sale
     stage.open()
 
@@ -237,7 +238,7 @@ def test_a_held_suspended_or_cancelled_auction_shows_no_more_than_an_open_one(ca
     ):
         advance()
         assert sale.status == phase
-        stage.cross(phase, lambda route: "auction_id" in route)
+        stage.cross(phase, lambda route: "auction_id" in route, parts)
         for part in table.SELLERS | table.ALPHA | table.MEMBER:
             assert stage.seen[part, phase] == table.may_know(part, phase, view), "the telltales are not being found"
     assert not stage.faults, "\n".join(stage.faults[:40])

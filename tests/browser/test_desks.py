@@ -72,9 +72,7 @@ def test_a_trader_types_orders_and_enters_them_as_one_global_bid(cast, browse, e
         field(page, "contract").focus()
         type_keys(page, "C1\tSara\t1.25\t4000000\n")
         press(page, "Registrar las órdenes")
-        expect(page.get_by_role("status")).to_contain_text(
-            f"Fuera de la subasta: la orden {folio}, $4,000,000 a 1.25"
-        )
+        expect(page.get_by_role("status")).to_contain_text(f"Fuera de la subasta: la orden {folio}, $4,000,000 a 1.25")
         expect(field(page, "contract")).to_be_focused()
     field(page, "order.1").check()
     field(page, "order.2").check()
