@@ -19,14 +19,13 @@ from journal import mail_health
 from journal.database import now
 from notices.admission import invitations
 from notices.calendar import day_of
-from notices.models import Auction, Incident, Stage
+from notices.models import UNDER_WAY, Auction, Incident, Stage
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer, auctions_of, viewer_for
 from notices.window import extending, incidents
 from orders import amending, listing
 from participants.models import BIDDERS, SELLERS, Kind, Person, Role
 
-_UNDER_WAY = (Stage.LIVE, Stage.HELD, Stage.CLOSED)
 _MOST_AUCTIONS = 50
 _LONGEST_HOLIDAY = timedelta(days=7)
 
@@ -42,7 +41,7 @@ def agenda_of(person: Person) -> list[Item]:
     """The most pressing first."""
     items: list[Item] = []
     if person.role in (*BIDDERS, *SELLERS):
-        under_way = auctions_of(person).filter(window__stage__in=_UNDER_WAY).order_by("window__closes_at")
+        under_way = auctions_of(person).filter(window__stage__in=UNDER_WAY).order_by("window__closes_at")
         for auction_id in under_way.values_list("pk", flat=True)[:_MOST_AUCTIONS]:
             viewer = viewer_for(person, auction_id)
             items += _of_bidder(viewer) if viewer.is_bidder else _of_seller(viewer) if viewer.is_seller else ()
@@ -133,7 +132,7 @@ def _of_coordinator(person: Person) -> Iterator[Item]:
 
 
 def _of_operator(person: Person) -> Iterator[Item]:
-    auctions = auctions_of(person).filter(window__stage__in=_UNDER_WAY)
+    auctions = auctions_of(person).filter(window__stage__in=UNDER_WAY)
     desk = (
         Q(submission__desk__isnull=False)
         if person.institution.kind == Kind.PLATFORM

@@ -21,7 +21,7 @@ from engine.bids import BIDDER_LIMITS
 from engine.errors import BadInput, Conflict, Forbidden, Refused, quoted
 from journal import entries
 from notices.mail import bidders_of, tell
-from notices.models import Auction, Invitation, Stage, Window
+from notices.models import UNDER_WAY, Auction, Invitation, Window
 from notices.viewers import Viewer, without_insiders
 from notices.window.locking import locked_window, not_now, save_and_reconsider
 from participants.access import by, institution_named
@@ -182,7 +182,7 @@ def capture_of_another(viewer: Viewer, receipt_id: UUID) -> Submission:
 
 def require_unresolved(submission: Submission, window: Window) -> None:
     """The caller holds the window's lock."""
-    if window.stage not in (Stage.LIVE, Stage.HELD, Stage.CLOSED):
+    if window.stage not in UNDER_WAY:
         raise not_now()
     if not unchecked_captures(submission.auction).filter(submission=submission).exists():
         raise Conflict("already_done", "This capture has already been checked, or taken out.")

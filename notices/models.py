@@ -105,6 +105,7 @@ class Stage(models.TextChoices):
 
 
 FINISHED = (Stage.ALLOCATED, Stage.VOID)
+UNDER_WAY = (Stage.LIVE, Stage.HELD, Stage.CLOSED)
 SEALED = (Stage.CLOSED, *FINISHED)
 
 _ONE_WAY = """

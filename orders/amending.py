@@ -112,8 +112,7 @@ def _plan_change(viewer: Viewer, each: Progress, instruction: dict[str, str], wa
         offer = taking.check_offer(viewer.terms, order.route, each.remainder._replace(amount=changed["amount"]))
         if (offer.amount or 0) < each.entered:
             raise Refused("entered", "What is already entered cannot be changed.").at("amount")
-        by_mandate = order.route == Order.Route.BOOK and not each.placed and "withdrawn" not in each.events
-        return Change(offer, order.route, None, is_mandated and by_mandate)
+        return Change(offer, order.route, None, is_mandated and each.goes_by_mandate)
     if each.placed:
         raise Conflict("entered", "What is already entered cannot be changed.")
     values = {name: plain(v) if isinstance(v, Decimal) else v for name, v in (present | changed).items()}

@@ -63,6 +63,11 @@ class Progress:
         return [part for part in self.parts if not part.is_returned]
 
     @property
+    def goes_by_mandate(self) -> bool:
+        """Otherwise only a trader enters it."""
+        return self.order.route == Order.Route.BOOK and not self.placed and "withdrawn" not in self.events
+
+    @property
     def returned_at(self) -> datetime | None:
         return max((part.removed_at for part in self.parts if part.is_returned and part.removed_at), default=None)
 

@@ -180,14 +180,13 @@ def _state(each: Progress, window: Window, moment: datetime, mandate: Mandate | 
 def _why_waiting(each: Progress, window: Window, moment: datetime, mandate: Mandate | None) -> str:
     if refused := _refusal(each):
         return str(refused.details["reason"])
-    by_mandate = each.order.route == Order.Route.BOOK and not each.placed and "withdrawn" not in each.events
     reduced, returned_at = each.events.get("reduced"), each.returned_at
-    words = (mandate.reviewed_at, reduced.recorded_at if reduced else None) if mandate and by_mandate else ()
+    words = (mandate.reviewed_at, reduced.recorded_at if reduced else None) if mandate and each.goes_by_mandate else ()
     if returned_at and not any(each and each > returned_at for each in words):
         if window.is_ahead_of_close(moment):
             return gettext("Its bid was taken back. It waits until a trader enters, changes or withdraws it.")
         return gettext("Its bid was taken back, and it was not entered again.")
-    if not by_mandate:
+    if not each.goes_by_mandate:
         return gettext("No trader has entered it.")
     if mandate is None:
         return gettext("No mandate is signed.")

@@ -18,7 +18,7 @@ from journal import entries
 from journal.database import allow_work_on
 from notices.admission.codes import check_signature
 from notices.mail import bidders_of, operators_of, sellers_of, tell
-from notices.models import Auction, Stage, Window
+from notices.models import UNDER_WAY, Auction, Stage, Window
 from notices.viewers import Viewer
 from notices.window.agreements import agree, positions_on
 from notices.window.locking import locked_window, not_now, save_and_reconsider, save_window
@@ -138,7 +138,7 @@ def decline_cancellation(*, viewer: Viewer, folio: int, reason: str) -> None:
 def cancellations_to_answer(viewer: Viewer) -> list[int]:
     """The folios whose request waits for this party."""
     auction = viewer.auction
-    if viewer.window.stage not in (Stage.LIVE, Stage.HELD, Stage.CLOSED) or sight(viewer) == "sealed":
+    if viewer.window.stage not in UNDER_WAY or sight(viewer) == "sealed":
         return []
     return [folio for folio in open_requests(auction) if viewer.role not in positions_on(auction, _matter(folio))]
 
@@ -179,7 +179,7 @@ def _reviewing(viewer: Viewer, folio: int) -> Iterator[tuple[Window, StoredBid, 
 
 
 def _require_undecided(auction: Auction, window: Window) -> None:
-    if window.stage not in (Stage.LIVE, Stage.HELD, Stage.CLOSED) or Decision.objects.filter(auction=auction).exists():
+    if window.stage not in UNDER_WAY or Decision.objects.filter(auction=auction).exists():
         raise not_now()
 
 

@@ -14,7 +14,7 @@ from formats.times import iso
 from journal import entries
 from journal.database import now
 from notices.mail import bidders_of, is_news, sellers_of, tell
-from notices.models import Announcement, Consent, Stage, Window
+from notices.models import UNDER_WAY, Announcement, Consent, Stage, Window
 from notices.viewers import catch_up, settled_auction
 from notices.window.incidents import announce_silences
 from notices.window.locking import locked_window, save_and_reconsider
@@ -68,7 +68,7 @@ def _warn_bidders(window: Window, matter: str) -> None:
 def _tell_of_fallen_lodgings() -> None:
     since = {"person__authority_ended_at__gte": F("recorded_at")}
     approver_left = Consent.objects.filter(auction=OuterRef("auction"), **since)
-    lodged = Intent.objects.filter(lodged=True, auction__window__stage__in=[Stage.LIVE, Stage.HELD, Stage.CLOSED])
+    lodged = Intent.objects.filter(lodged=True, auction__window__stage__in=UNDER_WAY)
     for auction_id in set(lodged.filter(Q(**since) | Exists(approver_left)).values_list("auction", flat=True)):
         auction = settled_auction(auction_id)
         fallen = approvals.lodgings(auction).fallen

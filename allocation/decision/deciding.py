@@ -18,7 +18,7 @@ from engine.decision import DecisionJson, read_book_version
 from engine.errors import Conflict, Forbidden, Refused
 from journal import entries, jobs
 from notices.mail import sellers_of, tell
-from notices.models import Auction, Stage, Window
+from notices.models import UNDER_WAY, Auction, Stage, Window
 from notices.viewers import Viewer
 from notices.window.agreements import decline
 from notices.window.locking import locked_window, not_now, save_window
@@ -135,7 +135,7 @@ def decline_decision(*, viewer: Viewer, intent_id: int, reason: str = "") -> Non
 def list_intents(*, viewer: Viewer) -> list[WaitingDecision]:
     """Decisions that are lodged or waiting. The coordinator sees only one that waits for its own approval."""
     auction, window = viewer.auction, viewer.window
-    if window.stage not in (Stage.LIVE, Stage.HELD, Stage.CLOSED):
+    if window.stage not in UNDER_WAY:
         return []
     current = [*_awaiting(auction, window, viewer.now), approvals.lodgings(auction).stands]
     shown: list[WaitingDecision] = []

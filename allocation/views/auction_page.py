@@ -20,7 +20,7 @@ from formats.documents import Section
 from notices import labels
 from notices.admission import auditors, invitations
 from notices.documents import term_sheet
-from notices.models import Stage
+from notices.models import UNDER_WAY, Stage
 from notices.viewers import PUBLIC, Viewer, viewer_as_is, viewer_for
 from notices.window import extending, incidents
 from participants.access import forbidden
@@ -152,7 +152,7 @@ def _for_seller(request: HttpRequest, viewer: Viewer) -> Context:
         "duties": filings.duties(auction),
         "intents": deciding.list_intents(viewer=viewer),
     }
-    if viewer.role == Role.ISSUER and viewer.window.stage in (Stage.LIVE, Stage.HELD, Stage.CLOSED):
+    if viewer.role == Role.ISSUER and viewer.window.stage in UNDER_WAY:
         context["fallen"] = approvals.lodgings(auction).fallen
     if viewer.role == Role.COORDINATOR and (viewer.window.is_draft or viewer.is_ahead_of_close):
         context["uninvited"] = invitations.uninvited(auction)

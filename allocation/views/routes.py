@@ -13,7 +13,7 @@ from bids.views.previews import capture
 from engine.decision import DECISION_SHAPE
 from formats.display import figure, money
 from notices.labels import WAYS_OUT
-from notices.models import Stage
+from notices.models import UNDER_WAY, Stage
 from notices.viewers import Viewer
 from notices.views.printed import Printed
 from notices.views.routes import RESUMES_AT
@@ -43,9 +43,7 @@ def _payment_marked(_viewer: Viewer, about: str, amount: Decimal, reverses: bool
 
 def _has_lodged(viewer: Viewer) -> bool:
     lodgings = approvals.lodgings(viewer.auction)
-    is_in_time = viewer.window.stage in (Stage.LIVE, Stage.HELD, Stage.CLOSED) and not approvals.is_late(
-        viewer.window, viewer.now
-    )
+    is_in_time = viewer.window.stage in UNDER_WAY and not approvals.is_late(viewer.window, viewer.now)
     return is_in_time and bool(lodgings.stands or lodgings.waiting)
 
 
