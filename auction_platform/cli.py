@@ -1,6 +1,8 @@
 """The `auction-platform` command. Each subcommand is imported only when it is used, so that `allocate` starts fast."""
 
 import argparse
+import atexit
+import gc
 import importlib
 import io
 import os
@@ -79,6 +81,8 @@ def _parser() -> argparse.ArgumentParser:
 
 
 def main() -> None:
+    # Otherwise the interpreter spends about a quarter of a short command collecting what it is about to leave.
+    atexit.register(gc.freeze)
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")
     parser = _parser()

@@ -1,5 +1,6 @@
 """Bringing Django up in a process."""
 
+import gc
 import os
 from pathlib import Path
 
@@ -12,6 +13,12 @@ def data_folder() -> Path:
 
 def set_up_django() -> None:
     os.environ["DJANGO_SETTINGS_MODULE"] = SETTINGS
-    import django
+    # What loads here lasts as long as the process, so collecting among it only costs time.
+    gc.disable()
+    try:
+        import django
 
-    django.setup()
+        django.setup()
+    finally:
+        gc.freeze()
+        gc.enable()
