@@ -7,7 +7,8 @@ import "./rows.js";
 import "./unsent.js";
 import { settle } from "./dom.js";
 
-settle(document);
+// On a slow line someone may be typing already, and the rest of a figure must not land in another field.
+if (!document.activeElement.matches("input, select, textarea")) settle(document);
 
 document.addEventListener("click", ({ target }) => {
   if (target.closest("[data-print]")) window.print();

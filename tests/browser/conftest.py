@@ -68,6 +68,7 @@ def examine():
     axe = Axe()
 
     def check(page, name):
+        page.wait_for_load_state()
         if folder := os.environ.get("SCREENSHOTS"):
             page.screenshot(path=Path(folder, re.sub(r"\W+", "-", name) + ".png"), full_page=True)
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), f"{name} is wider than the window"

@@ -36,6 +36,7 @@ def test_a_wrong_capture_holds_up_a_lodging_until_it_is_rejected_and_then_an_awa
     field(coordinator, "reason").fill("No pagó")
     examine(coordinator, "rescission")
     press(coordinator, "Rescindir 200,000 títulos: $20,000,000.00")
+    expect(coordinator.get_by_role("status")).to_contain_text("Se rescindieron 200,000 títulos")
     examine(coordinator, "rescinded")
     bidder = browse(cast.alpha, sale.path)
     expect(bidder.locator("main")).to_contain_text("200,000")

@@ -85,6 +85,19 @@ def test_a_desk_sees_its_waiting_orders_and_what_its_signature_adds(cast, browse
     examine(page, "orders left out")
 
 
+def test_a_script_that_arrives_late_leaves_the_cursor_in_the_figure_being_typed(cast, browse):
+    desk, held = Desk(cast), []
+    page = browse(cast.member, "/account")
+    page.route("**/page.js*", lambda route: held.append(route))
+    page.goto(f"{desk.sale.path}/orders", wait_until="commit")
+    field(page, "amount").press_sequentially("10")
+    held[0].continue_()
+    page.wait_for_load_state()
+    type_keys(page, "00000")
+    expect(field(page, "amount")).to_have_value("1000000")
+    expect(page.locator("#unsent")).to_contain_text("En esta pantalla: 1 · $1,000,000")
+
+
 def test_a_hold_is_resolved_by_accepting_and_a_level_asks_before_it_takes_overallotment(cast, browse, examine):
     sale = cast.auction(overallotment="20000000", tranches=[SPREAD | {"ticker": name} for name in "AB"])
     levels = (("A", "0.20", 40), ("A", "0.30", 30), ("B", "0.50", 50))
@@ -94,6 +107,7 @@ def test_a_hold_is_resolved_by_accepting_and_a_level_asks_before_it_takes_overal
     follow(coordinator, "Sellar, suspender o cancelar")
     field(coordinator, "choice").select_option("seal")
     press(coordinator, "Revisar")
+    expect(coordinator.get_by_role("button", name="Proponerlo")).to_be_visible()
     examine(coordinator, "hold review")
     press(coordinator, "Proponerlo")
     expect(page.locator("#ways-out")).to_contain_text("Coordinador propone: Sellar el libro")
@@ -116,6 +130,7 @@ def test_a_hold_is_resolved_by_accepting_and_a_level_asks_before_it_takes_overal
     expect(field(page, "tranches.0.amount")).to_have_value("70,000,000")
     expect(page.locator("#deal .over")).to_contain_text("$20,000,000")
     press(page, "Revisar esta decisión")
+    expect(page.get_by_role("button", name="Confirmar y emitir")).to_be_visible()
     examine(page, "linked check")
     press(page, "Confirmar y emitir: $120,000,000, con $20,000,000 de sobreasignación")
     expect(page.locator("#result")).to_contain_text("Todos los tramos en conjunto")

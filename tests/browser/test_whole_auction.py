@@ -83,6 +83,7 @@ def test_the_uniform_example_from_convocatoria_to_final_book(cast, browse, exami
     expect(room.get_by_role("heading", name="Sala de decisión")).to_be_visible()
     expect(room.locator("[data-cut]")).to_have_text("1.60")
     press(room, "Revisar esta decisión")
+    expect(room.get_by_role("button", name="Confirmar y emitir")).to_be_visible()
     examine(room, "decision check")
     press(room, "Confirmar y emitir: $100,000,000")
     expect(room.locator("#result")).to_contain_text("1.60%")

@@ -2,7 +2,13 @@ import os
 import shutil
 
 HOW_TO_GET_ONE = "No Chromium was found. Install it (on Debian: apt-get install chromium), or set CHROMIUM to its path."
-_NAMES = ("chromium", "chromium-browser", "google-chrome", "/Applications/Chromium.app/Contents/MacOS/Chromium")
+_NAMES = (
+    "chromium-headless-shell",
+    "chromium",
+    "chromium-browser",
+    "google-chrome",
+    "/Applications/Chromium.app/Contents/MacOS/Chromium",
+)
 
 
 def find_chromium():

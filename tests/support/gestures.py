@@ -12,11 +12,17 @@ def field(page, name):
 
 
 def press(page, name):
-    page.get_by_role("button", name=name).first.click()
+    _click(page, "button", name)
 
 
 def follow(page, name):
-    page.get_by_role("link", name=name).first.click()
+    _click(page, "link", name)
+
+
+def _click(page, role, name):
+    """A click returns as soon as the next page starts to arrive, before it can be typed into or examined."""
+    page.get_by_role(role, name=name).first.click()
+    page.wait_for_load_state()
 
 
 def type_bids(page, *bids):
