@@ -1,3 +1,5 @@
+import { fitTables, stackAlike } from "./tables.js";
+
 export const parse = (html) => new DOMParser().parseFromString(html, "text/html");
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 export const isOurs = (page) => page.body.dataset.person === document.body.dataset.person;
@@ -27,7 +29,9 @@ export function swap(region, fresh) {
   const focused = region.contains(document.activeElement) ? document.activeElement : null;
   const scrollers = (root) => [root, ...root.querySelectorAll(".scroll")];
   const offsets = scrollers(region).map((each) => [each.scrollLeft, each.scrollTop]);
+  stackAlike(region, fresh);
   region.replaceWith(fresh);
+  fitTables();
   served.set(fresh, html);
   scrollers(fresh).forEach((each, index) => offsets[index] && each.scrollTo(...offsets[index]));
   const sameLink = (link) => focused.href && link.href === focused.href;

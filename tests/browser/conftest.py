@@ -20,6 +20,9 @@ _FEATURES_OFF = (
     "OptimizationHints,PreconnectToSearch,Translate,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,PaintHolding,"
     "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose"
 )
+_CUT_TABLES = """[...document.querySelectorAll("table:not(.entry)")]
+    .filter((table) => table.parentElement.scrollWidth > table.parentElement.clientWidth + 1)
+    .map((table) => table.rows[0].innerText)"""
 expect.set_options(timeout=20_000)
 
 
@@ -72,6 +75,7 @@ def examine():
         if folder := os.environ.get("SCREENSHOTS"):
             page.screenshot(path=Path(folder, re.sub(r"\W+", "-", name) + ".png"), full_page=True)
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), f"{name} is wider than the window"
+        assert page.evaluate(_CUT_TABLES) == [], f"{name} cuts a column off"
         found = axe.run(page, options=_WCAG).response["violations"]
         assert [(each["id"], each["nodes"][0]["html"]) for each in found] == [], name
 

@@ -3,6 +3,7 @@ from playwright.sync_api import expect
 
 from journal.database import now
 from tests.support.cast import Cast, ok
+from tests.support.desk import Desk
 from tests.support.gestures import follow, press
 from tests.support.real import programme_of, real_terms
 
@@ -38,6 +39,25 @@ def test_each_roles_screens_are_accessible_on_a_phone(finished, browse, examine,
     for path in SCREENS[part].split():
         assert page.goto(path.format(finished.path)).status == (404 if path == "/nowhere" else 200)
         examine(page, f"phone {part} {path}")
+
+
+def test_a_phone_shows_each_figure_whole_under_its_heading_as_the_table_changes(cast, browse):
+    desk = Desk(cast)
+    page = browse(cast.member, desk.path, width=390)
+    ok(desk.signed("mandate"))
+    ok(desk.take(("C1", "book", "1.10", 60 * 10**6)))
+    desk.sale.close()
+    desk.sale.decide()
+    for heading, text in (
+        ("Estado", "Ingresada"),
+        ("Monto", "60,000,000"),
+        ("Importe a liquidar (MXN)", "60,000,000.00"),
+    ):
+        cell = page.locator(f'#orders td[data-label="{heading}"]')
+        expect(cell).to_contain_text(text)
+        expect(cell).to_be_in_viewport(ratio=1)
+    page.set_viewport_size({"width": 1360, "height": 850})
+    expect(page.get_by_role("columnheader", name="Importe a liquidar")).to_be_visible()
 
 
 def test_english_keeps_mexican_numbers_and_printing_drops_the_frame(finished, browse):
