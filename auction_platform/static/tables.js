@@ -1,5 +1,6 @@
-// A table wider than its box would show the first digits of a figure as if they were all of it.
-// Such a table is stacked instead: each row wraps, and each cell carries its heading.
+// With no scroll bar, a table wider than a phone shows the first digits of a figure as if they were all of it.
+// Such a table is stacked instead: each row wraps, and each cell carries its heading. A wide screen keeps its columns.
+const narrow = matchMedia("(max-width: 900px)");
 const tablesIn = (root) => [...root.querySelectorAll(".scroll > table:not(.entry)")];
 const isStacked = (table) => table.classList.contains("stacked");
 const headingsOf = (table) => [...(table.tHead?.rows[0].cells ?? [])].map((cell) => cell.textContent.trim());
@@ -18,6 +19,7 @@ function stack(table) {
 }
 
 export function fitTables() {
+  if (!narrow.matches) return;
   tablesIn(document).filter((table) => !isStacked(table) && table.offsetWidth > table.parentElement.clientWidth + 1).forEach(stack);
 }
 
