@@ -35,10 +35,10 @@ def test_rejecting_a_capture_frees_the_bidders_cap_at_once(cast):
 
 
 def test_a_capture_is_rejected_after_the_close_too_but_not_after_the_decision(cast):
-    sale = cast.auction()
+    sale, checker = cast.auction(), cast.second_operator
     (first, receipt), (second, _) = (captured(sale, cast.alpha, (quote, 5), (quote, 6)) for quote in ("1.2", "1.3"))
     sale.close()
-    assert cast.second_operator.mail("capturas por cotejar")
+    assert checker.mail("capturas por cotejar")
     ok(cast.second_operator.post(f"{first}/rejection", REASON), 201)
     ok(cast.issuer.post(f"{sale.path}/decision", {"void": True}), 201)
     assert refused(cast.second_operator.post(f"{second}/rejection", REASON)) == (409, "wrong_phase")

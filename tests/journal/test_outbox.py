@@ -11,6 +11,7 @@ from journal import outbox
 from journal.database import now
 from journal.mail import TOPIC, queue_mail
 from journal.models import Message
+from tests.support.cast import empty_the_outbox
 from tests.support.waiting import eventually
 
 
@@ -29,7 +30,7 @@ def take_one_mail(server, received):
 
 def test_mail_that_fails_stays_encrypted_shows_on_the_console_and_is_retried_over_smtp(cast, monkeypatch):
     port, received = free_port(), []
-    cast.operator.mail()
+    empty_the_outbox()
     for name, value in (
         ("BACKEND", "django.core.mail.backends.smtp.EmailBackend"),
         ("HOST", "127.0.0.1"),

@@ -73,6 +73,10 @@ def triggers_off():
         yield
 
 
+def empty_the_outbox():
+    eventually(lambda: not Message.objects.filter(done_at=None, attempts=0).exists())
+
+
 class Actor:
     def __init__(self, person, cleanup):
         self.person, self.cleanup = person, cleanup
@@ -80,6 +84,7 @@ class Actor:
         self.token = tokens.create_token(actor=person, name="tests")["token"]
         self.headers = {"Authorization": f"Bearer {self.token}"}
         self.api = self._client("/api/v1", self.headers | {"Accept-Language": "en"})
+        self.made_at = now()
 
     def _client(self, prefix, headers):
         client = httpx.Client(base_url=settings.PUBLIC_URL + prefix, headers=headers, timeout=60, verify=False)
@@ -105,7 +110,8 @@ class Actor:
 
     def mail(self, subject=""):
         """What has reached this person once the worker has emptied the outbox, the latest first."""
-        eventually(lambda: not Message.objects.filter(done_at=None, attempts=0).exists())
+        empty_the_outbox()
+        assert Message.objects.filter(due_at__gt=self.made_at).exists(), "make this person before any mail is due"
         return [each for each in mailbox.delivered(self.person.email) if subject in each["subject"]]
 
     def listen(self, sale, headers=None):
