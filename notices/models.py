@@ -173,6 +173,13 @@ class Window(models.Model):
         """When an auction that is still undecided becomes void."""
         return None if self.decide_by is None or self.late_time is None else self.decide_by + self.late_time
 
+    @property
+    def ends_by(self) -> datetime | None:
+        """The same, if a stop of the clock never ends."""
+        return (
+            max(self.void_at, self.lapses_by) if self.stopped_at and self.void_at and self.lapses_by else self.void_at
+        )
+
     def has_passed(self, deadline: datetime | None, moment: datetime) -> bool:
         """By the clock of the time to decide, which may be stopped."""
         return deadline is not None and (self.stopped_at or moment) >= deadline

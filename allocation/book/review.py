@@ -21,6 +21,7 @@ from notices.mail import bidders_of, operators_of, sellers_of, tell
 from notices.models import UNDER_WAY, Auction, Stage, Window
 from notices.viewers import Viewer
 from notices.window.agreements import agree, positions_on
+from notices.window.deadlines import lodging_is_due
 from notices.window.locking import locked_window, not_now, save_and_reconsider, save_window
 from participants.access import by
 from participants.models import BIDDERS, SELLERS, Role
@@ -35,7 +36,7 @@ def strike_bid(*, viewer: Viewer, folio: int, ground: str, reason: str) -> None:
         raise not_now()
     with _reviewing(viewer, folio) as (window, stored, moment):
         # Whoever accepts captures, one that nobody checked must not keep the issuer from deciding.
-        holds_up = viewer.role == Role.ISSUER and stored.awaits_check and window.has_passed(window.decide_by, moment)
+        holds_up = viewer.role == Role.ISSUER and stored.awaits_check and lodging_is_due(window, moment)
         accepts = stored.desk_id is not None and viewer.role == viewer.rules.captures_accepted_by
         if ground == Removal.Ground.CAPTURE and not (accepts or holds_up):
             raise Forbidden(

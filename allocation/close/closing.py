@@ -38,4 +38,4 @@ def _close(auction: Auction, window: Window, moment: datetime, runner: str) -> N
     if reachable:
         sealing.seal(auction, window, window.closes_at, moment, runner)
     elif reachable is not None:
-        holding.hold(auction, window, runner)
+        holding.hold(auction, window, moment, runner)

@@ -47,9 +47,9 @@ class HoldAnswer(Agreement):
     detail: str
 
 
-def hold(auction: Auction, window: Window, runner: str) -> None:
-    """The caller holds the window's lock."""
-    window.stage, window.lapses_by = Stage.HELD, end_of_next_business_day(window.closes_at)
+def hold(auction: Auction, window: Window, moment: datetime, runner: str) -> None:
+    """The caller holds the window's lock. The time runs from now, since nobody could choose while nothing ran."""
+    window.stage, window.lapses_by = Stage.HELD, end_of_next_business_day(moment)
     window.due_at = window.lapses_by - SINCE_NOON
     save_window(window)
     entries.record("auction.held", auction=auction.pk, runner=runner)

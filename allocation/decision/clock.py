@@ -13,6 +13,7 @@ from journal import entries, heartbeats
 from notices.calendar import end_of_next_business_day, on_a_business_day
 from notices.mail import sellers_of, tell
 from notices.models import Auction, Stage, Window
+from notices.window.deadlines import can_be_put_off
 
 Stop = tuple[datetime, datetime | None]
 _LONGEST_WARNING = timedelta(minutes=15)
@@ -37,8 +38,7 @@ def count_stops(auction: Auction, window: Window, moment: datetime) -> bool:
     limit = window.lapses_by = window.lapses_by or end_of_next_business_day(moment)
     window.stopped_at = None
     for began, ended in _stops(auction, window.counted_to or moment, moment):
-        can_be_put_off = any(began < deadline < limit for deadline in deadlines(window))
-        if can_be_put_off and ended is None and moment < limit:
+        if ended is None and moment < limit and can_be_put_off(window, began):
             window.stopped_at = window.counted_to = began
         else:
             _put_off(auction, window, began, ended or moment)

@@ -21,6 +21,7 @@ from notices.mail import sellers_of, tell
 from notices.models import UNDER_WAY, Auction, Stage, Window
 from notices.viewers import Viewer
 from notices.window.agreements import decline
+from notices.window.deadlines import lodging_is_due
 from notices.window.locking import locked_window, not_now, save_window
 from participants.access import by
 from participants.models import SELLERS, Person, Role
@@ -160,7 +161,7 @@ def list_intents(*, viewer: Viewer) -> list[WaitingDecision]:
 def blocking_folios(viewer: Viewer) -> list[int]:
     """The unchecked captures for which a lodged decision is waiting, now that its time has come."""
     auction, window = viewer.auction, viewer.window
-    is_due = window.stage == Stage.CLOSED and approvals.is_late(window, viewer.now)
+    is_due = window.stage == Stage.CLOSED and lodging_is_due(window, viewer.now)
     lodged = approvals.lodgings(auction).stands if is_due else None
     return [stored.folio for stored in lodging.outlook(auction, lodged).blocking] if lodged else []
 

@@ -18,6 +18,7 @@ from journal import entries, heartbeats
 from notices.calendar import SINCE_NOON
 from notices.mail import is_news, operators_of, sellers_of, tell
 from notices.models import Auction, Window
+from notices.window.deadlines import is_last_call
 from notices.window.locking import save_window
 from participants.models import Role
 
@@ -38,6 +39,8 @@ def decide_for_issuer(auction: Auction, window: Window, moment: datetime) -> Dec
             return finalise(auction, window, moment, decision, Decision.Manner.LODGED, lodged.person)
         if is_over:
             return finalise(auction, window, moment, engine.Decision(void=True), Decision.Manner.LAPSED, None)
+        if lodged and not passed and is_last_call(window, moment):
+            _tell_blocked(auction, window, lodging.outlook(auction, lodged).blocking)
         changed |= bool(passed) and lodged is None and _tell_overdue(auction, window)
         if window.stopped_at:
             _warn_while_stopped(auction, window, moment)
@@ -79,7 +82,7 @@ def _tell_blocked(auction: Auction, window: Window, blocking: list[StoredBid]) -
             _("A second operator can check or reject them, and issuer or coordinator can strike them."),
             _("Any that are still unchecked at {ends} are struck, and the decision applies without them."),
             folios=folios,
-            ends=window.void_at,
+            ends=window.ends_by,
         )
         save_window(window)
 
@@ -93,7 +96,7 @@ def _tell_overdue(auction: Auction, window: Window) -> bool:
         sellers_of(auction),
         _("the decision is overdue"),
         _("A decision now needs the coordinator too. Without one by {ends}, the auction is void."),
-        ends=window.void_at,
+        ends=window.ends_by,
     )
     return True
 
@@ -106,8 +109,9 @@ def _warn_while_stopped(auction: Auction, window: Window, moment: datetime) -> N
             [*sellers_of(auction), *operators_of(auction.coordinator_id)],
             _("the time to decide is running out"),
             _("The time to decide is still stopped, but it ends at {ends} all the same."),
-            _("Any lodged decision then applies. With none, and no decision, the auction is void."),
+            _("Any lodged decision then applies. With none, and no decision by {void}, the auction is void."),
             ends=ends,
+            void=window.ends_by,
         )
 
 
@@ -128,9 +132,11 @@ def _warn_ahead(auction: Auction, window: Window, moment: datetime, *, has_lodge
             _("At {ends} the lodged decision applies, unless you decide first."),
             people.filter(role=Role.ISSUER),
         )
+    elif void_at - decide_by < clock.warning_time(auction):
+        said = _("The time to decide ends at {ends}, and nothing is lodged. With no decision by {void}, it is void.")
     else:
         said = _(
             "The time to decide ends at {ends}, and nothing is lodged. After that, the coordinator must agree too."
         )
         people = people.filter(role=Role.ISSUER)
-    tell(auction, people, _("the time to decide is running out"), said, ends=ends)
+    tell(auction, people, _("the time to decide is running out"), said, ends=ends, void=void_at)

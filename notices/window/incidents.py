@@ -14,6 +14,7 @@ from notices.mail import everyone_in, is_news, tell
 from notices.models import Auction, Incident, Invitation, Stage, Window
 from notices.viewers import Viewer
 from notices.window import interrupting
+from notices.window.deadlines import can_be_put_off
 from notices.window.locking import closed, locked_window, not_now, save_and_reconsider
 from participants.access import by
 from participants.models import BIDDERS, Role
@@ -59,8 +60,10 @@ def declare_incident(*, viewer: Viewer, description: str) -> None:
         limit_at = None if is_sealed else _outage_limit(viewer, window)
         auction.incidents.create(description=description, declared_at=moment, limit_at=limit_at)
         said = [_("The control desk has declared an incident: {text}")]
-        if is_sealed:
+        if is_sealed and can_be_put_off(window, moment):
             said.append(_("The time to decide is stopped until service is back. It ends by {ends} at the latest."))
+        elif is_sealed:
+            said.append(_("The time to decide cannot be put off any further. It ends by {ends} at the latest."))
         _announce(viewer, window, moment, "incident.declared", *said, text=description)
 
 
@@ -82,7 +85,8 @@ def report_restored(*, viewer: Viewer) -> None:
             incident.settled_at = moment
         incident.save()
         if window.stage == Stage.CLOSED:
-            said = _("Service is back, and the time to decide runs again.")
+            was_stopped = can_be_put_off(window, incident.declared_at)
+            said = _("Service is back, and the time to decide runs again.") if was_stopped else _("Service is back.")
         else:
             said = _("Service is back. Bidders: please confirm that you can get in.")
         _announce(viewer, window, moment, "incident.restored", said)
@@ -184,5 +188,6 @@ def _outage_limit(viewer: Viewer, window: Window) -> datetime | None:
 
 def _announce(viewer: Viewer, window: Window, moment: datetime, kind: str, *said: object, text: str = "") -> None:
     entries.record(kind, actor=viewer.actor, auction=viewer.auction.pk, description=text)
-    tell(viewer.auction, everyone_in(viewer.auction), _("incident"), *said, text=text, ends=window.lapses_by)
+    ends = max(filter(None, (window.lapses_by, window.void_at)), default=None)
+    tell(viewer.auction, everyone_in(viewer.auction), _("incident"), *said, text=text, ends=ends)
     save_and_reconsider(window, moment)

@@ -103,3 +103,10 @@ def test_an_issuers_silence_in_an_incident_is_announced(cast):
     assert "Si no elige" in cast.issuer.mail("incidente")[0]["body"]
     Incident.objects.filter(auction=sale.id).update(escalated_at=now() - timedelta(minutes=31))
     eventually(lambda: "no eligió" in cast.alpha.mail("incidente")[0]["body"])
+
+
+def test_a_hold_that_is_declared_days_late_leaves_the_parties_their_day(cast):
+    sale, then = cast.auction(), now() - timedelta(days=9)
+    sale.bid(cast.alpha, ("1.20", 100))
+    sale.move(first_opens_at=then - timedelta(hours=1), opens_at=then - timedelta(hours=1), closes_at=then, due_at=then)
+    assert (sale.status, day_of(sale.row.window.lapses_by)) == ("held", add_business_days(day_of(now()), 1))

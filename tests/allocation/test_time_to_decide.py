@@ -6,7 +6,7 @@ import pytest
 from django.db import transaction
 
 from allocation.decision import clock
-from formats.times import day
+from formats.times import day, minute
 from journal.database import now
 from journal.models import Heartbeat
 from notices.calendar import at, day_of, is_business_day
@@ -39,8 +39,8 @@ def sale(cast):
 def clock_after(auction, alive, incidents, minutes):
     """The deadlines and the stop, in minutes from a seal at THEN. Each stretch is a pair of such minutes."""
 
-    def when(minute):
-        return None if minute is None else THEN + timedelta(minutes=minute)
+    def when(after):
+        return None if after is None else THEN + timedelta(minutes=after)
 
     window = auction.window
     with transaction.atomic():
@@ -48,8 +48,8 @@ def clock_after(auction, alive, incidents, minutes):
         for declared, settled in incidents:
             auction.incidents.create(declared_at=when(declared), settled_at=when(settled))
         clock.start(auction, window, THEN, THEN)
-        for minute in minutes:
-            clock.count_stops(auction, window, when(minute))
+        for each in minutes:
+            clock.count_stops(auction, window, when(each))
         transaction.set_rollback(True)
     times = (window.decide_by, window.void_at, window.stopped_at)
     return tuple(each and round((each - THEN) / timedelta(minutes=1)) for each in times)
@@ -99,6 +99,57 @@ def test_a_clock_that_stays_stopped_warns_before_its_last_day_ends(cast, sale):
         assert sale.status == "closed"
         for actor in (cast.issuer, cast.coordinator, cast.operator):
             assert sum(str(sale.id) in each["body"] for each in actor.mail("se agota el plazo")) == warnings
+
+
+def stopped_until(sale, left):
+    """An incident has been open for days, and that much is left of the last one."""
+    ok(sale.cast.operator.post(f"{sale.path}/incident", {"description": "Sin enlace"}), 201)
+    assert sale.status == "closed"
+    window, gone = sale.row.window, 200 * HOUR
+    moved = {name: getattr(window, name) - gone for name in ("decide_by", "counted_to", "stopped_at")}
+    with transaction.atomic():
+        Incident.objects.filter(auction=sale.id).update(declared_at=moved["stopped_at"])
+        sale.move(**moved, lapses_by=now() + left, due_at=now())
+    assert sale.status == "closed"
+
+
+@pytest.mark.parametrize("is_restored", [False, True])
+def test_a_capture_that_would_be_struck_at_the_end_of_the_last_day_alerts_those_who_can_save_it(cast, is_restored):
+    sale, checker = cast.auction(rules={"captures_accepted_by": "coordinator"}), cast.second_operator
+    sale.bid(cast.alpha, ("1.50", 100))
+    ok(sale.capture(cast.beta, ("1.10", 60)))
+    ok(cast.issuer.post(f"{sale.path}/decision/lodged", lodging(100)))
+    sale.close()
+    stopped_until(sale, 13 * HOUR)
+    strike = {"ground": "capture", "reason": "Nadie la revisa"}
+    assert (checker.mail("detiene"), refused(cast.issuer.post(f"{sale.path}/bids/2/strike", strike))[0]) == ([], 403)
+    sale.move(lapses_by=(ends := now() + HOUR / 2), **({} if is_restored else {"due_at": now()}))
+    if is_restored:
+        ok(cast.operator.post(f"{sale.path}/incident/restored"))
+    assert f"el {minute(ends)}" in words_in(cast.issuer.pages.get(sale.path)).partition("detiene la decisión")[2][:160]
+    for actor in (cast.issuer, cast.coordinator, checker):
+        (alert,) = actor.mail("una captura detiene")
+        assert ("folios 2" in alert["body"], minute(ends) in alert["body"]) == (True, True)
+    ok(cast.issuer.post(f"{sale.path}/bids/2/strike", strike))
+
+
+def test_with_no_late_time_left_the_last_warning_says_that_the_auction_will_be_void(cast, sale):
+    stopped_until(sale, HOUR / 6)
+    ok(cast.operator.post(f"{sale.path}/incident/restored"))
+    assert (sale.status, sale.row.window.late_time) == ("closed", timedelta())
+    for actor in (cast.issuer, cast.coordinator):
+        said = actor.mail("se agota el plazo")[0]["body"]
+        assert ("no hay decisión anticipada" in said, "desierta" in said, "acuerdo" in said) == (True, True, False)
+
+
+def test_an_incident_does_not_claim_to_stop_a_clock_that_runs_past_the_last_day(cast):
+    sale = cast.auction(rules={"decision_minutes": 10080})
+    sale.close()
+    ok(cast.operator.post(f"{sale.path}/incident", {"description": "Sin enlace"}), 201)
+    ok(cast.operator.post(f"{sale.path}/incident/restored"))
+    restored, declared = (each["body"] for each in cast.issuer.mail("incidente"))
+    assert f"ya no puede aplazarse. Vence a más tardar el {minute(sale.row.window.void_at)}" in declared
+    assert "plazo" not in restored
 
 
 def test_a_seal_that_comes_days_late_leaves_the_issuer_all_its_time(sale):
