@@ -86,7 +86,7 @@ def change_order(
             folio = taking.number_and_save(viewer, [change.replacement], replaces=each.order)[0].folio
             _note(viewer, each, "replaced", reason=f"→ {folio}")
         else:
-            _note(viewer, each, "reduced", amount=plain(change.offer.amount), **instruction)
+            _note(viewer, each, "reduced", amount=plain(change.offer.amount), unplaced=not each.placed, **instruction)
     enter_waiting_if_possible(viewer.auction, viewer.actor.institution)
     return {"folio": folio}
 

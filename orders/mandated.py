@@ -66,9 +66,15 @@ def sign_mandate(*, viewer: Viewer, operation_code: str, plan: str = "") -> None
         raise closed()
     with transaction.atomic():
         lock_orders(viewer.actor.institution_id)
-        plans.require_plan(plan, preview_mandate(viewer=viewer)["plan"])
-        record_signature(viewer, reviewed=bool(plan))
+        sign_as_shown(viewer, plan)
     enter_waiting_if_possible(viewer.auction, viewer.actor.institution)
+
+
+def sign_as_shown(viewer: Viewer, plan: str) -> None:
+    """The caller has checked the code, and holds the member's lock."""
+    in_force, orders = mandate_of(viewer.auction, viewer.actor.institution_id) is not None, released_by_signing(viewer)
+    plans.require_plan(plan, plan_of(orders, in_force=in_force))
+    record_signature(viewer, orders if plan else ())
 
 
 def released_by_signing(viewer: Viewer) -> list[Progress]:
@@ -126,14 +132,16 @@ def _to_try(auction: Auction, mandate: Mandate) -> tuple[QuerySet[Order], str]:
         ~_reduced_since("recorded_at"), order=OuterRef("pk"), kind="refused", details__under=circumstances
     )
     # Entering it again unasked would undo the very cancellation that gave it back.
-    given_back = Placement.objects.filter(~_reduced_since("bid__removal__recorded_at"), order=OuterRef("pk"))
-    if mandate.reviewed_at:
-        given_back = given_back.filter(bid__removal__recorded_at__gt=mandate.reviewed_at)
+    changed = _reduced_since("bid__removal__recorded_at", details__unplaced=True)
+    given_back = Placement.objects.filter(~changed, order=OuterRef("pk"))
+    if mandate.listed_to:
+        given_back = given_back.filter(bid__removal__recorded_at__gt=mandate.listed_to)
     return orders.filter(~Exists(refused), ~Exists(given_back)), circumstances
 
 
-def _reduced_since(column: str) -> Exists:
-    return Exists(OrderEvent.objects.filter(order=OuterRef("order"), kind="reduced", recorded_at__gt=OuterRef(column)))
+def _reduced_since(column: str, **more: object) -> Exists:
+    since = {"recorded_at__gt": OuterRef(column), **more}
+    return Exists(OrderEvent.objects.filter(order=OuterRef("order"), kind="reduced", **since))
 
 
 @transaction.atomic

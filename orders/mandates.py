@@ -1,5 +1,7 @@
 """The mandate: a member's signed word that its orders to the book may be entered without the code."""
 
+from collections.abc import Iterable
+
 from django.db import transaction
 from django.db.models import F, Q
 from django.utils.translation import gettext_lazy as _
@@ -11,7 +13,7 @@ from notices.mail import bidders_of, tell
 from notices.models import Auction, Stage
 from notices.viewers import Viewer
 from orders.models import Mandate
-from orders.progress import lock_orders
+from orders.progress import Progress, lock_orders
 from participants.access import by
 from participants.models import Role
 
@@ -34,11 +36,11 @@ def why_it_fell(auction: Auction, member_id: int) -> str:
     return str(_SIGNER_ENDED if mandate.has_its_code else _CODE_ENDED).format(name=mandate.signed_by.name)
 
 
-def record_signature(viewer: Viewer, *, reviewed: bool) -> None:
+def record_signature(viewer: Viewer, listed: Iterable[Progress]) -> None:
     """The caller has checked the code, and holds the member's lock."""
-    moment = now()
-    signature = {"signed_by": viewer.actor, "signed_at": moment, "code_digest": viewer.invitation.code_digest}
-    signature |= {"reviewed_at": moment} if reviewed else {}
+    signature = {"signed_by": viewer.actor, "signed_at": now(), "code_digest": viewer.invitation.code_digest}
+    if returns := [each.returned_at for each in listed if each.returned_at]:
+        signature["listed_to"] = max(returns)
     Mandate.objects.update_or_create(invitation=viewer.invitation, defaults={"in_force": True, **signature})
     entries.record("mandate.signed", actor=viewer.actor, auction=viewer.auction.pk)
 

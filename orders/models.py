@@ -137,8 +137,9 @@ class Mandate(models.Model):
     in_force = models.BooleanField()
     signed_at = models.DateTimeField(db_default=clock_timestamp())
     code_digest = models.TextField(db_default="", default="")
-    # The last signature over a list of the waiting orders. Only such a one sends back an order whose bid was taken out.
-    reviewed_at = models.DateTimeField(null=True)
+    # An order whose bid was taken out is sent again only by a signature that listed it. Those taken out up to this
+    # time were listed. Removals commit in the order of their times, so one that a signature could not see is later.
+    listed_to = models.DateTimeField(null=True)
 
     @property
     def holds(self) -> bool:

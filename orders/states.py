@@ -181,8 +181,9 @@ def _why_waiting(each: Progress, window: Window, moment: datetime, mandate: Mand
     if refused := _refusal(each):
         return str(refused.details["reason"])
     reduced, returned_at = each.events.get("reduced"), each.returned_at
-    words = (mandate.reviewed_at, reduced.recorded_at if reduced else None) if mandate and each.goes_by_mandate else ()
-    if returned_at and not any(each and each > returned_at for each in words):
+    changed_at = reduced.recorded_at if reduced and reduced.details.get("unplaced") else None
+    words = (mandate.listed_to, changed_at) if mandate and each.goes_by_mandate else ()
+    if returned_at and not any(each and each >= returned_at for each in words):
         if window.is_ahead_of_close(moment):
             return gettext("Its bid was taken back. It waits until a trader enters, changes or withdraws it.")
         return gettext("Its bid was taken back, and it was not entered again.")

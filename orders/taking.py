@@ -23,7 +23,7 @@ from notices.window.locking import closed
 from orders import mandated
 from orders.clients import contract_lapsed
 from orders.listing import describe_orders
-from orders.mandates import mandate_of, record_signature
+from orders.mandates import mandate_of
 from orders.models import Contract, Order
 from orders.progress import lock_orders
 from orders.states import OrderRow
@@ -94,14 +94,13 @@ def take_as_shown(*, viewer: Viewer, document: object, key: str, was_mandated: b
 @by(Role.SYNDICATE)
 def take_and_sign(*, viewer: Viewer, document: object, key: str, operation_code: str, plan: str) -> TakenOrders:
     """Take the orders and sign the mandate, or do neither. `plan` names the waiting orders that were listed too."""
-    if not viewer.auction.orders.filter(member=viewer.actor.institution_id, key=key).exists():
+    if not is_taken(viewer, key):
         check_signature(viewer, operation_code)
+    return _take(viewer, document, key, lambda: mandated.sign_as_shown(viewer, plan))
 
-    def sign() -> None:
-        plans.require_plan(plan, mandated.preview_mandate(viewer=viewer)["plan"])
-        record_signature(viewer, reviewed=bool(plan))
 
-    return _take(viewer, document, key, sign)
+def is_taken(viewer: Viewer, key: str) -> bool:
+    return viewer.auction.orders.filter(member=viewer.actor.institution_id, key=key).exists()
 
 
 def _take(viewer: Viewer, document: object, key: str, before_saving: Callable[[], None]) -> TakenOrders:

@@ -55,13 +55,21 @@ def mandate(viewer: Viewer) -> Shown:
     facts: Facts = [
         (_("Orders waiting for it"), len(released)),
         *(
-            (f"{_('Order')} {each.order.folio} · {each.order.client_name}", offer_text(viewer.terms, each.remainder))
+            (
+                f"{_('Order')} {each.order.folio} · {each.order.client_name}",
+                " · ".join([offer_text(viewer.terms, each.remainder), *taken_back(each)]),
+            )
             for each in released
         ),
         (_("Total"), total),
         (_("Declaration"), term_sheet.declaration()),
     ]
     return Shown(facts, f"{_('Sign and send')}: {total}", plan)
+
+
+def taken_back(each: Progress) -> list[str]:
+    said = _("Its bid under folio {folio} was taken back. Signing sends it again.")
+    return [said.format(folio=each.parts[-1].bid["folio"])] if each.returned_at else []
 
 
 def outcome(viewer: Viewer, folios: Collection[int]) -> tuple[str, bool]:
