@@ -1,5 +1,6 @@
 """The decision room: trying amounts and cuts, and comparing them."""
 
+import math
 import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -37,7 +38,7 @@ from web.actions import page_faults
 from web.forms import Faults
 
 Typed = Mapping[str, Any]
-_LEVEL_STEP = re.compile(r"(level|beyond) ([0-9]) (-?[0-9]{1,10}(?:\.[0-9]{1,10})?)")
+_LEVEL_STEP = re.compile(r"level ([0-9]) (-?[0-9]{1,10}(?:\.[0-9]{1,10})?)(?: ([0-9]{1,20}))?")
 
 
 class LevelNote(NamedTuple):
@@ -67,6 +68,9 @@ class RoomTranche(NamedTuple):
 
 
 class RoomState(TypedDict):
+    """`book` changes whenever the bids that are shown do."""
+
+    book: str
     tranches: list[RoomTranche]
     faults: Faults
     shown: bool
@@ -105,11 +109,9 @@ def decision_steps(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             previewing.keep_scenario(viewer=viewer, document=_document(viewer.terms, typed))
         elif step.startswith("drop ") and step[5:].isascii() and step[5:].isdigit():
             previewing.drop_scenario(viewer=viewer, scenario_id=int(step[5:20]))
-        elif (level := _LEVEL_STEP.fullmatch(step)) and int(level[2]) < len(viewer.terms.tranches):
+        elif (level := _LEVEL_STEP.fullmatch(step)) and int(level[1]) < len(viewer.terms.tranches):
             bids = previewing.bids_to_try(viewer, "room")
-            note = _choose_level(
-                viewer.terms, bids, typed, int(level[2]), Decimal(level[3]), beyond=level[1] == "beyond"
-            )
+            note = _choose_level(viewer.terms, bids, typed, int(level[1]), Decimal(level[2]), int(level[3] or 0))
     except Refused as refusal:
         faults, status = page_faults(refusal)
     room = _state(viewer, previewing.bids_to_try(viewer, "room") if bids is None else bids, typed)
@@ -123,21 +125,21 @@ def decision_steps(request: HttpRequest, auction_id: UUID) -> HttpResponse:
 
 
 def _choose_level(
-    terms: Terms, bids: list[Bid], typed: dict[str, Any], index: int, quote: Decimal, *, beyond: bool
+    terms: Terms, bids: list[Bid], typed: dict[str, Any], index: int, quote: Decimal, accepted: int
 ) -> LevelNote | None:
-    """Put the cut at that level, in `typed`. The deal uses no more overallotment than it did, unless asked `beyond`."""
+    """Put the cut at that level, in `typed`. The deal grows past the announced amount only to a total `accepted`."""
     tranche, key = terms.tranches[index], f"tranches.{index}"
     others = _total(terms, typed | {f"{key}.amount": "0", f"{key}.limit": ""})
     try:
         bound = max(Fraction(terms.amount), _total(terms, typed))
     except Refused:
         bound = max(Fraction(terms.amount), others)
+    bound = max(bound, Fraction(min(accepted, terms.joint_maximum)))
 
     def up_to(total: Fraction | int) -> TrancheDecision | None:
         return cut_at(terms, tranche, bids, quote, terms.in_tranche_currency(total - others, tranche))
 
-    widest = up_to(terms.joint_maximum)
-    choice = widest if beyond else up_to(bound)
+    choice, widest = up_to(bound), up_to(terms.joint_maximum)
     if choice:
         typed |= {f"{key}.amount": figure(choice.amount), f"{key}.limit": plain(quote)}
     if widest is None:
@@ -157,7 +159,7 @@ def _choose_level(
         over=money(overallotment_in(terms, total), terms.currency),
     )
     said = said.format(quote=plain(quote), total=money(half_up(bound, 0), terms.currency))
-    return LevelNote(key, said, f"beyond {index} {plain(quote)}", button)
+    return LevelNote(key, said, f"level {index} {plain(quote)} {math.ceil(total)}", button)
 
 
 def _total(terms: Terms, typed: Typed) -> Fraction:
@@ -213,6 +215,7 @@ def _state(viewer: Viewer, bids: list[Bid], typed: Typed) -> RoomState:
             )
         )
     return {
+        "book": f"{len(bids)} {max((bid.folio for bid in bids), default=0)}",
         "tranches": tranches,
         "faults": faults,
         "shown": shown,

@@ -7,7 +7,7 @@ const room = () => document.getElementById("room");
 const tranches = () => [...room().querySelectorAll(".tranche")];
 const amountOf = (tranche) => Number(tranche.querySelector("[data-amount]").value.replaceAll(",", "")) || 0;
 const worthOf = (tranche) => amountOf(tranche) * tranche.dataset.worth;
-const isLevel = (step) => /^(level|beyond) /.test(step);
+const isLevel = (step) => step.startsWith("level ");
 let asking = false;
 const waiting = [];
 
@@ -24,8 +24,8 @@ async function preview(step = "preview") {
     if (isLevel(step)) takeChoices(page);
     for (const part of room()?.querySelectorAll("[data-part]") ?? []) {
       const fresh = page.getElementById(part.id);
-      // A note answers the last choice, and stays until the next one.
-      if (fresh && !(step === "refresh" && "note" in part.dataset)) swap(part, fresh);
+      // A note answers the last choice, and stays until the next one or until the book changes.
+      if (fresh && !(step === "refresh" && part.dataset.note && part.dataset.note === fresh.dataset.note)) swap(part, fresh);
     }
     if (isLevel(step)) room()?.querySelector("[data-note] p")?.scrollIntoView({ block: "nearest" });
   } catch {

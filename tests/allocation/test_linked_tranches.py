@@ -55,7 +55,9 @@ def test_choosing_a_level_never_takes_overallotment_or_another_cut_in_silence(ca
     for step, before, amount, cut, said in (
         ("level 0 0.20", (800, 700), 600, "0.20", None),
         ("level 0 0.30", (600, 700), 800, "0.30", "se asigna en parte, para que la emisión quede en $1,500,000,000"),
-        ("beyond 0 0.30", (800, 700), 1100, "0.30", None),
+        ("level 0 0.30 1800000000", (800, 700), 1100, "0.30", None),
+        ("level 0 0.30 1600000000", (800, 700), 900, "0.30", "para que la emisión quede en $1,600,000,000"),
+        ("level 0 0.40 9999999999", (800, 500), 1300, "0.40", None),
         ("level 0 0.40", (600, 700), 600, "0.20", "no puede llegar a 0.40"),
         ("level 0 0.40", (600, 500), 600, "0.20", "una emisión de $1,800,000,000, usando $300,000,000"),
         ("level 0 0.20", (9999, 700), 600, "0.20", None),
