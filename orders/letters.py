@@ -41,7 +41,10 @@ _FIRST = (
 )
 _CORRECTED = (
     gettext_lazy("corrected confirmation letter"),
-    gettext_lazy("Your titles or your cash have changed. The attached letter from {member} replaces the earlier one."),
+    gettext_lazy(
+        "Your titles or your cash have changed, or the cash is now final. The attached letter from {member} replaces "
+        "the earlier one."
+    ),
 )
 
 
@@ -66,7 +69,7 @@ def queue_letters(message: Message) -> None:
 
 
 def mail_letters(message: Message) -> None:
-    """After the result, and again to each client whose titles or cash have changed since."""
+    """After the result, and again to each client whose titles or cash have changed or become final since."""
     from formats.pdf import to_pdf
 
     auction = Auction.objects.get(pk=str(message.auction))
@@ -74,10 +77,11 @@ def mail_letters(message: Message) -> None:
         return
     matters = auction.announcements.filter(matter__startswith="letter ").order_by("id").values_list("matter", flat=True)
     sent = {int(matter.split()[1]): matter.split()[2] for matter in matters}
-    is_correction = message.topic == CORRECTIONS
+    is_correction, is_indicative = message.topic == CORRECTIONS, cash_is_indicative(settlement_terms(auction))
     with translation.override(settings.LANGUAGE_CODE):
         for member, client, rows in _rows_by_client(auction):
-            figures = plans.name_of([(row["titles"], row["cash"]) for row in rows])
+            unsettled = [row["folio"] for row in rows if is_indicative and row["titles"] and row["currency"] == "UDI"]
+            figures = plans.name_of([(row["titles"], row["cash"]) for row in rows], *unsettled)
             # Letters that the first release sent are not on record.
             is_due = sent[client.pk] != figures if client.pk in sent else not is_correction or _amended(auction, rows)
             if is_due and (recipients := _recipients(client)):

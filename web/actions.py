@@ -81,9 +81,12 @@ class Action(Endpoint):
         if step in ("review", "confirm"):
             try:
                 inputs = read_form(request, self.typed_fields, blanks_clear=not self.adds)
-                if self.review:
+                key = request.POST.get("key", "")
+                has_counted = step == "confirm" and self.knows_key and self.knows_key(subject, **arguments, key=key)
+                if self.review and not has_counted:
                     shown, is_review = self.review(subject, **arguments, **inputs), True
                 if step == "confirm":
+                    plans.require_plan("" if has_counted else request.POST.get("shown", ""), shown.name)
                     return self._confirm(request, subject, arguments, inputs, shown)
             except (Refused, ValidationError) as error:
                 faults, status = self._faults(error)
@@ -114,11 +117,9 @@ class Action(Endpoint):
     def _confirm(
         self, request: HttpRequest, subject: Any, arguments: dict[str, Any], inputs: dict[str, Any], shown: Shown
     ) -> HttpResponse:
-        given, key = arguments | inputs, request.POST.get("key", "")
-        if not (self.knows_key and self.knows_key(subject, **arguments, key=key)):
-            plans.require_plan(request.POST.get("shown", ""), shown.name)
+        given = arguments | inputs
         unseen = {"plan": request.POST.get("plan", "")} if shown.plan else {}
-        unseen |= {"key": key} if self.keyed else {}
+        unseen |= {"key": request.POST.get("key", "")} if self.keyed else {}
         answer = self.call(**{self.scope.argument: subject}, **given, **unseen)
         if self.reveals:
             context = self._context(subject) | {"secret": answer[self.reveals], "explanation": self.done}

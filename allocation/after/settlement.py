@@ -142,14 +142,18 @@ def mark_payment(
             if (earlier.amount, earlier.reference) != (signed, reference):
                 raise Conflict("key_reused", "Another payment was already marked under this key.")
             return
-        most = max(position["paid"] if reverses else position["balance"], NO_CASH)
-        if amount > most:
-            raise _too_much(f"{most:,}", reverses=reverses).at("amount")
+        check_payment(position, amount, reverses=reverses)
         payer = institution_named(institution)
         auction.payments.create(institution=payer, amount=signed, reference=reference, key=key or None)
         entries.record(
             "payment.marked", actor=viewer.actor, auction=auction.pk, institution=institution, reverses=reverses
         )
+
+
+def check_payment(position: Position, amount: Decimal, *, reverses: bool) -> None:
+    most = max(position["paid"] if reverses else position["balance"], NO_CASH)
+    if amount > most:
+        raise _too_much(f"{most:,}", reverses=reverses).at("amount")
 
 
 def _too_much(most: str, *, reverses: bool) -> Refused:

@@ -14,7 +14,9 @@ from allocation.views.decision_check import cautions, deal_of, issued_text
 from bids.totals import offer_text
 from engine import parse_decision
 from engine.bids import tranche_of
+from engine.clearing import NO_CASH
 from formats.display import figure, money
+from formats.text import fold
 from formats.times import minute
 from notices import labels
 from notices.documents import term_sheet
@@ -23,6 +25,8 @@ from notices.viewers import Viewer
 from notices.views.previews import way_out
 from notices.window import interrupting
 from web.actions import Facts, Shown
+
+_PAYMENTS_LISTED = 20
 
 
 def bid(viewer: Viewer, folio: int) -> Facts:
@@ -130,10 +134,40 @@ def commitment(viewer: Viewer, up_to: Decimal, ticker: str = "") -> Shown:
 
 
 def position(viewer: Viewer, institution: str) -> Facts:
+    return _position_facts(viewer, settlement.position_of(viewer, institution))
+
+
+def payment(viewer: Viewer, institution: str, amount: Decimal, reference: str = "", reverses: bool = False) -> Shown:
     found = settlement.position_of(viewer, institution)
+    settlement.check_payment(found, amount, reverses=reverses)
+    amount += NO_CASH
+    earlier = viewer.auction.payments.filter(institution__slug=institution).values_list("reference", "amount")
+    twice = sum((each for given, each in earlier if reference and fold(given) == fold(reference)), NO_CASH)
+    warning = _("{amount} is already marked under this reference.").format(amount=money(twice))
+    facts = term_sheet.stated(
+        (_("To be reversed") if reverses else _("This payment"), term_sheet.in_figures_and_words(amount, "MXN")),
+        (_("Payment reference"), reference),
+        (_("Balance afterwards"), money(found["balance"] + (amount if reverses else -amount))),
+        (_("Warning"), warning if twice > 0 and not reverses else None),
+    )
+    button = _("Reverse {amount}") if reverses else _("Mark {amount} as paid")
+    return Shown(_position_facts(viewer, found) + facts, button.format(amount=money(amount)))
+
+
+def _position_facts(viewer: Viewer, found: settlement.Position) -> Facts:
     named.record_look(viewer, "settlement")
+    latest = viewer.auction.payments.filter(institution__slug=found["institution"]).order_by("-id")[:_PAYMENTS_LISTED]
     return [
         (_("Institution"), found["name"]),
+        *(
+            (
+                (_("Marked on {time}") if each.amount > 0 else _("Reversed on {time}")).format(
+                    time=minute(each.recorded_at)
+                ),
+                " · ".join(filter(None, (money(abs(each.amount) + NO_CASH), each.reference))),
+            )
+            for each in reversed(latest)
+        ),
         (_("Paid (MXN)"), money(found["paid"])),
         (_("Balance (MXN)"), money(found["balance"])),
     ]

@@ -313,6 +313,7 @@ _AFTERWARDS = [
         keyed=True,
         knows_key=settlement.has_payment_under,
         facts=previews.position,
+        review=previews.payment,
         done=_payment_marked,
         then=_to_settlement,
         initial=lambda viewer, institution: {"amount": figure(settlement.position_of(viewer, institution)["balance"])},

@@ -37,17 +37,13 @@ def record_settlement_udi(*, viewer: Viewer, value: Decimal) -> None:
             return
         auction.settlement_udis.create(value=value)
         entries.record("udi.recorded", actor=viewer.actor, auction=auction.pk, value=value)
-        tell(
-            auction,
-            everyone_in(auction),
-            _("settlement UDI"),
-            _(
-                "The settlement day's UDI is {value}. Cash in UDI tranches was worked out at {before}, and changes "
-                "with it."
-            ),
-            value=plain(value),
-            before=plain(before.settlement_udi_value or before.udi_value),
+        used = before.settlement_udi_value or before.udi_value
+        said = _(
+            "The settlement day's UDI is {value}. Cash in UDI tranches was worked out at {before}, and changes with it."
         )
+        if value == used:
+            said = _("The settlement day's UDI is {value}, as in the terms. Cash in UDI tranches does not change.")
+        tell(auction, everyone_in(auction), _("settlement UDI"), said, value=plain(value), before=plain(used))
         outbox.announce(RECORDED, auction.pk)
         save_window(window)
 

@@ -36,6 +36,8 @@ def admission(viewer: Viewer, institution: str, ground: str | None = None, **lin
     present = viewer.auction.invitations.filter(institution=bidder).first()
     ground, after = admission_after(present or Invitation(institution=bidder, ground=bidder.ground), ground, **line)
     facts: Facts = [(_("Institution"), bidder.name), (_("Ground for admission"), dict(Ground.choices).get(ground, "—"))]
+    if present and present.withdrawn:
+        facts.append((_("Warning"), _("Its access was withdrawn. This gives it back, under a new operation code.")))
     if present and present.credit_line not in (None, after):
         facts.append((_("Credit line until now"), money(present.credit_line)))
     return Shown([*facts, (_("Credit line (MXN)"), _("No limit") if after is None else money(after))], _("Save"))

@@ -1,6 +1,7 @@
 """Money is the same everywhere: payments, rescissions and the settlement UDI."""
 
 import base64
+from base64 import b64decode
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import timedelta
@@ -59,13 +60,15 @@ def test_a_payment_sent_again_under_its_key_counts_once(cast, sale):
     for _ in range(2):
         ok(cast.coordinator.api.post(path, json={"amount": "1000"}), 201)
     form = cast.coordinator.pages.get(f"{path}/form")
-    mistyped = confirm(cast.coordinator, form, amount="siete")
-    for page in (form, form, mistyped):
-        assert "Se registró un pago de $7.00" in words_in(confirm(cast.coordinator, page, amount="7"))
+    mistyped = confirm(cast.coordinator, form, step="review", amount="siete")
+    first, second = (confirm(cast.coordinator, each, step="review", amount="7") for each in (form, mistyped))
+    for review in (first, first, second):
+        assert "Se registró un pago de $7.00" in words_in(confirm(cast.coordinator, review))
     assert cast.coordinator.rows(f"{sale.path}/settlement")[0]["paid"] == "5002007.00"
-    another = confirm(cast.coordinator, form, amount="8")
-    assert (another.status_code, confirm(cast.coordinator, another, amount="8").status_code) == (409, 200)
-    assert cast.coordinator.rows(f"{sale.path}/settlement")[0]["paid"] == "5002015.00"
+    another = confirm(cast.coordinator, first, amount="8")
+    review = confirm(cast.coordinator, another, step="review", amount="4172303")
+    assert [another.status_code, *(confirm(cast.coordinator, review).status_code for _ in range(2))] == [409, 200, 200]
+    assert cast.coordinator.rows(f"{sale.path}/settlement")[0]["balance"] == "0.00"
 
 
 def test_paying_for_so_many_titles_keeps_exactly_that_many(cast, sale):
@@ -249,3 +252,18 @@ def test_udi_figures_name_their_unit_and_their_value_up_to_a_rescission(cast):
     assert "Rescindida" in cast.coordinator.api.get(f"{path}/register.csv", headers={"Accept-Language": "es"}).text
     review = cast.coordinator.pages.post(f"{path}/settlement-udi/form", data={"step": "review", "value": "8.51"})
     assert "siguen rescindidos" in words_in(review)
+
+
+def test_a_settlement_udi_equal_to_the_terms_still_makes_the_letter_final(cast):
+    desk = Desk(cast, tranches=[SPREAD | {"currency": "UDI"}], udi_value="8.51")
+    desk.let_in(cast.client)
+    ok(desk.signed("mandate"))
+    ok(desk.take(("C1", "book", "1.10", 3 * 10**6)))
+    desk.sale.close()
+    desk.sale.decide("3000000")
+    eventually(lambda: cast.client.mail("carta"))
+    ok(cast.coordinator.post(f"{desk.sale.path}/settlement-udi", {"value": "8.51"}))
+    eventually(lambda: cast.client.mail("corregida"))
+    letters = [text_of(b64decode(each["files"]["carta-confirmacion.pdf"])) for each in cast.client.mail("carta")]
+    assert ["indicativo" in each for each in letters] == [False, True]
+    assert "no cambia" in cast.member.mail("UDI de liquidación")[0]["body"]

@@ -157,3 +157,14 @@ def test_the_admission_form_says_which_line_a_blank_would_take_away(cast):
     assert refused(sale.send(cast.beta, ("1.20", 50))) == (422, "over_credit_line")
     confirm(cast.coordinator, review, step="confirm")
     ok(sale.send(cast.beta, ("1.20", 50)))
+
+
+def test_changing_a_withdrawn_bidders_line_says_that_it_lets_the_bidder_back_in(cast):
+    sale = cast.auction()
+    ok(cast.coordinator.post(f"{sale.path}/invitations/{cast.beta.slug}/withdrawal", {"reason": "Sin garantías"}))
+    form = cast.coordinator.pages.get(f"{sale.path}/invitations/form")
+    review = confirm(cast.coordinator, form, step="review", institution=cast.beta.slug, credit_line="6000000")
+    assert "lo recupera, con un código de operación nuevo" in words_in(review)
+    confirm(cast.coordinator, review, step="confirm")
+    again = words_in(confirm(cast.coordinator, review, step="confirm"))
+    assert ("pudo haber contado" in again, "no se ha hecho nada" in again) == (True, False)
