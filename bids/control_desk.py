@@ -20,7 +20,7 @@ from participants.models import BIDDERS, Credential, Kind, Person, Role
 
 
 class Attendance(TypedDict):
-    """`access_confirmed` is null unless service was restored after an incident."""
+    """`has_bid` counts only bids that stand. `access_confirmed` is null until service is restored after an incident."""
 
     institution: str
     name: str

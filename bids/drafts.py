@@ -70,8 +70,8 @@ def unsent_rows(auction: Auction, institution: int) -> list[DraftRow]:
     draft = Draft.objects.filter(invitation__auction=auction, invitation__institution=institution).first()
     if draft is None or not draft.rows:
         return []
-    sent = (stored.bid for stored in bids_by(auction, [institution]) if stored.channel != Channel.WEB)
-    return _without(auction.terms, draft.rows, sent)
+    sent = (each for each in bids_by(auction, [institution]) if each.channel != Channel.WEB and not each.is_rejected)
+    return _without(auction.terms, draft.rows, (each.bid for each in sent))
 
 
 @transaction.atomic

@@ -52,6 +52,11 @@ class StoredBid(NamedTuple):
         return self.desk_id is not None and not self.checked and not self.removal
 
     @property
+    def is_rejected(self) -> bool:
+        """A capture that was taken out unchecked, and so was never the bidder's word."""
+        return self.desk_id is not None and not self.checked and self.removal == "struck"
+
+    @property
     def bid(self) -> engine.Bid:
         return engine.Bid._make(self[:9])
 

@@ -18,6 +18,14 @@ function post(url, data, progress) {
 
 const isAnswered = ({ status }) => status > 0 && status < 500;
 
+// It lasts until the form itself is answered. An ended session or an error page says nothing of an earlier try.
+function markUnanswered(form) {
+  form.setAttribute("data-unanswered", "");
+  // Going back to edit would give the same bids a new key while their fate is unknown.
+  for (const back of form.querySelectorAll('button[value="edit"]')) back.disabled = true;
+  document.dispatchEvent(new Event("unanswered"));
+}
+
 async function send(form, button) {
   const data = new FormData(form, button);
   const isBinding = button?.hasAttribute("data-binding");
@@ -25,19 +33,16 @@ async function send(form, button) {
   let answer = await post(form.action, data, progress);
   for (let tries = 1; isBinding && !isAnswered(answer) && tries < TRIES; tries += 1) {
     show("unknown-fate", true);
-    form.setAttribute("data-unanswered", "");
-    document.dispatchEvent(new Event("unanswered"));
+    markUnanswered(form);
     await pause(1000);
     answer = await post(form.action, data, progress);
   }
   progress.end();
   show("unknown-fate", false);
   show("gave-up", !isAnswered(answer));
-  show("may-have-got-in", isBinding);
-  if (isBinding) form.toggleAttribute("data-unanswered", !isAnswered(answer));
-  // Going back to edit would give the same bids a new key while their fate is unknown.
-  for (const back of form.querySelectorAll('button[value="edit"]')) back.disabled = form.hasAttribute("data-unanswered");
-  return isAnswered(answer) && present(form, answer);
+  const isLeaving = isAnswered(answer) && present(form, answer);
+  show("may-have-got-in", !isLeaving && form.isConnected && form.hasAttribute("data-unanswered"));
+  return isLeaving;
 }
 
 // True if the page is being left.

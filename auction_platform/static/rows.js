@@ -37,6 +37,11 @@ document.addEventListener("change", ({ target }) => {
   }
 });
 
+// A part typed beside an order is meant to go in.
+document.addEventListener("input", ({ target }) => {
+  if (target.name?.startsWith("part.") && target.value) document.getElementById(target.id.replace("part", "order")).checked = true;
+});
+
 // A contract offers the people who may instruct on it.
 document.addEventListener("focusin", ({ target }) => {
   const list = target.name && document.querySelector(`datalist[data-for="${CSS.escape(target.name)}"]`);

@@ -11,7 +11,9 @@ const isAccepting = () => Boolean(document.getElementById("header").dataset.acce
 let rows = [];
 
 const plain = (text) => (/^\$?\s*([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d\d?)?\s*%?$/.test(text) ? Number(text.replace(/[$,%\s]/g, "")) : NaN);
-const keyOf = (row) => [Number(row.quote), ...[row.amount, row.percent].map((text) => plain(text ?? "") || text || "")].join();
+const sizeOf = (row) => [row.amount, row.percent].map((text) => plain(text ?? "") || text || "");
+const quoteOf = (text) => (parseFloat(`${text}`.replace(",", ".")) / (/pb|bp/i.test(text) ? 100 : 1)).toFixed(10);
+const keyOf = (row) => [quoteOf(row.quote), ...sizeOf(row), row.contract || row.client || ""].join();
 const valuesIn = (root) => Object.fromEntries([...root.querySelectorAll("input, select")].map(({ name, value }) => [name, value.trim()]));
 
 function rowsOnScreen() {
@@ -70,9 +72,9 @@ function lineOf({ text, ticker, quote, amount, percent, client, contract }) {
 // A form that is being sent, or whose fate is unknown, gets its own answer.
 function noteTheClose() {
   if (isAccepting()) sessionStorage.removeItem(kept);
-  else if (rows.length && !document.querySelector("form[aria-busy], [data-unanswered]")) {
-    sessionStorage.setItem(kept, JSON.stringify(rows.slice(0, 200)));
-    for (const form of document.querySelectorAll("form:has([data-unsent]), form[data-unsent], #capture")) form.hidden = true;
+  else if (!document.querySelector("form[aria-busy], [data-unanswered]")) {
+    if (rows.length) sessionStorage.setItem(kept, JSON.stringify(rows.slice(0, 200)));
+    for (const form of document.querySelectorAll(`form:has([data-not-sent])${rows.length ? ", #capture" : ""}`)) form.hidden = true;
     rows = [];
   }
   const lines = JSON.parse(sessionStorage.getItem(kept) ?? "[]");
@@ -91,14 +93,21 @@ function itemOf(row) {
 // Another tab, a colleague or the control desk may have sent the very same bid, and that one binds.
 function markTwins() {
   const standing = [...document.querySelectorAll("[data-stands]")].map(({ dataset }) => dataset);
-  for (const item of document.querySelectorAll("li[data-row]")) {
-    const row = JSON.parse(item.dataset.row);
+  const takeTwinOf = (row) => {
     const place = standing.findIndex((bid) => keyOf(bid) === keyOf(row) && (!row.ticker || row.ticker === bid.ticker));
+    return place < 0 ? null : standing.splice(place, 1)[0].stands;
+  };
+  for (const item of document.querySelectorAll("li[data-row]")) {
+    const folio = takeTwinOf(JSON.parse(item.dataset.row));
     item.querySelector("strong")?.remove();
-    if (place < 0) continue;
-    const text = ` ${lost.dataset.twin.replace("{}", standing.splice(place, 1)[0].stands)}`;
-    item.append(Object.assign(document.createElement("strong"), { textContent: text }));
+    if (folio) item.append(Object.assign(document.createElement("strong"), { textContent: ` ${lost.dataset.twin.replace("{}", folio)}` }));
   }
+  // A check step may have been open since before its twin got in.
+  const note = document.querySelector("form:not([aria-busy]) #twins");
+  if (!note) return;
+  const folios = rowsOnScreen().map(takeTwinOf).filter(Boolean).slice(0, 20).join(", ");
+  const text = folios && note.dataset.text.replace("{}", folios);
+  if (note.textContent !== text) Object.assign(note, { textContent: text, hidden: !text });
 }
 
 // A receipt, or word of an earlier action, must not stand above the next entry.

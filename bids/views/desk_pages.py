@@ -1,6 +1,7 @@
 """The control desk's pages: the console and the capture form."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 from uuid import UUID
 
@@ -15,8 +16,12 @@ from rest_framework.serializers import ChoiceField
 from bids import capturing, control_desk, warnings
 from bids.desks import record_look_at_captures
 from bids.models import CAPTURE_CHANNELS, Channel
+from bids.receipts import Accepted
 from bids.recording import screen
+from bids.stored_bids import bids_submitted
+from bids.totals import totals_of
 from bids.views.entry_steps import Entry
+from bids.views.resending import or_first_answer
 from engine import Bid
 from engine.errors import BadInput, Refused
 from notices.viewers import Viewer, viewer_as_is
@@ -57,17 +62,16 @@ def capture(request: HttpRequest, auction_id: UUID) -> HttpResponse:
     try:
         if step:
             (entry.resume if step in ("edit", "sign") else entry.read)(request)
-        if step in ("check", "sign"):
-            call = read_form(request, _CALL)
-            if sender is None:
-                raise BadInput("sender_not_authorised", "Choose an authorised person from the list.").at("sender")
-            if step == "sign":
-                return _send(request, viewer, entry, call | {"on_behalf_of": sender.institution.slug})
-            entry.check(lambda bids: _review(viewer, sender, bids))
+        if step == "sign":
+            answer = or_first_answer(viewer, entry.key, lambda: _send(request, viewer, entry, sender))
+            return _captured(request, viewer, answer)
+        if step == "check":
+            read_form(request, _CALL)
+            entry.check(partial(_review, viewer, _chosen(sender)))
     except (Refused, ValidationError) as error:
         entry.fail(error)
         if step == "sign" and sender and entry.faults[0]["field"] in _READ_BACK:
-            entry.check(lambda bids: _review(viewer, sender, bids))
+            entry.check(partial(_review, viewer, sender))
     options = {"sender": [(name, f"{person.institution.name}: {person.name}") for name, person in senders.items()]}
     typed = {"channel": Channel.PHONE, **request.POST.dict()}
     return render(
@@ -97,14 +101,24 @@ def _review(viewer: Viewer, sender: Person, bids: Sequence[Bid]) -> tuple[list[B
     return checked, [list(warnings.warnings_for(viewer.terms, bid)) for bid in checked]
 
 
-def _send(request: HttpRequest, viewer: Viewer, entry: Entry, call: dict[str, Any]) -> HttpResponse:
+def _chosen(sender: Person | None) -> Person:
+    if sender is None:
+        raise BadInput("sender_not_authorised", "Choose an authorised person from the list.").at("sender")
+    return sender
+
+
+def _send(request: HttpRequest, viewer: Viewer, entry: Entry, sender: Person | None) -> Accepted:
+    call = read_form(request, _CALL) | {"on_behalf_of": _chosen(sender).institution.slug}
     source = read_form(request, _READ_BACK)
     if not source.pop("read_back"):
         raise BadInput("no_read_back", "Read the bids back to the sender first.").at("read_back")
-    answer = capturing.capture_bids(viewer=viewer, bids=entry.bids, key=entry.key, **call, **source)
-    folios = ", ".join(str(bid["folio"]) for bid in answer["bids"][:20])
+    return capturing.capture_bids(viewer=viewer, bids=entry.bids, key=entry.key, **call, **source)
+
+
+def _captured(request: HttpRequest, viewer: Viewer, answer: Accepted) -> HttpResponse:
+    receipt = answer["receipt"]["payload"]
+    bids = [stored.bid for stored in bids_submitted(viewer.auction, UUID(receipt["id"]))]
+    total, folios = totals_of(viewer.terms, bids), ", ".join(str(bid.folio) for bid in bids[:20])
     said = _("Captured {total} for {bidder}, under the folios {folios}. A second operator must now check it.")
-    messages.success(
-        request, said.format(total=entry.totals, bidder=answer["receipt"]["payload"]["bidder_name"], folios=folios)
-    )
+    messages.success(request, said.format(total=total, bidder=receipt["bidder_name"], folios=folios))
     return redirect(viewer.auction.path)

@@ -2,7 +2,9 @@
 
 import re
 import uuid
+from collections.abc import Iterable
 from contextlib import suppress
+from functools import partial
 from typing import Any, NamedTuple
 from uuid import UUID
 
@@ -20,6 +22,7 @@ from bids.recording import screen
 from bids.stored_bids import bids_submitted, offer_to_json
 from bids.totals import offer_text, totals_of
 from bids.unsent import unsent_by
+from bids.views.resending import or_first_answer
 from bids.views.typed_rows import posted_sheet
 from bids.warnings import warnings_for
 from engine import Bid, schema
@@ -111,6 +114,7 @@ def orders_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             "faults": faults,
             "inputs": inputs_of(declared, typed, faults, tickers),
             "typed": typed,
+            **_selection(request, (row["folio"] for row in orders)),
             "mandate_fell": "" if context["mandated"] else why_it_fell(viewer.auction, member_id),
             "page": page_of(request, orders),
             "unsent": unsent_by(viewer.auction, viewer.window, member_id),
@@ -121,6 +125,13 @@ def orders_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
         },
         status=status,
     )
+
+
+def _selection(request: HttpRequest, folios: Iterable[int]) -> Context:
+    """The orders ticked and the parts typed, which outlast the check step and a refusal."""
+    posted = set(request.POST.getlist("order"))
+    ticked = [folio for folio in folios if str(folio) in posted]
+    return {"ticked": ticked, "parts": {folio: text for folio in ticked if (text := request.POST.get(f"part.{folio}"))}}
 
 
 def _is_offered(viewer: Viewer, name: str) -> bool:
@@ -146,18 +157,16 @@ def _show_orders(request: HttpRequest, viewer: Viewer, document: Any, context: C
     may_sign = bool(to_book) and not is_mandated and viewer.actor.may_sign
     earlier = mandated.released_by_signing(viewer) if may_sign else []
 
-    def rows(orders: list[Progress]) -> list[CheckedOrder]:
-        return [
-            CheckedOrder(each.order, bid, tranche_of(terms, bid.ticker).currency, list(warnings_for(terms, bid, usual)))
-            for each in orders
-            for bid in [each.remainder]
-        ]
+    def row(each: Progress) -> CheckedOrder:
+        bid = each.remainder
+        warnings = [*previews.taken_back(each), *warnings_for(terms, bid, usual)]
+        return CheckedOrder(each.order, bid, tranche_of(terms, bid.ticker).currency, warnings)
 
     context |= {
         "kept": {name: request.POST[name] for name in (*order_fields(), "pasted") if request.POST.get(name)},
         "document": to_json(document),
-        "checked": rows(new),
-        "earlier": rows(earlier),
+        "checked": list(map(row, new)),
+        "earlier": list(map(row, earlier)),
         "earlier_folios": " ".join(str(each.order.folio) for each in earlier),
         "unsent_here": to_json([offer_to_json(each.remainder) for each in new]),
         "total": totals_of(terms, (each.remainder for each in new)),
@@ -176,7 +185,7 @@ def _take(request: HttpRequest, viewer: Viewer, context: Context) -> HttpRespons
     sending = {"viewer": viewer, "document": document, "key": context["key"]}
     signs = posted["step"] == "sign" or (posted["step"] == "take" and bool(code))
     try:
-        if signs and not code:
+        if signs and not code and not taking.is_taken(viewer, context["key"]):
             raise BadInput("missing_key", "Give the code, or record the orders without signing.").at("operation_code")
         if signs:
             plan = posted.get("plan") or mandated.plan_of([], in_force=False)
@@ -235,7 +244,8 @@ def _enter(request: HttpRequest, viewer: Viewer, context: Context) -> HttpRespon
     )
     try:
         signed = document | {"operation_code": request.POST.get("operation_code") or "-"}
-        answer = entering.enter_orders(viewer=viewer, document=signed, key=context["key"], channel=Channel.WEB)
+        send = partial(entering.enter_orders, viewer=viewer, document=signed, key=context["key"], channel=Channel.WEB)
+        answer = or_first_answer(viewer, context["key"], send)
     except Refused:
         if viewer.is_ahead_of_close:
             _show_entry(viewer, document, context)

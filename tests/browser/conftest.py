@@ -23,6 +23,15 @@ _FEATURES_OFF = (
 _CUT_TABLES = """[...document.querySelectorAll("table:not(.entry)")]
     .filter((table) => table.parentElement.scrollWidth > table.parentElement.clientWidth + 1)
     .map((table) => table.rows[0].innerText)"""
+_SPLIT_FIGURES = r"""() => {
+    const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT), range = new Range(), split = [];
+    while (texts.nextNode()) for (const found of texts.currentNode.data.matchAll(/\d{1,3}(,\d{3})+(\.\d+)?/g)) {
+        range.setStart(texts.currentNode, found.index);
+        range.setEnd(texts.currentNode, found.index + found[0].length);
+        if (new Set([...range.getClientRects()].map((box) => box.top)).size > 1) split.push(found[0]);
+    }
+    return split;
+}"""
 expect.set_options(timeout=20_000)
 
 
@@ -76,6 +85,7 @@ def examine():
             page.screenshot(path=Path(folder, re.sub(r"\W+", "-", name) + ".png"), full_page=True)
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth"), f"{name} is wider than the window"
         assert page.evaluate(_CUT_TABLES) == [], f"{name} cuts a column off"
+        assert page.evaluate(_SPLIT_FIGURES) == [], f"{name} breaks a figure over two lines"
         found = axe.run(page, options=_WCAG).response["violations"]
         assert [(each["id"], each["nodes"][0]["html"]) for each in found] == [], name
 

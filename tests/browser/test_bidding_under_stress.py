@@ -59,12 +59,29 @@ def test_a_lost_answer_is_retried_under_the_same_key(cast, browse, sale):
     assert (tries, sale.row.bids.count()) == ([302], 1)
 
 
-def test_a_session_that_ends_mid_bid_loses_nothing(cast, browse, sale):
+@pytest.mark.parametrize("got_in", [False, True])
+def test_a_session_that_ends_mid_bid_loses_nothing_and_doubles_nothing(cast, browse, examine, sale, got_in):
     page = at_the_signature(cast, browse, sale)
-    cast.alpha.person.set_password("una frase bastante larga")
-    cast.alpha.person.save()
-    cast.alpha.person.credentials.update(revoked=True)
+
+    def end_the_session():
+        cast.alpha.person.set_password("una frase bastante larga")
+        cast.alpha.person.save()
+        cast.alpha.person.credentials.update(revoked=True)
+
+    def lose_the_answer(route):
+        if route.request.method != "POST" or sale.row.bids.exists():
+            return route.fallback()
+        route.fetch(max_redirects=0)
+        end_the_session()
+        return route.abort()
+
+    page.route(f"**{sale.path}", lose_the_answer) if got_in else end_the_session()
     press(page, "Firmar y enviar")
+    expect(page.locator("#entry form")).not_to_have_attribute("aria-busy", "true")
+    expect(page.locator("#may-have-got-in")).to_be_visible(visible=got_in)
+    expect(page.locator("[data-not-sent]")).to_be_visible(visible=not got_in)
+    expect(page.get_by_role("button", name="Modificar")).to_be_enabled(enabled=not got_in)
+    examine(page, f"session ended {got_in}")
     with page.context.expect_page() as opened:
         follow(page, "Inicie sesión en otra pestaña")
     field(opened.value, "username").fill(cast.alpha.username)
@@ -73,6 +90,7 @@ def test_a_session_that_ends_mid_bid_loses_nothing(cast, browse, sale):
     expect(opened.value.get_by_role("heading", name="Sus subastas")).to_be_visible()
     press(page, "Firmar y enviar")
     expect(page.locator("#receipt")).to_contain_text("Folio 1: $30,000,000 a 1.20")
+    assert sale.row.bids.count() == 1
 
 
 def test_a_lost_connection_shows_and_a_page_with_no_socket_polls(cast, browse, sale):

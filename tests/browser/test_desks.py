@@ -75,14 +75,27 @@ def test_a_trader_types_orders_and_enters_them_as_one_global_bid(cast, browse, e
         expect(page.get_by_role("status")).to_contain_text(f"Fuera de la subasta: la orden {folio}, $4,000,000 a 1.25")
         expect(field(page, "contract")).to_be_focused()
     field(page, "order.1").check()
-    field(page, "order.2").check()
+    field(page, "part.2").fill("10,000,000")
+    press(page, "Formar una postura")
+    expect(page.locator(".faults")).to_contain_text("4,000,000")
+    expect(field(page, "part.2")).to_have_value("10,000,000")
     field(page, "part.2").fill("1,000,000")
+    press(page, "Formar una postura")
+    press(page, "Modificar")
+    for name, text in (("part.1", ""), ("part.2", "1,000,000")):
+        expect(field(page, name)).to_have_value(text)
     examine(page, "orders desk")
     press(page, "Formar una postura")
     field(page, "operation_code").fill(sale.code(cast.member))
     examine(page, "global bid check")
     press(page, "Firmar y enviar: $5,000,000")
     expect(page.locator("#orders")).to_contain_text("Ingresada en parte")
+    field(page, "order.2").check()
+    press(page, "Formar una postura")
+    expect(field(page, "operation_code")).to_be_visible()
+    sale.close()
+    expect(page.locator("#left-out")).to_contain_text("$3,000,000")
+    expect(field(page, "operation_code")).to_be_hidden()
 
 
 def test_an_operator_captures_a_phoned_bid_and_a_second_one_checks_it(cast, browse, examine):

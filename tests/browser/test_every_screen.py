@@ -1,5 +1,8 @@
+import io
+
 import pytest
 from playwright.sync_api import expect
+from pypdf import PdfReader
 
 from journal.database import now
 from tests.support.cast import Cast, ok
@@ -58,6 +61,23 @@ def test_a_phone_shows_each_figure_whole_under_its_heading_as_the_table_changes(
         expect(cell).to_be_in_viewport(ratio=1)
     page.set_viewport_size({"width": 1360, "height": 850})
     expect(page.get_by_role("columnheader", name="Importe a liquidar")).to_be_visible()
+
+
+def test_the_largest_figures_stay_whole_on_a_small_phone_and_on_paper(cast, browse, examine):
+    desk = Desk(cast, amount="341250000000")
+    ok(desk.signed("mandate"))
+    ok(desk.take(("C1", "book", "1.10", 341250 * 10**6)))
+    desk.sale.close()
+    page = browse(cast.issuer, desk.sale.path, width=360)
+    examine(page, "large room")
+    press(page, "Revisar esta decisión")
+    examine(page, "large check")
+    press(page, "Confirmar y emitir")
+    expect(page.locator("#result")).to_contain_text("$341,250,000,000")
+    ok(cast.coordinator.post(f"{desk.sale.path}/settlement/{cast.member.slug}/rescission", {"reason": "No pagó"}))
+    register = browse(cast.member, f"{desk.sale.path}/register", width=360)
+    (sheet,) = PdfReader(io.BytesIO(register.pdf(prefer_css_page_size=True))).pages
+    assert "Estado Títulos rescindidos" in " ".join(sheet.extract_text().split()), "the last columns are off the page"
 
 
 def test_english_keeps_mexican_numbers_and_printing_drops_the_frame(finished, browse):

@@ -43,6 +43,33 @@ def test_a_wrong_capture_holds_up_a_lodging_until_it_is_rejected_and_then_an_awa
     examine(bidder, "bidder after a rescission")
 
 
+def test_going_back_to_a_payment_never_marks_the_balance_unseen(cast, browse, examine):
+    sale = cast.auction()
+    sale.bid(cast.alpha, ("1.20", 30))
+    sale.close()
+    sale.decide()
+    page = browse(cast.coordinator, f"{sale.path}/settlement")
+    follow(page, "Registrar un pago")
+    form = page.url
+    for warnings in (0, 1):
+        page.goto(form)
+        field(page, "amount").fill("10,000,000")
+        field(page, "reference").fill("SPEI-1")
+        press(page, "Revisar")
+        expect(page.locator("main")).to_contain_text("diez millones de pesos")
+        expect(page.locator(".caution dd")).to_have_text(
+            ["Ya hay $10,000,000.00 registrados con esta referencia."] * warnings
+        )
+        if not warnings:
+            press(page, "Registrar $10,000,000.00 como pagados")
+    examine(page, "payment review")
+    page.go_back()
+    expect(page.locator("main")).to_contain_text("$10,000,000.00 · SPEI-1")
+    press(page, "Revisar")
+    assert page.get_by_role("button", name="como pagados").is_visible()
+    assert cast.coordinator.rows(f"{sale.path}/settlement")[0]["paid"] == "10000000.00"
+
+
 def test_the_administrators_page_opens_with_failing_mail(cast, browse, examine):
     failed = {"topic": "mail", "attempts": 3, "error": "ConnectionRefusedError", "due_at": now().replace(year=2089)}
     cast.callback(Message.objects.create(recipient="nueva@tests.example", **failed).delete)

@@ -1,5 +1,6 @@
 from datetime import timedelta
 
+import pytest
 from playwright.sync_api import expect
 
 from journal.database import now
@@ -48,17 +49,53 @@ def test_a_receipt_leaves_with_the_next_entry_and_an_unsigned_bid_is_reported_at
     examine(page, "left out")
 
 
-def test_a_bid_that_got_in_by_another_way_is_never_said_not_to_bind(cast, browse, examine):
+@pytest.mark.parametrize("is_typing", [False, True])
+def test_a_bid_that_got_in_by_another_way_is_never_said_not_to_bind(cast, browse, examine, is_typing):
     sale = cast.auction()
     page = browse(cast.alpha, sale.path)
-    type_bids(page, ("1.20", "30000000"), ("1.30", "5000000"))
+    type_bids(page, ("120 pb", "30000000"), ("1.30", "5000000"))
     press(page, "Revisar las posturas")
+    expect(field(page, "operation_code")).to_be_visible()
     expect(page.locator("#unsent")).to_contain_text("En esta pantalla: 2")
+    expect(page.locator("#twins")).to_be_hidden()
     ok(sale.capture(cast.alpha, ("1.20", 30)))
+    page.evaluate("document.dispatchEvent(new Event('visibilitychange'))")
+    expect(page.locator("#twins")).to_contain_text("con las mismas cifras: folio 1.")
+    examine(page, "twin at the check step")
+    if is_typing:
+        press(page, "Modificar")
+        type_bids(page, ("120 pb", "30000000"))
     sale.close()
-    lines = ["1.20 · 30,000,000 Sí entró una postura idéntica, y le obliga: folio 1.", "1.30 · 5,000,000"]
-    expect(page.locator("#lost-here li")).to_have_text([f"MUESTRA 00127 · {line}" for line in lines])
+    first, second = ("120 pb", "1.30") if is_typing else ("MUESTRA 00127 · 1.20", "MUESTRA 00127 · 1.30")
+    lines = [f"{first} · 30,000,000 Sí entró una postura idéntica, y le obliga: folio 1.", f"{second} · 5,000,000"]
+    expect(page.locator("#lost-here li")).to_have_text(lines)
     examine(page, "twin")
+
+
+@pytest.mark.parametrize(
+    ("contract", "twin"), [("C1", " Sí entró una postura idéntica, y le obliga: folio 1."), ("C2", "")]
+)
+def test_another_clients_bid_at_the_same_figures_is_no_twin(cast, browse, contract, twin):
+    desk = Desk(cast)
+    ok(desk.signed("mandate"))
+    ok(desk.take(("C1", "book", "1.20", 30 * 10**6)))
+    page = browse(cast.member, desk.path)
+    type_keys(page, f"{contract}\tÚrsula Cuento\t1.20\t30000000")
+    desk.sale.close()
+    for _ in ("among the orders", "on the auction's page"):
+        expect(page.locator("#lost-here li")).to_have_text([f"1.20 · 30,000,000 · {contract}{twin}"])
+        page.goto(desk.sale.path)
+
+
+def test_a_levels_offer_of_overallotment_goes_when_the_book_changes(cast, browse):
+    sale = cast.auction(overallotment="50000000")
+    sale.bid(cast.alpha, ("0.20", 90), ("0.30", 30))
+    page = browse(cast.issuer, sale.path)
+    field(page, "tranches.0.level.0.30").click()
+    expect(field(page, "tranches.0.note")).to_contain_text("usando $20,000,000")
+    sale.bid(cast.beta, ("0.25", 30))
+    expect(page.locator("[data-cut]")).to_have_text("0.25")
+    expect(field(page, "tranches.0.note")).to_be_empty()
 
 
 def test_a_desk_sees_its_waiting_orders_and_what_its_signature_adds(cast, browse, examine):

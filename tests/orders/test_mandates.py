@@ -1,9 +1,12 @@
 """A mandate binds what its screen listed, and only while its authority lasts."""
 
 from datetime import timedelta
+from functools import partial
 
 import pytest
+from django.db import transaction
 
+from allocation.book import review
 from journal.database import now
 from notices.calendar import day_of
 from orders.mandated import enter_all_waiting
@@ -106,9 +109,10 @@ def _replace_the_code(cast, desk):
     ],
 )
 def test_a_mandate_ends_with_its_signers_authority_or_its_code(cast, desk, end):
+    colleague = cast.member_colleague
     ok(desk.signed("mandate"))
     end(cast, desk)
-    desk.member = cast.member_colleague
+    desk.member = colleague
     ok(desk.take(("C1", "book", "1.10", MILLION)))
     enter_all_waiting()
     assert (desk.column("why"), amounts(desk)) == (["No mandate is signed."], [])
@@ -203,3 +207,45 @@ def test_a_cancelled_auction_releases_its_bids_and_orders_and_the_client_is_told
     for route in ("bids", "register"):
         assert [row["state"] for row in cast.member.rows(f"{desk.sale.path}/{route}")] == ["released"]
     assert "quedan sin efecto" in eventually(lambda: cast.client.mail("cancelada"))[0]["body"]
+
+
+def cancellation_to_agree(cast, desk):
+    """Of folio 1. It gives the issuer's half of it, to be run in a transaction that has yet to commit."""
+    ok(desk.signed("bids/1/cancellation", reason="Eran seis"), 202)
+    ok(cast.coordinator.post(f"{desk.sale.path}/bids/1/cancellation/agreement"), 202)
+    return partial(review.agree_cancellation, viewer=desk.sale.viewer(cast.issuer), folio=1)
+
+
+def test_a_cancellation_that_commits_just_after_a_signature_is_not_undone_by_it(cast, desk):
+    ok(desk.signed("mandate"))
+    ok(desk.take(("C1", "book", "1.10", 60 * MILLION)))
+    agree, shown = cancellation_to_agree(cast, desk), ok(cast.member.get(f"{desk.sale.path}/mandate"))
+    with transaction.atomic():
+        agree()
+        ok(desk.signed("mandate", plan=shown["plan"]))
+    assert (shown["orders"], desk.column("state"), desk.sale.row.bids.count()) == ([], ["waiting"], 1)
+    assert "taken back" in desk.column("why")[0]
+
+
+def test_a_cancellation_that_commits_just_after_a_reduction_is_not_undone_by_it(cast, desk):
+    ok(desk.take(("C1", "book", "1.10", 60 * MILLION)))
+    ok(desk.signed("orders/entry", parts=[{"order": 1, "amount": "10000000"}]))
+    ok(desk.signed("mandate"))
+    agree = cancellation_to_agree(cast, desk)
+    with transaction.atomic():
+        agree()
+        ok(cast.member.post(f"{desk.path}/1/change", BY | {"amount": "50000000"}))
+    assert (desk.column("state"), desk.sale.row.bids.count()) == (["waiting"], 1)
+    assert "taken back" in desk.column("why")[0]
+
+
+def test_a_signature_that_would_send_a_cancelled_order_again_says_so(cast, desk):
+    ok(desk.signed("mandate"))
+    ok(desk.take(("C1", "book", "1.10", 60 * MILLION)))
+    cancellation_to_agree(cast, desk)()
+    ok(desk.signed("mandate/revocation"))
+    for page in (
+        cast.member.pages.get(f"{desk.sale.path}/mandate/form"),
+        cast.member.pages.post(desk.path, data=TYPED),
+    ):
+        assert words_in(page).count("Su postura del folio 1 se canceló o se retiró") == 1

@@ -5,7 +5,7 @@ from datetime import timedelta
 from allocation.close import warning
 from journal.database import now
 from tests.support.cast import ok
-from tests.support.desk import Desk
+from tests.support.desk import BY, Desk
 from tests.support.forms import confirm, words_in
 from tests.support.waiting import eventually
 
@@ -63,3 +63,33 @@ def test_a_signature_that_comes_too_late_lists_what_was_not_sent(cast):
         assert "5,000,000" in late.rpartition("Esto no se envió")[2][:160]
     assert "data-until" not in cast.alpha.pages.get(sale.path).text
     assert "data-until" in cast.issuer.pages.get(sale.path).text
+
+
+def test_a_rejected_capture_gives_the_draft_its_row_back(cast):
+    sale = cast.auction()
+    ok(cast.alpha.api.put(f"{sale.path}/draft", json={"bids": ROWS[:1]}))
+    receipt = ok(sale.capture(cast.alpha, ("1.30", 5)))["receipt"]["payload"]["id"]
+    assert "Posturas en borrador" not in words_in(cast.alpha.pages.get(sale.path))
+    ok(cast.second_operator.post(f"{sale.path}/receipts/{receipt}/rejection", {"reason": "Sin grabación"}))
+    assert "Posturas en borrador: 1 · $5,000,000" in words_in(cast.alpha.pages.get(sale.path))
+
+
+def test_a_form_that_got_in_gives_its_first_answer_whatever_is_wrong_when_it_is_resent(cast):
+    desk = Desk(cast)
+    sale, offer = desk.sale, {"step": "check", "quote": "1.3", "amount": "5000000"}
+    ok(desk.take(("C1", "desk", "1.10", 9 * 10**6)))
+    order = offer | BY | {"contract": "C1", "route": "book"}
+    call = offer | {"sender": cast.alpha.username, "channel": "phone", "reason": "Sin internet"}
+    part = {"step": "check_entry", "order": "1", "part.1": "1000000"}
+    read_back = {"step": "sign", "read_back": "on", "reference": "Grabación 7"}
+    own, members = ({"operation_code": sale.code(each)} for each in (cast.alpha, cast.member))
+    for actor, path, typed, signed, slip, said in (
+        (cast.alpha, sale.path, offer, own | {"step": "sign"}, {"operation_code": "x"}, "Folio 1: $5,000,000"),
+        (cast.member, desk.path, part, members | {"step": "enter"}, {"operation_code": "x"}, "folio 2 "),
+        (cast.member, desk.path, order, members | {"step": "sign"}, {"operation_code": ""}, "orden 2"),
+        (cast.operator, f"{sale.path}/capture", call, read_back, {"read_back": ""}, "folios 4."),
+    ):
+        shown = actor.pages.post(path, data=typed)
+        for answer in (confirm(actor, shown, **signed), confirm(actor, shown, **signed | slip)):
+            assert (said in words_in(answer), "data-not-sent" in answer.text) == (True, False), words_in(answer)[:300]
+    assert sale.row.bids.count() == 4
