@@ -12,6 +12,7 @@ from bids.models import Channel
 from bids.receipts import Accepted
 from bids.recording import Origin, record_bids
 from bids.request_bodies import check_key
+from bids.stored_bids import StoredBid
 from engine import Bid, schema
 from engine.bids import tranche_of
 from engine.errors import BadInput, Conflict, Refused
@@ -77,6 +78,14 @@ def enter_orders(*, viewer: Viewer, document: object, key: str, channel: str = C
         lock_orders(member.pk)
         bids = [] if sent.exists() else [combine(viewer, given)]
         return place(viewer.auction, member, bids, origin, key, to_json([given.parts, given.quote, normalised(code)]))
+
+
+def is_made_of(bids: list[StoredBid], document: object) -> bool:
+    """Whether these are the one bid that an entry makes, given with every figure spelt out."""
+    given = read_entry(document, "")
+    placed = Placement.objects.filter(bid__in=[each.id for each in bids]).values_list("order__folio", "amount")
+    parts = {(part["order"], part.get("amount")) for part in given.parts}
+    return [each.quote for each in bids] == [given.quote] and set(placed) == parts
 
 
 def combine(viewer: Viewer, given: OrderEntry) -> tuple[Bid, Shares]:

@@ -85,7 +85,7 @@ def released_by_signing(viewer: Viewer) -> list[Progress]:
 
 
 def plan_of(released: list[Progress], *, in_force: bool) -> str:
-    return plans.name_of(in_force, [(each.order.folio, each.remainder.amount) for each in released])
+    return plans.name_of(in_force, [(each.order.folio, each.remainder.amount, each.returned_at) for each in released])
 
 
 def enter_all_waiting() -> None:

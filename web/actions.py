@@ -15,7 +15,7 @@ from django.urls import URLPattern, reverse
 from django.utils.translation import gettext as _
 from rest_framework.exceptions import ValidationError
 
-from engine.errors import NotFound, Refused
+from engine.errors import Conflict, NotFound, Refused
 from formats.display import figure
 from formats.times import day, minute
 from web import plans
@@ -82,7 +82,9 @@ class Action(Endpoint):
             try:
                 inputs = read_form(request, self.typed_fields, blanks_clear=not self.adds)
                 key = request.POST.get("key", "")
-                has_counted = step == "confirm" and self.knows_key and self.knows_key(subject, **arguments, key=key)
+                has_counted = self.knows_key and self.knows_key(subject, **arguments, key=key)
+                if has_counted and step == "review":
+                    raise Conflict("key_reused", "This form was already sent, and counted. Go on only to add another.")
                 if self.review and not has_counted:
                     shown, is_review = self.review(subject, **arguments, **inputs), True
                 if step == "confirm":

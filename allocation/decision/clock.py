@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from formats.times import iso
 from journal import entries, heartbeats
-from notices.calendar import end_of_next_business_day, on_a_business_day
+from notices.calendar import SINCE_NOON, end_of_next_business_day, on_a_business_day
 from notices.mail import sellers_of, tell
 from notices.models import Auction, Stage, Window
 from notices.window.deadlines import can_be_put_off
@@ -67,6 +67,8 @@ def schedule(auction: Auction, window: Window, moment: datetime) -> None:
         window.due_at = min(moment + _WHILE_STOPPED, window.lapses_by)
         return
     times = [each for deadline in deadlines(window) for each in (deadline - warning_time(auction), deadline)]
+    if window.lapses_by and window.void_at == window.lapses_by:
+        times.append(window.lapses_by - SINCE_NOON)
     window.due_at = min((each for each in times if each > moment), default=moment)
 
 

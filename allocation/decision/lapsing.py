@@ -68,10 +68,9 @@ def _applicable(
 
 
 def _tell_blocked(auction: Auction, window: Window, blocking: list[StoredBid]) -> None:
-    fresh = [
-        each for each in dict.fromkeys(stored.submission for stored in blocking) if is_news(auction, f"blocks {each}")
-    ]
-    if fresh:
+    """Once for each capture, and again if the time at which it would be struck moves."""
+    matters = {f"blocks {stored.submission} until {window.ends_by and iso(window.ends_by)}" for stored in blocking}
+    if [matter for matter in matters if is_news(auction, matter)]:
         folios = ", ".join(str(stored.folio) for stored in blocking[:50])
         entries.record("decision.blocked", auction=auction.pk, folios=folios)
         tell(
@@ -81,6 +80,7 @@ def _tell_blocked(auction: Auction, window: Window, blocking: list[StoredBid]) -
             _("The lodged decision waits for the unchecked captures under the folios {folios}."),
             _("A second operator can check or reject them, and issuer or coordinator can strike them."),
             _("Any that are still unchecked at {ends} are struck, and the decision applies without them."),
+            *([_("That comes sooner if service is back before then.")] if window.stopped_at else []),
             folios=folios,
             ends=window.ends_by,
         )

@@ -13,7 +13,11 @@ let rows = [];
 const plain = (text) => (/^\$?\s*([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d\d?)?\s*%?$/.test(text) ? Number(text.replace(/[$,%\s]/g, "")) : NaN);
 const sizeOf = (row) => [row.amount, row.percent].map((text) => plain(text ?? "") || text || "");
 const quoteOf = (text) => (parseFloat(`${text}`.replace(",", ".")) / (/pb|bp/i.test(text) ? 100 : 1)).toFixed(10);
-const keyOf = (row) => [quoteOf(row.quote), ...sizeOf(row), row.contract || row.client || ""].join();
+const figuresOf = (row) => [quoteOf(row.quote), ...sizeOf(row)].join();
+const keyOf = (row) => [figuresOf(row), row.client, row.contract].join();
+// A blank rules no twin out: the desk may have captured a bid without its contract.
+const agree = (one, other) => !one || !other || one.localeCompare(other, "es", { sensitivity: "base" }) === 0;
+const areTwins = (row, bid) => figuresOf(row) === figuresOf(bid) && ["ticker", "client", "contract"].every((name) => agree(row[name], bid[name]));
 const valuesIn = (root) => Object.fromEntries([...root.querySelectorAll("input, select")].map(({ name, value }) => [name, value.trim()]));
 
 function rowsOnScreen() {
@@ -71,8 +75,11 @@ function lineOf({ text, ticker, quote, amount, percent, client, contract }) {
 
 // A form that is being sent, or whose fate is unknown, gets its own answer.
 function noteTheClose() {
-  if (isAccepting()) sessionStorage.removeItem(kept);
-  else if (!document.querySelector("form[aria-busy], [data-unanswered]")) {
+  if (isAccepting()) {
+    // A hold may end in a suspension.
+    sessionStorage.removeItem(kept);
+    document.querySelectorAll("form[data-careful][hidden]").forEach((form) => (form.hidden = false));
+  } else if (!document.querySelector("form[aria-busy], [data-unanswered]")) {
     if (rows.length) sessionStorage.setItem(kept, JSON.stringify(rows.slice(0, 200)));
     for (const form of document.querySelectorAll(`form:has([data-not-sent])${rows.length ? ", #capture" : ""}`)) form.hidden = true;
     rows = [];
@@ -94,7 +101,7 @@ function itemOf(row) {
 function markTwins() {
   const standing = [...document.querySelectorAll("[data-stands]")].map(({ dataset }) => dataset);
   const takeTwinOf = (row) => {
-    const place = standing.findIndex((bid) => keyOf(bid) === keyOf(row) && (!row.ticker || row.ticker === bid.ticker));
+    const place = standing.findIndex((bid) => areTwins(row, bid));
     return place < 0 ? null : standing.splice(place, 1)[0].stands;
   };
   for (const item of document.querySelectorAll("li[data-row]")) {

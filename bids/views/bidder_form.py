@@ -14,7 +14,7 @@ from bids.models import Channel
 from bids.recording import check_admitted, screen
 from bids.submitting import submit_bids
 from bids.views.entry_steps import Entry
-from bids.views.resending import or_first_answer
+from bids.views.resending import or_first_answer, same_as
 from bids.views.typed_rows import typed_form
 from engine import Bid
 from engine.errors import Refused
@@ -64,7 +64,7 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
 def _sign(request: HttpRequest, viewer: Viewer, entry: Entry) -> HttpResponse:
     code = request.POST.get("operation_code", "")
     send = partial(submit_bids, viewer=viewer, bids=entry.bids, operation_code=code, key=entry.key, channel=Channel.WEB)
-    answer = or_first_answer(viewer, entry.key, send)
+    answer = or_first_answer(viewer, entry.key, send, same_as(entry.bids))
     # The bids are in: nothing that goes wrong now may read as a refusal.
     with suppress(DatabaseError):
         drafts.drop_sent_rows(viewer, entry.bids)

@@ -18,10 +18,8 @@ from bids.desks import record_look_at_captures
 from bids.models import CAPTURE_CHANNELS, Channel
 from bids.receipts import Accepted
 from bids.recording import screen
-from bids.stored_bids import bids_submitted
-from bids.totals import totals_of
 from bids.views.entry_steps import Entry
-from bids.views.resending import or_first_answer
+from bids.views.resending import or_first_answer, same_as
 from engine import Bid
 from engine.errors import BadInput, Refused
 from notices.viewers import Viewer, viewer_as_is
@@ -63,8 +61,8 @@ def capture(request: HttpRequest, auction_id: UUID) -> HttpResponse:
         if step:
             (entry.resume if step in ("edit", "sign") else entry.read)(request)
         if step == "sign":
-            answer = or_first_answer(viewer, entry.key, lambda: _send(request, viewer, entry, sender))
-            return _captured(request, viewer, answer)
+            send = partial(_send, request, viewer, entry, sender)
+            return _captured(request, viewer, entry, or_first_answer(viewer, entry.key, send, same_as(entry.bids)))
         if step == "check":
             read_form(request, _CALL)
             entry.check(partial(_review, viewer, _chosen(sender)))
@@ -115,10 +113,9 @@ def _send(request: HttpRequest, viewer: Viewer, entry: Entry, sender: Person | N
     return capturing.capture_bids(viewer=viewer, bids=entry.bids, key=entry.key, **call, **source)
 
 
-def _captured(request: HttpRequest, viewer: Viewer, answer: Accepted) -> HttpResponse:
-    receipt = answer["receipt"]["payload"]
-    bids = [stored.bid for stored in bids_submitted(viewer.auction, UUID(receipt["id"]))]
-    total, folios = totals_of(viewer.terms, bids), ", ".join(str(bid.folio) for bid in bids[:20])
+def _captured(request: HttpRequest, viewer: Viewer, entry: Entry, answer: Accepted) -> HttpResponse:
+    folios = ", ".join(str(bid["folio"]) for bid in answer["bids"][:20])
+    bidder = answer["receipt"]["payload"]["bidder_name"]
     said = _("Captured {total} for {bidder}, under the folios {folios}. A second operator must now check it.")
-    messages.success(request, said.format(total=total, bidder=receipt["bidder_name"], folios=folios))
+    messages.success(request, said.format(total=entry.totals, bidder=bidder, folios=folios))
     return redirect(viewer.auction.path)

@@ -245,7 +245,7 @@ def _enter(request: HttpRequest, viewer: Viewer, context: Context) -> HttpRespon
     try:
         signed = document | {"operation_code": request.POST.get("operation_code") or "-"}
         send = partial(entering.enter_orders, viewer=viewer, document=signed, key=context["key"], channel=Channel.WEB)
-        answer = or_first_answer(viewer, context["key"], send)
+        answer = or_first_answer(viewer, context["key"], send, partial(entering.is_made_of, document=document))
     except Refused:
         if viewer.is_ahead_of_close:
             _show_entry(viewer, document, context)

@@ -65,6 +65,7 @@ def test_a_payment_sent_again_under_its_key_counts_once(cast, sale):
     for review in (first, first, second):
         assert "Se registró un pago de $7.00" in words_in(confirm(cast.coordinator, review))
     assert cast.coordinator.rows(f"{sale.path}/settlement")[0]["paid"] == "5002007.00"
+    assert "ya se envió, y contó" in words_in(confirm(cast.coordinator, form, step="review", amount="7"))
     another = confirm(cast.coordinator, first, amount="8")
     review = confirm(cast.coordinator, another, step="review", amount="4172303")
     assert [another.status_code, *(confirm(cast.coordinator, review).status_code for _ in range(2))] == [409, 200, 200]

@@ -133,6 +133,28 @@ def test_a_capture_that_would_be_struck_at_the_end_of_the_last_day_alerts_those_
     ok(cast.issuer.post(f"{sale.path}/bids/2/strike", strike))
 
 
+def test_the_desk_is_told_again_when_the_time_to_check_a_capture_comes_sooner(cast):
+    sale, checker = cast.auction(), cast.second_operator
+    ok(sale.capture(cast.beta, ("1.10", 60)))
+    ok(cast.issuer.post(f"{sale.path}/decision/lodged", lodging(100)))
+    sale.close()
+    stopped_until(sale, 11 * HOUR)
+    ok(cast.operator.post(f"{sale.path}/incident/restored"))
+    assert sale.status == "closed"
+    sale.let_pass(61)
+    assert sale.status == "closed"
+    second, first = (each["body"] for each in checker.mail("una captura detiene"))
+    assert ("se adelanta" in first, minute(sale.row.window.void_at) in second) == (True, True)
+
+
+def test_a_deadline_at_the_end_of_the_last_day_is_looked_at_from_noon(cast):
+    sale = cast.auction(rules={"decision_minutes": 840})
+    sale.close()
+    stopped_until(sale, 13 * HOUR)
+    ok(cast.operator.post(f"{sale.path}/incident/restored"))
+    assert (sale.status, sale.row.window.lapses_by - sale.row.window.due_at) == ("closed", 12 * HOUR)
+
+
 def test_with_no_late_time_left_the_last_warning_says_that_the_auction_will_be_void(cast, sale):
     stopped_until(sale, HOUR / 6)
     ok(cast.operator.post(f"{sale.path}/incident/restored"))

@@ -93,9 +93,10 @@ def test_a_trader_types_orders_and_enters_them_as_one_global_bid(cast, browse, e
     field(page, "order.2").check()
     press(page, "Formar una postura")
     expect(field(page, "operation_code")).to_be_visible()
-    sale.close()
-    expect(page.locator("#left-out")).to_contain_text("$3,000,000")
+    sale.hold()
     expect(field(page, "operation_code")).to_be_hidden()
+    sale.agree("hold", {"choice": "suspend"})
+    expect(field(page, "operation_code")).to_be_visible()
 
 
 def test_an_operator_captures_a_phoned_bid_and_a_second_one_checks_it(cast, browse, examine):

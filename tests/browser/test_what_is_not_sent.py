@@ -54,6 +54,7 @@ def test_a_bid_that_got_in_by_another_way_is_never_said_not_to_bind(cast, browse
     sale = cast.auction()
     page = browse(cast.alpha, sale.path)
     type_bids(page, ("120 pb", "30000000"), ("1.30", "5000000"))
+    field(page, "bids.0.contract").fill("C1")
     press(page, "Revisar las posturas")
     expect(field(page, "operation_code")).to_be_visible()
     expect(page.locator("#unsent")).to_contain_text("En esta pantalla: 2")
@@ -67,7 +68,7 @@ def test_a_bid_that_got_in_by_another_way_is_never_said_not_to_bind(cast, browse
         type_bids(page, ("120 pb", "30000000"))
     sale.close()
     first, second = ("120 pb", "1.30") if is_typing else ("MUESTRA 00127 · 1.20", "MUESTRA 00127 · 1.30")
-    lines = [f"{first} · 30,000,000 Sí entró una postura idéntica, y le obliga: folio 1.", f"{second} · 5,000,000"]
+    lines = [f"{first} · 30,000,000 · C1 Sí entró una postura idéntica, y le obliga: folio 1.", f"{second} · 5,000,000"]
     expect(page.locator("#lost-here li")).to_have_text(lines)
     examine(page, "twin")
 

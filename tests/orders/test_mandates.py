@@ -249,3 +249,11 @@ def test_a_signature_that_would_send_a_cancelled_order_again_says_so(cast, desk)
         cast.member.pages.post(desk.path, data=TYPED),
     ):
         assert words_in(page).count("Su postura del folio 1 se canceló o se retiró") == 1
+
+
+def test_a_page_that_did_not_tell_of_a_cancellation_cannot_undo_it(cast, desk):
+    ok(desk.take(("C1", "book", "1.10", 60 * MILLION)))
+    shown = ok(cast.member.get(f"{desk.sale.path}/mandate"))
+    ok(desk.signed("orders/entry", parts=[{"order": 1}]))
+    cancellation_to_agree(cast, desk)()
+    assert refused(desk.signed("mandate", plan=shown["plan"])) == (409, "plan_changed")

@@ -93,3 +93,14 @@ def test_a_form_that_got_in_gives_its_first_answer_whatever_is_wrong_when_it_is_
         for answer in (confirm(actor, shown, **signed), confirm(actor, shown, **signed | slip)):
             assert (said in words_in(answer), "data-not-sent" in answer.text) == (True, False), words_in(answer)[:300]
     assert sale.row.bids.count() == 4
+
+
+def test_a_form_that_got_in_is_known_under_a_new_code_and_other_bids_under_its_key_are_refused(cast):
+    sale = cast.auction()
+    shown = cast.alpha.pages.post(sale.path, data={"step": "check", "quote": "1.30", "amount": "5,000,000"})
+    for _ in range(2):
+        signed = {"step": "sign", "operation_code": sale.code(cast.alpha)}
+        assert "Folio 1: $5,000,000" in words_in(confirm(cast.alpha, shown, **signed))
+        sale.codes.clear()
+    other = confirm(cast.alpha, shown, **signed, bids='[{"quote": "1.30", "amount": "6000000"}]')
+    assert (other.status_code, sale.row.bids.count()) == (409, 1)
