@@ -1,5 +1,6 @@
 """What is not sent says so: beside the clock, on the first page, and by mail, before the close and after it."""
 
+import re
 from datetime import timedelta
 
 from allocation.close import warning
@@ -104,3 +105,14 @@ def test_a_form_that_got_in_is_known_under_a_new_code_and_other_bids_under_its_k
         sale.codes.clear()
     other = confirm(cast.alpha, shown, **signed, bids='[{"quote": "1.30", "amount": "6000000"}]')
     assert (other.status_code, sale.row.bids.count()) == (409, 1)
+
+
+def test_only_a_folio_that_stands_can_be_named_as_an_orders_twin(cast):
+    desk = Desk(cast)
+    ok(desk.take(("C1", "desk", "1.10", 9 * 10**6)))
+    for amount in ("5000000", "4000000"):
+        ok(desk.signed("orders/entry", parts=[{"order": 1, "amount": amount}]))
+    ok(desk.signed("bids/2/cancellation", reason="Error"), 202)
+    desk.sale.agree("bids/2/cancellation/agreement")
+    ok(cast.member.post(f"{desk.path}/1/change", BY | {"amount": "5000000"}))
+    assert re.findall(r'data-stands="(\d+)"', cast.member.pages.get(desk.path).text) == ["1"]
