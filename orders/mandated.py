@@ -3,7 +3,7 @@
 import logging
 import uuid
 from datetime import datetime
-from typing import TypedDict
+from typing import NamedTuple, TypedDict
 
 from django.conf import settings
 from django.db import DatabaseError, transaction
@@ -43,14 +43,26 @@ class MandatePreview(TypedDict):
     plan: str
 
 
+class Signing(NamedTuple):
+    """Whether a mandate holds already, and the waiting orders that a signature would send."""
+
+    in_force: bool
+    orders: list[Progress]
+
+    @property
+    def plan(self) -> str:
+        listed = [(each.order.folio, each.remainder.amount, each.returned_at) for each in self.orders]
+        return plans.name_of(self.in_force, listed)
+
+
 @by(Role.SYNDICATE)
 def preview_mandate(*, viewer: Viewer) -> MandatePreview:
     """Whether a mandate holds, and the waiting orders that signing one would enter."""
-    in_force, orders = mandate_of(viewer.auction, viewer.actor.institution_id) is not None, released_by_signing(viewer)
+    signing = signing_now(viewer)
     return {
-        "in_force": in_force,
-        "orders": [{"folio": each.order.folio, **offer_to_json(each.remainder)} for each in orders],
-        "plan": plan_of(orders, in_force=in_force),
+        "in_force": signing.in_force,
+        "orders": [{"folio": each.order.folio, **offer_to_json(each.remainder)} for each in signing.orders],
+        "plan": signing.plan,
     }
 
 
@@ -72,9 +84,13 @@ def sign_mandate(*, viewer: Viewer, operation_code: str, plan: str = "") -> None
 
 def sign_as_shown(viewer: Viewer, plan: str) -> None:
     """The caller has checked the code, and holds the member's lock."""
-    in_force, orders = mandate_of(viewer.auction, viewer.actor.institution_id) is not None, released_by_signing(viewer)
-    plans.require_plan(plan, plan_of(orders, in_force=in_force))
-    record_signature(viewer, orders if plan else ())
+    signing = signing_now(viewer)
+    plans.require_plan(plan, signing.plan)
+    record_signature(viewer, signing.orders if plan else ())
+
+
+def signing_now(viewer: Viewer) -> Signing:
+    return Signing(mandate_of(viewer.auction, viewer.actor.institution_id) is not None, released_by_signing(viewer))
 
 
 def released_by_signing(viewer: Viewer) -> list[Progress]:
@@ -82,10 +98,6 @@ def released_by_signing(viewer: Viewer) -> list[Progress]:
     ids = set(_unplaced().filter(auction=viewer.auction, member=member_id).values_list("pk", flat=True))
     orders = progress_of(viewer.auction, viewer.window, member_id) if ids and viewer.is_ahead_of_close else []
     return [each for each in orders if each.order.pk in ids]
-
-
-def plan_of(released: list[Progress], *, in_force: bool) -> str:
-    return plans.name_of(in_force, [(each.order.folio, each.remainder.amount, each.returned_at) for each in released])
 
 
 def enter_all_waiting() -> None:

@@ -75,7 +75,7 @@ class Action(Endpoint):
     def page(self, request: HttpRequest, **arguments: Any) -> HttpResponse:
         subject = self.admit(request.user, arguments)
         step = request.POST.get("step", "confirm") if request.method == "POST" else ""
-        shown, is_review = self._shown(subject, arguments), False
+        reviewed: Shown | None = None
         faults: Faults = []
         status = 200
         if step in ("review", "confirm"):
@@ -86,14 +86,16 @@ class Action(Endpoint):
                 if has_counted and step == "review":
                     raise Conflict("key_reused", "This form was already sent, and counted. Go on only to add another.")
                 if self.review and not has_counted:
-                    shown, is_review = self.review(subject, **arguments, **inputs), True
+                    reviewed = self.review(subject, **arguments, **inputs)
                 if step == "confirm":
+                    shown = reviewed or self._shown(subject, arguments)
                     plans.require_plan("" if has_counted else request.POST.get("shown", ""), shown.name)
                     return self._confirm(request, subject, arguments, inputs, shown)
             except (Refused, ValidationError) as error:
                 faults, status = self._faults(error)
-                if not is_review or faults[0]["code"] != "plan_changed":
-                    shown, is_review = self._shown(subject, arguments), False
+                if faults[0]["code"] != "plan_changed":
+                    reviewed = None
+        shown = reviewed or self._shown(subject, arguments)
         if step:
             values = typed_values(request, self.typed_fields)
         else:
@@ -102,7 +104,7 @@ class Action(Endpoint):
         is_spent = any(fault["code"] == "key_reused" for fault in faults)
         return render(
             request,
-            "web/review.html" if is_review else "web/form.html",
+            "web/review.html" if reviewed else "web/form.html",
             self._context(subject)
             | {
                 "inputs": inputs_of(self.typed_fields, values, faults, options),

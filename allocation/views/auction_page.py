@@ -40,13 +40,14 @@ def auction_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
     viewer = (viewer_as_is if is_post else viewer_for)(person, auction_id)
     if is_post and not viewer.is_bidder:
         raise forbidden()
+    result = results.public_results(viewer=viewer) if viewer.is_finished else None
     context: Context = {}
     status = 200
     if viewer.is_bidder:
         entry = bidder_entry(request, viewer)
         if isinstance(entry, HttpResponse):
             return entry
-        context, status = {"entry": entry, **_for_bidder(request, viewer)}, entry.status
+        context, status = {"entry": entry, **_for_bidder(request, viewer, result)}, entry.status
     elif viewer.is_seller:
         context = _for_seller(request, viewer)
     elif viewer.role == Role.OPERATOR:
@@ -56,10 +57,10 @@ def auction_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
         }
     elif viewer.role == Role.AUDITOR and viewer.is_sealed:
         context = _named_book(request, viewer)
-    return render(request, "allocation/auction.html", _for_everyone(viewer) | context, status=status)
+    return render(request, "allocation/auction.html", _for_everyone(viewer, result) | context, status=status)
 
 
-def _for_everyone(viewer: Viewer) -> Context:
+def _for_everyone(viewer: Viewer, result: results.PublicResult | None) -> Context:
     auction = viewer.auction
     context = {
         "viewer": viewer,
@@ -73,8 +74,7 @@ def _for_everyone(viewer: Viewer) -> Context:
         "has_proof": viewer.is_finished and proofs.may_have_proof(viewer),
         "incident": None if viewer.role == PUBLIC else incidents.open_incident(auction, viewer.now),
     }
-    if viewer.is_finished:
-        result = results.public_results(viewer=viewer)
+    if result:
         pairs = zip(viewer.terms.tranches, result["tranches"], strict=True)
         context |= {
             "result": result,
@@ -86,7 +86,7 @@ def _for_everyone(viewer: Viewer) -> Context:
     return context
 
 
-def _for_bidder(request: HttpRequest, viewer: Viewer) -> Context:
+def _for_bidder(request: HttpRequest, viewer: Viewer, result: results.PublicResult | None) -> Context:
     invitations.note_presence(viewer)
     own = named.visible_bids(viewer, "page")
     as_of = None if viewer.invitation.withdrawn else blind.ranges_as_of(viewer.auction, viewer.window, viewer.now)
@@ -105,7 +105,7 @@ def _for_bidder(request: HttpRequest, viewer: Viewer) -> Context:
         "declaration": term_sheet.declaration(),
         "confirm_access": incidents.access_unconfirmed(viewer),
         "needs_settler": invitations.needs_settler(viewer),
-        **(_blind_book(viewer, own) if own else {}),
+        **(_blind_book(viewer, own, result) if own else {}),
     }
 
 
@@ -122,18 +122,18 @@ def _receipt(viewer: Viewer, rows: list[named.BookBid]) -> Context | None:
     }
 
 
-def _blind_book(viewer: Viewer, own: list[named.BookBid]) -> Context:
+def _blind_book(viewer: Viewer, own: list[named.BookBid], result: results.PublicResult | None) -> Context:
     book = blind.current_blind_book(viewer.auction, viewer.window)
-    decided = results.public_results(viewer=viewer)["tranches"] if book and book["stage"] == "final" else None
+    decided = result["tranches"] if result and book and book["stage"] == "final" else None
     curves = []
     for index, shown in enumerate(book["tranches"] if book else ()):
         tranche = viewer.terms.tranches[index]
         quotes = [row["quote"] for row in own if row["ticker"] == tranche.ticker and row["state"] == "standing"]
-        offered, result = viewer.terms.announced(tranche), decided[index] if decided else None
+        offered, figures = viewer.terms.announced(tranche), decided[index] if decided else None
         curves.append(
             {
                 "tranche": tranche,
-                "chart": charts.demand_curve(shown["levels"], offered=offered, result=result, own_quotes=quotes),
+                "chart": charts.demand_curve(shown["levels"], offered=offered, result=figures, own_quotes=quotes),
             }
         )
     return {"blind_book": book, "curves": curves, "seal": blind.current_seal(viewer.auction, viewer.window)}

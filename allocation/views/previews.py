@@ -14,7 +14,6 @@ from allocation.views.decision_check import cautions, deal_of, issued_text
 from bids.totals import offer_text
 from engine import parse_decision
 from engine.bids import tranche_of
-from engine.clearing import NO_CASH
 from formats.display import figure, money
 from formats.text import fold
 from formats.times import minute
@@ -140,10 +139,9 @@ def position(viewer: Viewer, institution: str) -> Facts:
 def payment(viewer: Viewer, institution: str, amount: Decimal, reference: str = "", reverses: bool = False) -> Shown:
     found = settlement.position_of(viewer, institution)
     settlement.check_payment(found, amount, reverses=reverses)
-    amount += NO_CASH
     earlier = viewer.auction.payments.filter(institution__slug=institution).values_list("reference", "amount")
-    twice = sum((each for given, each in earlier if reference and fold(given) == fold(reference)), NO_CASH)
-    warning = _("{amount} is already marked under this reference.").format(amount=money(twice))
+    twice = sum(each for given, each in earlier if reference and fold(given) == fold(reference))
+    warning = _("{amount} is already marked under this reference.").format(amount=money(twice, places=2))
     facts = term_sheet.stated(
         (_("To be reversed") if reverses else _("This payment"), term_sheet.in_figures_and_words(amount, "MXN")),
         (_("Payment reference"), reference),
@@ -151,7 +149,7 @@ def payment(viewer: Viewer, institution: str, amount: Decimal, reference: str = 
         (_("Warning"), warning if twice > 0 and not reverses else None),
     )
     button = _("Reverse {amount}") if reverses else _("Mark {amount} as paid")
-    return Shown(_position_facts(viewer, found) + facts, button.format(amount=money(amount)))
+    return Shown(_position_facts(viewer, found) + facts, button.format(amount=money(amount, places=2)))
 
 
 def _position_facts(viewer: Viewer, found: settlement.Position) -> Facts:
@@ -164,7 +162,7 @@ def _position_facts(viewer: Viewer, found: settlement.Position) -> Facts:
                 (_("Marked on {time}") if each.amount > 0 else _("Reversed on {time}")).format(
                     time=minute(each.recorded_at)
                 ),
-                " · ".join(filter(None, (money(abs(each.amount) + NO_CASH), each.reference))),
+                " · ".join(filter(None, (money(abs(each.amount), places=2), each.reference))),
             )
             for each in reversed(latest)
         ),

@@ -86,7 +86,7 @@ function noteTheClose() {
   }
   const lines = JSON.parse(sessionStorage.getItem(kept) ?? "[]");
   if (lost.hidden === !lines.length) return;
-  lost.querySelector("ul").replaceChildren(...lines.map(itemOf));
+  lost.querySelector("[data-lines]").replaceChildren(...lines.map(itemOf));
   lost.hidden = !lines.length;
   if (lines.length) lost.focus();
 }

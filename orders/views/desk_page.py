@@ -175,7 +175,7 @@ def _show_orders(request: HttpRequest, viewer: Viewer, document: Any, context: C
         "to_book": bool(to_book),
         "mandated": is_mandated,
         "may_sign": may_sign,
-        "plan": mandated.plan_of(earlier, in_force=is_mandated),
+        "plan": mandated.Signing(is_mandated, earlier).plan,
     }
 
 
@@ -188,7 +188,7 @@ def _take(request: HttpRequest, viewer: Viewer, context: Context) -> HttpRespons
         if signs and not code and not taking.is_taken(viewer, context["key"]):
             raise BadInput("missing_key", "Give the code, or record the orders without signing.").at("operation_code")
         if signs:
-            plan = posted.get("plan") or mandated.plan_of([], in_force=False)
+            plan = posted.get("plan") or mandated.Signing(in_force=False, orders=[]).plan
             taken = taking.take_and_sign(**sending, operation_code=code, plan=plan)["orders"]
         else:
             taken = taking.take_as_shown(**sending, was_mandated="mandated" in posted)["orders"]

@@ -11,7 +11,6 @@ from formats.display import figure
 from notices.documents import term_sheet
 from notices.viewers import Viewer, viewer_as_is
 from orders import amending, mandated
-from orders.mandates import mandate_of
 from orders.models import Order
 from orders.progress import Progress, progress_of
 from web.actions import Facts, Shown
@@ -47,8 +46,8 @@ def change(viewer: Viewer, folio: int, **wanted: Any) -> Shown:
 
 
 def mandate(viewer: Viewer) -> Shown:
-    released = mandated.released_by_signing(viewer)
-    plan = mandated.plan_of(released, in_force=mandate_of(viewer.auction, viewer.actor.institution_id) is not None)
+    signing = mandated.signing_now(viewer)
+    released, plan = signing.orders, signing.plan
     if not released:
         return Shown([(_("Orders waiting for it"), _("None"))], plan=plan)
     total = totals_of(viewer.terms, (each.remainder for each in released))

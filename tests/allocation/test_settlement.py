@@ -1,7 +1,6 @@
 """Money is the same everywhere: payments, rescissions and the settlement UDI."""
 
 import base64
-from base64 import b64decode
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from datetime import timedelta
@@ -265,6 +264,6 @@ def test_a_settlement_udi_equal_to_the_terms_still_makes_the_letter_final(cast):
     eventually(lambda: cast.client.mail("carta"))
     ok(cast.coordinator.post(f"{desk.sale.path}/settlement-udi", {"value": "8.51"}))
     eventually(lambda: cast.client.mail("corregida"))
-    letters = [text_of(b64decode(each["files"]["carta-confirmacion.pdf"])) for each in cast.client.mail("carta")]
+    letters = [text_of(base64.b64decode(each["files"]["carta-confirmacion.pdf"])) for each in cast.client.mail("carta")]
     assert ["indicativo" in each for each in letters] == [False, True]
     assert "no cambia" in cast.member.mail("UDI de liquidación")[0]["body"]

@@ -12,8 +12,8 @@ BY = {"instructed_by": "ursula cuento", "channel": "phone"}
 
 
 class Desk:
-    def __init__(self, cast, member=None, **terms):
-        self.member = member or cast.member
+    def __init__(self, cast, **terms):
+        self.member = cast.member
         self.sale = cast.auction(self.member, cast.alpha, **terms)
         self.path = f"{self.sale.path}/orders"
         sheet = {"sheet": ("c.csv", CLIENTS.encode("cp1252"))}
