@@ -43,7 +43,7 @@ def _parser() -> argparse.ArgumentParser:
     ).set_defaults(reload=False)
     allocate = add("allocate", "allocate:run", "Allocate a book from files, with no server.")
     allocate.add_argument("terms", type=Path, help="the terms, as JSON")
-    allocate.add_argument("bids", type=Path, help="the bids in folio order, as CSV or XLSX")
+    allocate.add_argument("bids", type=Path, help="the bids in folio order, as CSV, XLSX, XLS or ODS")
     allocate.add_argument("--decision", type=Path, metavar="FILE", help="default: the announced amount")
     allocate.add_argument("--format", choices=["table", "json", "csv", "xlsx"], default="table")
     verify = add("verify", "verify:run", "Check a proof, and receipts against it, offline.")
@@ -92,13 +92,20 @@ def main() -> None:
         options = parser.parse_args() if rest[0].startswith("-") or options.command != "verify" else options
         options.receipts += map(Path, rest)
     options.rest = sys.argv[2:]
+    is_out_of_memory = False
     try:
         getattr(importlib.import_module(f"auction_platform.commands.{module}"), function)(options)
         sys.stdout.flush()
     except Refused as refusal:
         print(refusal, file=sys.stderr)
         sys.exit(1 if options.command == "verify" else 2)
+    except MemoryError:
+        is_out_of_memory = True
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except KeyboardInterrupt:
         sys.exit(130)
+    # Only here, where the exception has let go of all that was read, is there room to say so.
+    if is_out_of_memory:
+        print("There is not enough memory for this. Allow more, or give a smaller file.", file=sys.stderr)
+        sys.exit(2)

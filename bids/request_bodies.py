@@ -6,7 +6,7 @@ from typing import Any
 
 from engine import Bid, schema
 from engine.errors import BadInput
-from formats.grids import ONLINE
+from formats.sheets.limits import ONLINE
 
 MAX_BIDS = ONLINE.rows
 _KEY = re.compile(r"[\x20-\x7e]{1,200}")

@@ -1,66 +1,95 @@
 """The one reader of bid sheets, for the pages and for `allocate`."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
 
 from engine.bids import Bid
-from engine.errors import BadInput, quoted
+from engine.errors import BadInput, Refused, quoted
 from engine.exact import trimmed
 from engine.schema import LARGEST_AMOUNT
-from engine.terms import Terms
-from formats import bid_headings, numbers
-from formats.bid_headings import QUOTE_COLUMNS, SIZE_COLUMNS
-from formats.grids import ONLINE, Exact, Limits, Row, TextAsPercent
-from formats.tables import Layout, Table, empty_cell, read_table, too_many_rows, words_of
+from engine.terms import Terms, Tranche
+from formats import bid_headings, numbers, units
+from formats.bid_headings import ORDER_COLUMNS, QUOTE_COLUMNS, SIZE_COLUMNS
+from formats.sheets.cells import Cell, Row, traits
+from formats.sheets.limits import ONLINE, Limits
+from formats.sheets.states import States
+from formats.sheets.tables import Note, SheetReading, Table, empty_cell, notes_in, read_table
+from formats.text import words_of
 
 _TOTAL = re.compile(r"(gran |grand |sub ?|suma |monto )?(total(es|s)?|sumas?|sum)( general)?")
 # What an untouched cell of a printed bid form holds.
 _PLACEHOLDER = re.compile(r"[$ ]*(\.00?|%|-+|bps|puntos base|% y/o 0?\.00)?", re.IGNORECASE)
-_REMOVED = re.compile(
-    r"struck|cancelled( by agreement)?|withdrawn|released"
-    r"|eliminada|rechazada|cancelada( por acuerdo)?|retirada|liberada"
-)
 _LESSER = re.compile(r"(.+?%) ?(?:y/o|y|o|and/or|or|/)? ?([^%]+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class BidSheet:
-    """`bids[i]` was read from `rows[i]` of `table`. Totals, and bids that no longer stand, are `skipped`."""
+    """`bids[i]` was read from `rows[i]` of `table`. `idle` names the quote columns that no bid was taken from."""
 
     table: Table
     rows: list[Row]
     bids: list[Bid]
-    skipped: list[Row]
+    cancelled: list[Row]
+    totals: list[Row]
+    idle: set[str]
+
+    def reading(self, unread: Iterable[str] = ORDER_COLUMNS) -> SheetReading:
+        return self.table.reading(self.cancelled, self.totals, [*self.idle, *unread])
 
 
 def read_bid_sheet(content: bytes, terms: Terms, *, limits: Limits = ONLINE, needs: tuple[str, ...] = ()) -> BidSheet:
     """Read every row, or raise `BadInput` naming the first cell that cannot be read with certainty."""
-    required = [*((name,) for name in needs), QUOTE_COLUMNS, SIZE_COLUMNS]
-    table = read_table(
-        content, Layout(bid_headings.name_of, required, bid_headings.SPELLINGS, bid_headings.LOOKALIKES), limits
-    )
-    reader = _RowReader(table, terms, needs)
-    sheet = BidSheet(table, [], [], [])
-    folio = 0
-    for row in table.rows:
-        if reader.is_blank(row):
-            continue
-        if reader.is_total(row, sheet.bids):
-            sheet.skipped.append(row)
-            continue
-        folio += 1
-        if (state := table.cell(row, "state")) and _REMOVED.fullmatch(words_of(state)):
-            sheet.skipped.append(row)
+    table = read_table(content, bid_headings.layout_for(needs), limits)
+    filled, notes = _filled_rows(table)
+    states = States(table)
+    cancelled = states.cancelled_among(filled)
+    table.require_in_sight([row for row in filled if row[0] not in cancelled])
+    units.require_no_unit_column(table)
+    reader = _RowReader(table, terms, needs, notes)
+    sheet = BidSheet(table, [], [], [], [], reader.idle)
+    for row in filled:
+        if row[0] in cancelled:
+            sheet.cancelled.append(row)
+        elif reader.is_total(row, sheet.bids, is_last=row is filled[-1]):
+            sheet.totals.append(row)
         else:
-            sheet.bids.append(reader.bid(row, folio))
+            states.require_meant(row)
+            sheet.bids.append(reader.bid(row, len(sheet.bids) + len(sheet.cancelled) + 1))
             sheet.rows.append(row)
     _check_folio_order(sheet)
     if len(sheet.bids) > limits.rows:
-        raise too_many_rows(limits)
+        raise limits.too_many_rows()
     return sheet
+
+
+def _is_bid_form(table: Table) -> bool:
+    return any("opcion" in words_of(column.heading) for column in table.columns.values())
+
+
+def _is_filled(text: str) -> bool:
+    return text[:1] not in "$.%-bBpP" or not _PLACEHOLDER.fullmatch(text)
+
+
+def _filled_rows(table: Table) -> tuple[list[Row], list[Note]]:
+    """The rows that say something, and the notes, with those that stand alone under the table."""
+    positions = [column.position for name, column in table.columns.items() if name != "folio"]
+    filled, notes, is_bid_form = [], list(table.notes), _is_bid_form(table)
+    for row in table.rows:
+        cells = row[1]
+        for position in positions:
+            text = cells[position] if position < len(cells) else ""
+            if _is_filled(text) and not (isinstance(text, Cell) and text.is_carried):
+                filled.append(row)
+                break
+        else:
+            if is_bid_form or not any(text and not traits(text).is_carried for text in cells[1:]):
+                notes += (note._replace(position=0) for note in notes_in(row) if len(note.text) > 12)
+            else:
+                filled.append(row)
+    return filled, notes
 
 
 def _check_folio_order(sheet: BidSheet) -> None:
@@ -75,36 +104,52 @@ def _check_folio_order(sheet: BidSheet) -> None:
             highest = int(text)
 
 
+def _other_kind(heading: str, tranche: Tranche) -> Refused:
+    kinds = {
+        "rate": BadInput("other_kind", "a yield"),
+        "spread": BadInput("other_kind", "a spread"),
+        "discount_rate": BadInput("other_kind", "a discount rate"),
+        "price": BadInput("other_kind", "a price"),
+    }
+    return BadInput(
+        "other_kind",
+        "The column {column} is another kind of quote: a bid for {ticker} gives {kind}.",
+        column=quoted(heading),
+        ticker=tranche.ticker,
+        kind=kinds[tranche.quote_type],
+    )
+
+
 class _RowReader:
-    def __init__(self, table: Table, terms: Terms, needs: tuple[str, ...]) -> None:
-        self.table, self.terms, self.needs = table, terms, needs
-        self.quote_columns = [name for name in QUOTE_COLUMNS if name in table.columns]
-        headings = {name: column.heading for name, column in table.columns.items()}
-        self.is_bid_form = any("opcion" in words_of(heading) for heading in headings.values())
-        only = len(self.quote_columns) == 1
+    def __init__(self, table: Table, terms: Terms, needs: tuple[str, ...], notes: list[Note]) -> None:
+        self.table, self.needs, self.is_bid_form = table, needs, _is_bid_form(table)
+        self.tranche = cache(terms.tranche)
+        columns = table.columns
+        self.quote_columns = [name for name in QUOTE_COLUMNS if name in columns]
+        self.idle = set(self.quote_columns)
+        self.kinds = {name: bid_headings.kinds_of(name, columns[name].heading) for name in self.quote_columns}
         self.basis_points = {
-            name: bid_headings.in_basis_points(headings[name], table.titles if only or name == "spread" else [])
+            name: units.in_basis_points(table, columns[name], notes, alone=len(self.kinds) == 1 or name == "spread")
             for name in self.quote_columns
         }
-        self.scales: dict[str, int] = {
-            name: bid_headings.scale_of(headings[name], table.titles)
-            for name in ("amount", "lesser")
-            if name in headings
-        }
-        amounts = (table.cell(row, "amount") for row in table.rows)
-        self.decimal_mark = numbers.settle_decimal_mark(text for text in amounts if not isinstance(text, Exact))
-        self.decimal_commas = any("," in table.cell(row, name) for row in table.rows for name in self.quote_columns)
-        self.read_quote = cache(numbers.read_quote)
+        self.units = {n: units.amount_unit(table, columns[n], notes) for n in ("amount", "lesser") if n in columns}
+        amounts = table.values_in(columns["amount"]) if "amount" in columns else []
+        typed = (text for text in amounts if not text.isdigit() and not traits(text).is_number)
+        self.decimal_mark = numbers.settle_decimal_mark(typed)
+        self.decimal_commas = any("," in "".join(table.values_in(columns[name])) for name in self.quote_columns)
+        self.positions = {name: column.position for name, column in columns.items()}
+        self.texts = [
+            *((name, table.text) for name in ("bidder", "ticker", "client", "currency") if name in columns),
+            *((name, table.identifier) for name in ("contract", "promoter") if name in columns),
+        ]
+        self.quote = cache(self._quote)
+        self.percent = cache(lambda text, _name: numbers.read_percent(text))
+        self.currency: str | None = None
 
-    def is_blank(self, row: Row) -> bool:
-        return not any(self._filled(row, name) for name in self.table.columns if name != "folio") and (
-            self.is_bid_form or not any(row[1][1:])
-        )
-
-    def is_total(self, row: Row, above: list[Bid]) -> bool:
+    def is_total(self, row: Row, above: list[Bid], *, is_last: bool) -> bool:
         """A row that says only "Total", or that has no quote of its own and adds up the rows above."""
-        has_quote = any(self._filled(row, name) for name in self.quote_columns)
-        if has_quote and row is not self.table.rows[-1]:
+        has_quote = self._filled(row, self.quote_columns[0]) or any(self._filled(row, n) for n in self.quote_columns)
+        if has_quote and not is_last:
             return False
         label = words_of(next(cell for cell in row[1] if cell))
         if _TOTAL.fullmatch(label) and not has_quote:
@@ -119,60 +164,74 @@ class _RowReader:
 
     def bid(self, row: Row, folio: int) -> Bid:
         table = self.table
-        ticker = table.text(row, "ticker")
-        name = self._quote_column(row, ticker)
-        quote = self._read(row, name, self._quote)
+        texts = {}
+        for name, read in self.texts:
+            texts[name] = read(row, name)
+        ticker = texts.get("ticker", "")
+        tranche = self.tranche(ticker)
+        self.currency = tranche.currency if tranche else None
+        name = self._quote_column(row, tranche) if len(self.quote_columns) > 1 else self.quote_columns[0]
+        if table.sheet and table.sheet.merged:
+            self._require_own_figure(row, name)
+        quote = self._read(row, name, self.quote)
         if quote is None:
             raise table.fault(row, name, empty_cell())
+        if tranche and tranche.quote_type not in self.kinds[name]:
+            raise _other_kind(table.columns[name].heading, tranche)
+        self.idle.discard(name)
         amount, percent = self._size(row)
         for needed in self.needs:
-            if not table.cell(row, needed):
+            if not texts[needed]:
                 raise table.fault(row, needed, empty_cell())
-        return Bid(
-            folio,
-            table.text(row, "bidder"),
-            quote,
-            amount,
-            percent,
-            ticker,
-            table.text(row, "client"),
-            table.text(row, "contract", 40),
-            table.text(row, "promoter", 40),
-        )
+        text = texts.get
+        if (stated := text("currency")) and tranche and numbers.currency_of(stated) != tranche.currency:
+            raise table.fault(row, "currency", numbers.other_currency(stated, tranche.currency))
+        names = text("client", ""), text("contract", ""), text("promoter", "")
+        return Bid(folio, text("bidder", ""), quote, amount, percent, ticker, *names)
+
+    def _require_own_figure(self, row: Row, quote: str) -> None:
+        self.table.require_unshared(row)
+        figures = [text for name in (quote, *SIZE_COLUMNS) if (text := self._filled(row, name))]
+        if len(figures) > 1 and all(traits(text).is_carried for text in figures):
+            cause = BadInput(
+                "ambiguous_row", "its quote and its amount are merged with those above, so it may be the same bid."
+            )
+            raise self.table.fault(row, quote, cause)
 
     def _filled(self, row: Row, name: str) -> str:
-        text = self.table.cell(row, name)
-        return "" if not text or (not text[0].isdigit() and _PLACEHOLDER.fullmatch(text)) else text
+        position = self.positions.get(name)
+        if position is None or position >= len(row[1]) or not (text := row[1][position]):
+            return ""
+        return text if text[0].isdigit() or _is_filled(text) or traits(text).doubt else ""
 
     def _read(self, row: Row, name: str, read: Callable[[str, str], Decimal]) -> Decimal | None:
         text = self._filled(row, name)
+        if not text:
+            return None
+        if isinstance(text, Cell):
+            unsaid = _scaled_unsaid(text) if text.scale and name != "amount" else None
+            if doubt := text.doubt or text.doubt_as_figure or unsaid:
+                raise self.table.fault(row, name, doubt)
         try:
-            if isinstance(text, TextAsPercent):
-                raise BadInput(
-                    "ambiguous_number",
-                    "{value} is text in a percent cell. Type it again, with its % sign.",
-                    value=quoted(text),
-                )
-            return read(text, name) if text else None
+            return read(text, name)
         except BadInput as cause:
+            self.table.text(row, name, len(text))
             raise self.table.fault(row, name, cause) from None
 
-    def _quote_column(self, row: Row, ticker: str) -> str:
+    def _quote_column(self, row: Row, tranche: Tranche | None) -> str:
         """With several quote columns, as on the bid forms, the tranche's kind of quote picks one."""
-        if len(self.quote_columns) == 1:
-            return self.quote_columns[0]
-        tranche = self.terms.tranche(ticker)
         filled = [name for name in self.quote_columns if self._filled(row, name)]
         if "quote" in filled:
             return "quote"
         if tranche and tranche.quote_type in self.quote_columns:
             return tranche.quote_type
-        if len(filled) > 1:
-            raise self.table.fault(row, filled[1], BadInput("ambiguous_row", "the row has more than one quote."))
-        return (filled or self.quote_columns)[0]
+        fitting = [name for name in filled if not tranche or tranche.quote_type in self.kinds[name]]
+        if len(fitting) > 1:
+            raise self.table.fault(row, fitting[1], BadInput("ambiguous_row", "the row has more than one quote."))
+        return (fitting or filled or self.quote_columns)[0]
 
     def _quote(self, text: str, name: str) -> Decimal:
-        quote = self.read_quote(text, basis_points=self.basis_points[name])
+        quote = numbers.read_quote(text, basis_points=self.basis_points[name])
         may_be_either = self.is_bid_form and name == "spread" and not self.basis_points[name]
         if may_be_either and quote and not re.search(r"[.,]", text) and not numbers.unit_of(text):
             raise BadInput(
@@ -181,18 +240,31 @@ class _RowReader:
         return quote
 
     def _amount(self, text: str, name: str) -> Decimal:
-        mark = "." if isinstance(text, Exact) else self.decimal_mark
-        amount = numbers.read_amount(text, decimal_mark=mark, comma_is_thousands=not self.decimal_commas)
-        if self.scales[name]:
-            amount = numbers.shifted(amount, self.scales[name])
+        unit, cell = self.units[name], traits(text)
+        if unit.currency and self.currency and unit.currency != self.currency:
+            raise numbers.other_currency(unit.stated_in, self.currency)
+        if not (unit.power or cell.scale) and len(text) < 14 and text.isascii() and text.isdigit():
+            return Decimal(text)
+        amount, own = numbers.read_with_scale(
+            text,
+            decimal_mark="." if cell.is_number else self.decimal_mark,
+            comma_is_thousands=not self.decimal_commas,
+            currency=self.currency,
+            m_means=cell.scale if cell.scale in (3, 6) else None,
+        )
+        if own and unit.power and own != unit.power:
+            raise BadInput("ambiguous_number", "{value} is not in the unit that its column states.", value=quoted(text))
+        if cell.scale and cell.scale != (own or unit.power):
+            raise _scaled_unsaid(text)
+        amount = numbers.shifted(amount, own or unit.power)
         if abs(amount) > LARGEST_AMOUNT:
             raise BadInput("bad_number", "{value} is too large.", value=quoted(text))
-        return amount if text.isdigit() else trimmed(amount)
+        return trimmed(amount)
 
     def _size(self, row: Row) -> tuple[Decimal | None, Decimal | None]:
         amount = self._read(row, "amount", self._amount)
-        percent = self._read(row, "percent", lambda text, _: numbers.read_percent(text))
-        if text := self._filled(row, "lesser"):
+        percent = self._read(row, "percent", self.percent) if "percent" in self.positions else None
+        if "lesser" in self.positions and (text := self._filled(row, "lesser")):
             both = _LESSER.fullmatch(text)
             if not both or amount or percent:
                 cause = BadInput(
@@ -206,3 +278,12 @@ class _RowReader:
         if amount is None and percent is None:
             raise self.table.fault(row, next(n for n in SIZE_COLUMNS if n in self.table.columns), empty_cell())
         return amount, percent
+
+
+def _scaled_unsaid(text: str) -> BadInput:
+    return BadInput(
+        "ambiguous_number",
+        "its format shows {value} for a figure {times} times larger, and no unit says so. Show it in full.",
+        value=quoted(text),
+        times=f"{10 ** traits(text).scale:,}",
+    )

@@ -6,15 +6,36 @@ from collections.abc import Iterable
 from decimal import Decimal
 
 from engine.errors import BadInput, quoted
+from engine.exact import trimmed
+from formats.text import fold
 
 _LONGEST = 60
 _SIGNS = str.maketrans({"−": "-", "–": "-", "’": "'", "‘": "'", "´": "'", "`": "'", "\u200b": "", "\ufeff": ""})
 _PLAIN_WHOLE = re.compile(r"[0-9]{1,15}")
 _RATE = re.compile(r"([+-]?) ?([0-9]{0,15})(?:[.,]([0-9]{1,20}))? ?(%|bps?|pbs?|p\.b\.|puntos base|basis points)?")
-_CURRENCY = r"\$|mxn|mxp|m\.? ?n\.?|pesos|udis?"
+# The words for a power of ten. A bare "m" is none of them: it is miles to some desks and millones to others.
+SCALES = {
+    word: power
+    for power, words in (
+        (3, "mil|miles|k|thousand|thousands"),
+        (6, "mm|mdp|mdu|mill|millon|millones|million|millions|mln"),
+        (9, "mil millones|miles de millones|mmdp|mmm|billion|billions|bn"),
+    )
+    for word in words.split("|")
+}
+CURRENCIES = {
+    **dict.fromkeys(("$", "mx$", "mxn", "mxp", "mn", "pesos", "mdp", "mmdp"), "MXN"),
+    **dict.fromkeys(("udi", "udis", "mxv", "mdu"), "UDI"),
+    **dict.fromkeys(("usd", "dolares", "dollars", "dlls"), "USD"),
+    **dict.fromkeys(("eur", "euros"), "EUR"),
+}
+_CURRENCY = r"(?:mx)?\$|mxn|mxp|m\.? ?n\.?|pesos|udis?|mxv"
 _MONEY = re.compile(
-    rf"([+-]?) ?(?:(?:mx\$|{_CURRENCY}) ?){{0,2}}([+-]?) ?([0-9][0-9.,' ]*?|\.[0-9]+) ?(?:{_CURRENCY})?"
+    rf"(?P<sign>[+-]?) ?(?P<before>(?:(?:{_CURRENCY}) ?){{0,2}})(?P<inner>[+-]?) ?(?P<digits>[0-9][0-9.,' ]*?|\.[0-9]+)"
+    rf" ?(?:(?P<scale>{'|'.join(SCALES)}|m)\.?(?: de(?= [a-z]))?)? ?(?P<after>(?:(?:{_CURRENCY}) ?){{0,2}})"
 )
+# How most amounts are written in Mexico, and with only one reading. It spares a long sheet the general one.
+_USUAL = re.compile(r"\$?[1-9][0-9]{0,2}((,[0-9]{3}){2,4}|(,[0-9]{3}){0,4}\.[0-9]{2})")
 _SCIENTIFIC = re.compile(r"-?[0-9]([.,][0-9]+)?e[+-]?[0-9]+")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = {
@@ -45,14 +66,60 @@ def unit_of(text: str) -> str:
     return _read_rate(text)[1]
 
 
-def read_amount(text: str, *, decimal_mark: str | None = None, comma_is_thousands: bool = True) -> Decimal:
-    """An amount of money. `decimal_mark` is what the rest of its column settled, if anything.
+def read_amount(text: str, *, currency: str | None = None) -> Decimal:
+    """An amount of money in full, or as in `50 MM` and `500 mil`. If it names a currency, it must be this one."""
+    if _PLAIN_WHOLE.fullmatch(text):
+        return Decimal(text)
+    amount, power = read_with_scale(text, currency=currency)
+    return trimmed(shifted(amount, power)) if power else amount
+
+
+def read_with_scale(
+    text: str,
+    *,
+    decimal_mark: str | None = None,
+    comma_is_thousands: bool = True,
+    currency: str | None = None,
+    m_means: int | None = None,
+) -> tuple[Decimal, int]:
+    """The figure, and the power of ten that its own words give. `decimal_mark` is what its column settled, if anything.
 
     Unsettled, `500,000` is read the Mexican way unless `comma_is_thousands` is off, and `500.000` is refused.
     """
-    if _PLAIN_WHOLE.fullmatch(text):
-        return Decimal(text)
-    sign, digits = _money_parts(text)
+    if decimal_mark == "." and currency != "UDI" and _USUAL.fullmatch(text):
+        return Decimal(text.lstrip("$").replace(",", "")), 0
+    parts = _money_parts(text)
+    scale = parts["scale"] or ""
+    if scale == "m" and m_means is None:
+        raise which_m(text)
+    named = {currency_of(word) for word in (scale, *re.findall(_CURRENCY, f"{parts['before']} {parts['after']}"))}
+    # Beside the word UDI, a $ only says that it is money.
+    if currency and named - {None} and currency != ("UDI" if "UDI" in named else "MXN"):
+        raise other_currency(text, currency)
+    figure = _figure(text, parts["sign"] or parts["inner"], parts["digits"], decimal_mark, comma_is_thousands)
+    return figure, (m_means or 0) if scale == "m" else SCALES.get(scale, 0)
+
+
+def currency_of(text: str) -> str | None:
+    return CURRENCIES.get(re.sub(r"[. ]|mexicanos", "", fold(text)).replace("monedanacional", "mn"))
+
+
+def which_m(text: str) -> BadInput:
+    return BadInput(
+        "ambiguous_scale", "{value}: is that «m» thousands or millions? Write «mil» or «MM».", value=quoted(text)
+    )
+
+
+def other_currency(text: str, currency: str) -> BadInput:
+    return BadInput(
+        "other_currency",
+        "{value} names another currency: these bids are in {currency}.",
+        value=quoted(text),
+        currency=currency,
+    )
+
+
+def _figure(text: str, sign: str, digits: str, decimal_mark: str | None, comma_is_thousands: bool) -> Decimal:
     marks = list(_GROUPED)
     if _EITHER_WAY.fullmatch(digits):
         mark = decimal_mark or ("." if "," in digits and comma_is_thousands else None)
@@ -75,12 +142,17 @@ def settle_decimal_mark(column: Iterable[str]) -> str | None:
     for text in set(column):
         if _PLAIN_WHOLE.fullmatch(text):
             continue
+        if _USUAL.fullmatch(text):
+            proven.add(".")
+            continue
         try:
-            digits = _money_parts(text)[1]
+            parts = _money_parts(text)
         except BadInput:
             continue
+        # Whoever writes «1,5 MM» among «500,000» has not changed marks.
+        digits = "" if parts["scale"] else parts["digits"]
         fitting = [mark for mark, pattern in _GROUPED.items() if pattern.fullmatch(digits)]
-        if len(fitting) == 1:
+        if digits and len(fitting) == 1:
             proven.add(fitting[0])
     return proven.pop() if len(proven) == 1 else None
 
@@ -92,7 +164,7 @@ def shifted(number: Decimal, places: int) -> Decimal:
 
 
 def _clean(text: str) -> str:
-    if len(text) > _LONGEST or any(unicodedata.category(char) == "No" for char in text):
+    if len(text) > _LONGEST or (not text.isascii() and any(unicodedata.category(char) == "No" for char in text)):
         raise _not_a_number(text)
     cleaned = " ".join(unicodedata.normalize("NFKC", text.translate(_SIGNS)).lower().split()).removeprefix("'")
     if _SCIENTIFIC.fullmatch(cleaned):
@@ -111,11 +183,11 @@ def _read_rate(text: str) -> tuple[Decimal, str]:
     return _decimal(match[1], match[2], match[3]), match[4] or ""
 
 
-def _money_parts(text: str) -> tuple[str, str]:
-    match = _MONEY.fullmatch(_clean(text))
-    if not match or (match[1] and match[2]):
+def _money_parts(text: str) -> re.Match[str]:
+    match = _MONEY.fullmatch(_clean(text).replace("ó", "o"))
+    if not match or (match["sign"] and match["inner"]):
         raise _not_a_number(text)
-    return match[1] or match[2], match[3]
+    return match
 
 
 def _decimal(sign: str, whole: str, fraction: str | None) -> Decimal:

@@ -14,7 +14,7 @@ _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")
 def load_json(content: bytes) -> Any:
     try:
         document = json.loads(
-            decode(content),
+            _text_of(content),
             object_pairs_hook=_unique_keys,
             parse_constant=_refuse_number,
             parse_int=_whole,
@@ -32,6 +32,13 @@ def load_json(content: bytes) -> Any:
         raise _too_deep() from None
     _inspect(document, MAX_DEPTH)
     return document
+
+
+def _text_of(content: bytes) -> str:
+    try:
+        return decode(content)
+    except BadInput as fault:
+        raise BadInput(fault.code, "This is not valid JSON: line {line} is not UTF-8 text.", **fault.params) from None
 
 
 def _unique_keys(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ import re
 import unicodedata
 
 from engine.errors import BadInput
+from formats.code_pages import code_page_of
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -14,20 +15,17 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _UTF8_ACCENT = re.compile(rb"\xc3[\x80-\xbf]")
-# What the DOS, Mac and non-Latin code pages look like when read as Windows-1252, and Spanish never does.
-_OTHER_CODE_PAGE = re.compile(r"[A-Za-z][‚¤¥¢£‡„ƒ]|[‡¤¥¢£][a-z]|[a-z][¡Žœ][a-z]|[^\x00-\x7f\xa0]{4}")
 
 
 def decode(content: bytes) -> str:
-    """UTF-8 or UTF-16, with or without a mark, or else Windows-1252."""
+    """UTF-8 or UTF-16, with or without a mark, or else the code page that its accents prove."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None) or _unmarked(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError as error:
-        raise _unreadable(content[: error.start].count(b"\n") + 1) from None
-    strange = _OTHER_CODE_PAGE.search(text) if encoding == "cp1252" else None
-    if strange or "\x00" in text:
-        raise _unreadable(text[: strange.start() if strange else text.index("\x00")].count("\n") + 1)
+        raise _unreadable(content[: error.start]) from None
+    if "\x00" in text:
+        raise _unreadable(text[: text.index("\x00")].encode())
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 
@@ -35,6 +33,10 @@ def fold(text: str) -> str:
     """Lower case, with no accents and single spaces."""
     letters = unicodedata.normalize("NFKD", text.casefold())
     return " ".join("".join(char for char in letters if not unicodedata.combining(char)).split())
+
+
+def words_of(text: str) -> str:
+    return " ".join(re.findall(r"[a-z0-9]+|%", fold(text)))
 
 
 def tidy(text: str) -> str:
@@ -53,13 +55,16 @@ def _unmarked(content: bytes) -> str:
         content.decode()
     except UnicodeDecodeError:
         # A file that mixes both would turn its UTF-8 accents into other letters; let it fail as UTF-8.
-        return "utf-8" if _UTF8_ACCENT.search(content) else "cp1252"
+        page = "utf-8" if _UTF8_ACCENT.search(content) else code_page_of(content)
+        if isinstance(page, int):
+            raise _unreadable(content[:page]) from None
+        return page
     return "utf-8"
 
 
-def _unreadable(line: int) -> BadInput:
+def _unreadable(read: bytes) -> BadInput:
     return BadInput(
         "bad_encoding",
-        "Line {line} is not text in UTF-8, UTF-16 or Windows-1252. Save the file as CSV UTF-8 or XLSX.",
-        line=line,
+        "Line {line} is not text in an encoding that can be told for sure. Save the file as CSV UTF-8 or XLSX.",
+        line=read.count(b"\n") + read.count(b"\r") - read.count(b"\r\n") + 1,
     )

@@ -2,7 +2,7 @@
 
 from bids.blank_forms import template_headings
 from notices.viewers import Viewer
-from orders import sheets
+from orders import client_sheets, sheets
 from participants.access import by
 from participants.models import Person, Role
 from web import downloads
@@ -11,10 +11,10 @@ from web.downloads import Download
 
 @by(Role.SYNDICATE)
 def client_template(*, actor: Person) -> Download:
-    return downloads.sheet("clientes", "xlsx", sheets.CLIENT_HEADINGS, [])
+    return downloads.sheet("clientes", "xlsx", client_sheets.HEADINGS, [])
 
 
 @by(Role.SYNDICATE)
 def order_template(*, viewer: Viewer) -> Download:
     of_bids = [name for name in template_headings(viewer) if name not in ("Cliente", "Contrato", "Promotor")]
-    return downloads.sheet("ordenes", "xlsx", [*sheets.ORDER_HEADINGS, *of_bids], [])
+    return downloads.sheet("ordenes", "xlsx", [*sheets.HEADINGS, *of_bids], [])

@@ -9,11 +9,12 @@ from django.db import transaction
 from django.db.models import Q, QuerySet
 
 from engine.errors import BadInput, Conflict, Refused, quoted
+from formats.sheets.tables import SheetReading
 from formats.text import fold
 from journal import entries
 from journal.database import allow_work_on, lock_name
 from notices.calendar import day_of
-from orders import sheets
+from orders.client_sheets import read_client_sheet
 from orders.models import Client, Contract
 from participants.access import by
 from participants.administration import NewPerson, create_person
@@ -44,6 +45,10 @@ class ContractRow(TypedDict):
 
 class SavedContracts(TypedDict):
     saved: int
+
+
+class ImportedContracts(SavedContracts, SheetReading):
+    pass
 
 
 @by(Role.SYNDICATE)
@@ -171,6 +176,7 @@ def contract_to_json(contract: Contract) -> ContractRow:
 
 
 @by(Role.SYNDICATE)
-def import_clients(*, actor: Person, sheet: UploadedFile) -> SavedContracts:
+def import_clients(*, actor: Person, sheet: UploadedFile) -> ImportedContracts:
     """Save the contracts of a sheet, all or none."""
-    return save_contracts(actor=actor, contracts=sheets.read_client_sheet(sheet.read()))
+    contracts, reading = read_client_sheet(sheet.read())
+    return {**save_contracts(actor=actor, contracts=contracts), **reading}

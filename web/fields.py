@@ -14,7 +14,7 @@ from rest_framework.serializers import RegexField
 from engine import schema
 from engine.errors import BadInput, Refused, quoted
 from formats import numbers
-from formats.grids import ONLINE
+from formats.sheets.limits import ONLINE
 from formats.text import tidy
 from formats.times import read_day, read_moment
 
@@ -123,7 +123,7 @@ class Upload(serializers.FileField):
     def to_internal_value(self, data: Any) -> Any:
         upload = super().to_internal_value(data)
         if upload.size > ONLINE.size:
-            raise BadInput("too_large", "The file is larger than {megabytes} MB.", megabytes=ONLINE.size >> 20)
+            raise ONLINE.too_large()
         return upload
 
 

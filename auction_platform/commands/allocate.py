@@ -9,12 +9,13 @@ from typing import Any
 
 import engine
 from auction_platform.commands.files import read_file
-from engine.errors import BadInput
+from engine.errors import BadInput, quoted
 from engine.results import summary_to_json
 from formats import exports
 from formats.bid_sheets import read_bid_sheet
 from formats.display import figure
-from formats.grids import OFFLINE
+from formats.sheets.limits import OFFLINE
+from formats.sheets.tables import SheetReading
 from formats.strict_json import load_json
 
 _OF_BID = ("folio", "bidder", "ticker", "quote", "amount", "percent", "client", "contract", "promoter")
@@ -41,9 +42,7 @@ def run(options: argparse.Namespace) -> None:
         if options.decision
         else engine.default_decision(terms)
     )
-    bids = read_file(
-        options.bids, lambda content: read_bid_sheet(content, terms, limits=OFFLINE, needs=("bidder",)).bids
-    )
+    bids, reading = read_file(options.bids, lambda content: _read(content, terms))
     valid, invalid = engine.screen_bids(terms, bids)
     result = engine.allocate(terms, valid, decision)
     if options.format == "json":
@@ -56,6 +55,22 @@ def run(options: argparse.Namespace) -> None:
         write = exports.to_csv if options.format == "csv" else exports.to_xlsx
         output = write([*_OF_BID, *_OF_AWARD, "invalid"], _rows(result, invalid))
     sys.stdout.buffer.write(output)
+    sys.stdout.flush()
+    print(*_said(reading), sep="\n", file=sys.stderr)
+
+
+def _read(content: bytes, terms: engine.Terms) -> tuple[list[engine.Bid], SheetReading]:
+    """The sheet's own rows are let go before the book is allocated."""
+    sheet = read_bid_sheet(content, terms, limits=OFFLINE, needs=("bidder",))
+    return sheet.bids, sheet.reading()
+
+
+def _said(reading: SheetReading) -> Iterator[str]:
+    yield f"Columns used: {', '.join(map(quoted, reading['columns_used']))}."
+    yield f"Columns ignored: {', '.join(map(quoted, reading['columns_ignored'])) or 'none'}."
+    for reason, rows in (("cancelled", reading["cancelled_rows"]), ("totals", reading["total_rows"])):
+        if rows:
+            yield f"Rows left out as {reason}: {', '.join(map(str, rows))}."
 
 
 def _rows(result: engine.Result, invalid: list[engine.InvalidBid]) -> list[list[exports.Cell]]:

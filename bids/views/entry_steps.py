@@ -73,7 +73,7 @@ class Entry:
         self.rows, self.pasted = typed_rows.posted_rows(request), request.POST.get("pasted", "")
         if sheet := typed_rows.posted_sheet(request, self.terms):
             self.sheet_rows = {len(self.rows) + index: row[0] for index, row in enumerate(sheet.rows)}
-            self.skipped = [row[0] for row in sheet.skipped]
+            self.skipped = [row[0] for row in sheet.cancelled + sheet.totals]
             self.rows, self.pasted = self.rows + list(map(typed_rows.typed_form, sheet.bids)), ""
 
     def resume(self, request: HttpRequest) -> None:

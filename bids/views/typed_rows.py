@@ -11,7 +11,7 @@ from engine import Bid, Terms
 from engine.errors import BadInput, Refused, refuse_all
 from formats import numbers
 from formats.bid_sheets import BidSheet, read_bid_sheet
-from formats.grids import ONLINE
+from formats.sheets.limits import ONLINE
 from formats.text import fold, tidy
 
 TypedRow = dict[str, str]

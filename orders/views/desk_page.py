@@ -144,7 +144,10 @@ def _check(request: HttpRequest, viewer: Viewer, context: Context) -> None:
     if sheet and typed.keys() & {"contract", "quote", "amount", "percent"}:
         raise BadInput("ambiguous_input", "Type one order or give a sheet, not both.").at("contract")
     if sheet:
-        context |= {"sheet_rows": [row[0] for row in sheet.rows], "skipped": [row[0] for row in sheet.skipped]}
+        context |= {
+            "sheet_rows": [row[0] for row in sheet.rows],
+            "skipped": [row[0] for row in sheet.cancelled + sheet.totals],
+        }
     _show_orders(request, viewer, {"orders": sheets.orders_of(sheet, typed) if sheet else [typed]}, context)
 
 

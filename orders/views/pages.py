@@ -1,6 +1,5 @@
 """Clients, a client's own orders, and the reconciliation."""
 
-from typing import Any
 from uuid import UUID
 
 from django.contrib import messages
@@ -11,11 +10,10 @@ from django.utils.translation import gettext as _
 
 from bids.views.typed_rows import posted_content
 from engine.errors import BadInput, Refused
-from formats.exports import to_csv
 from journal.database import now
 from notices.calendar import day_of
 from notices.viewers import viewer_for
-from orders import clients, listing, reconciling, sheets
+from orders import client_sheets, clients, listing, reconciling
 from orders.models import Client
 from orders.views.desk_page import LABELS
 from participants.views.authentication import actor_of
@@ -33,14 +31,14 @@ def clients_page(request: HttpRequest) -> HttpResponse:
     status = 200
     try:
         if request.method == "POST":
-            contracts = sheets.read_client_sheet(posted_content(request) or b"")
+            contracts, reading = client_sheets.read_client_sheet(posted_content(request) or b"")
             if not contracts:
                 raise BadInput("no_bids", "The sheet has headings but no rows.")
             if request.POST.get("step") == "import":
                 saved = clients.save_contracts(actor=actor, contracts=contracts)["saved"]
                 messages.success(request, _("Contracts saved: {count}.").format(count=saved))
                 return redirect("clients")
-            context |= {"read": contracts, "as_read": _as_sheet(contracts)}
+            context |= {"read": contracts, "as_read": client_sheets.as_sheet(contracts), "reading": reading}
     except Refused as refusal:
         context["faults"], status = page_faults(refusal)
     return render(
@@ -49,16 +47,6 @@ def clients_page(request: HttpRequest) -> HttpResponse:
         context | {"kinds": dict(Client.Kind.choices), "today": day_of(now())},
         status=status,
     )
-
-
-def _as_sheet(contracts: list[dict[str, Any]]) -> str:
-    """What was read, in a form that reads back the same, for the confirming step to carry."""
-    names = list(dict.fromkeys(name for values in contracts for name in values))
-    rows = (
-        [";".join(v) if isinstance(v := values.get(name, ""), list) else str(v) for name in names]
-        for values in contracts
-    )
-    return to_csv(names, rows).decode("utf-8-sig")
 
 
 @login_required

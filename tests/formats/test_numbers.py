@@ -47,6 +47,7 @@ def test_quotes_as_people_type_them(typed, value):
         "30000000.00",
         "30000000,00",
         "'30000000",
+        *("30 MM", "30mm", "$30 mdp", "30 millones de pesos", "30,000 mil", "30000k", "0.03 mil millones", "30,0 MM"),
     ],
 )
 def test_amounts_as_people_type_them(typed):
@@ -61,7 +62,23 @@ def test_an_amount_that_is_not_certain_is_refused(typed):
         numbers.read_amount(typed)
 
 
-@given(st.text(st.sampled_from("0123456789.,'$%+-() eEbp\x00²٣"), max_size=24) | st.text(max_size=80))
+@pytest.mark.parametrize(
+    ("typed", "currency", "code"),
+    [
+        ("50m", "MXN", "ambiguous_scale"),
+        ("$50 M", "MXN", "ambiguous_scale"),
+        ("1.500 MM", "MXN", "ambiguous_number"),
+        ("50 mdp", "UDI", "other_currency"),
+        ("5 millones de UDIs", "MXN", "other_currency"),
+    ],
+)
+def test_a_short_amount_that_could_be_another_is_refused(typed, currency, code):
+    with pytest.raises(BadInput) as refusal:
+        numbers.read_amount(typed, currency=currency)
+    assert refusal.value.code == code
+
+
+@given(st.text(st.sampled_from("0123456789.,'$%+-() eEbpmk\x00²٣"), max_size=24) | st.text(max_size=80))
 def test_any_text_is_a_finite_number_or_a_refusal(text):
     for read in (numbers.read_quote, numbers.read_amount, numbers.read_percent):
         with suppress(BadInput):

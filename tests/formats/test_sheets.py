@@ -8,27 +8,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from openpyxl import Workbook, load_workbook
 
-from engine import parse_terms
 from engine.errors import BadInput
 from formats import exports
-from formats.bid_sheets import read_bid_sheet
-from orders.sheets import read_client_sheet
+from orders.client_sheets import read_client_sheet
+from tests.support.sheets import read
+from tests.support.workbooks import WRITERS, Sheet
 
-TERMS = parse_terms(
-    {
-        "rulebook": "scotia",
-        "pricing": "uniform",
-        "amount": "100000000",
-        "tranches": [{"ticker": "A", "quote_type": "spread", "term_days": 28}],
-    }
-)
 CLEAN = "postor,sobretasa,monto\nPeñón,1.20,30000000\nÁguila,-0.05,500000\n"
 READ = [("Peñón", Decimal("1.2"), 30_000_000, None), ("Águila", Decimal("-0.05"), 500_000, None)]
-
-
-def read(content):
-    sheet = read_bid_sheet(content.encode() if isinstance(content, str) else content, TERMS)
-    return [(bid.bidder, bid.quote, bid.amount, bid.percent) for bid in sheet.bids]
 
 
 def workbook(*sheets, formats=None):
@@ -49,6 +36,8 @@ def workbook(*sheets, formats=None):
         *(CLEAN.encode(encoding) for encoding in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "cp1252")),
         CLEAN.replace(",", "\t").replace("\n", "\r\n"),
         CLEAN.replace("\n", "\r"),
+        CLEAN.encode("cp850"),
+        CLEAN.encode("mac_roman"),
         "Cifras en miles de pesos,Emisión de 500 millones\npostor,tasa,monto\nPeñón,1.2,30000\nÁguila,-0.05,500\n",
         ",Montos: miles de pesos\nSobretasas en puntos base\npostor,sobretasa,monto\nPeñón,120,30000\nÁguila,-5,500\n",
         "postor,tasa,monto,estado\nPeñón,1.2,30000000,Cancelación solicitada\nÁguila,-0.05,500000,\n",
@@ -105,9 +94,9 @@ def test_a_bidder_whose_name_starts_with_total_is_a_bidder():
         ("postor,tasa,monto,importe\nA,1,1,2\n", "mean the same"),
         ("postor,tasa,monto,porcentage\nA,1,1,2\n", "porcentaje"),
         ("folio,tasa,monto\n2,1,100000\n1,1,100000\n", "Sort the rows"),
-        ("postor,monto\nA,1\n", "quote/rate"),
+        ("postor,monto\nA,1\n", "«Quote»"),
         ("postor,tasa,monto máximo,porcentaje\nA,1,100000,50\n", "«monto máximo»"),
-        (CLEAN.encode("cp850"), "Line 2"),
+        ("postor,tasa,monto\rGarcía,1,100000\r".encode("mac_roman"), "Line 2"),
         ("postor,tasa,monto\nДери,1,100000\n".encode("cp1251"), "Line 2"),
         ("postor,tasa,monto\nA,1.20E+00,100000\n", "scientific notation"),
         (workbook([["tasa", "monto"], ["0.05", 100000]], formats={"A2": "0.00%"}), "text in a percent cell"),
@@ -156,7 +145,7 @@ def test_exported_text_is_no_formula_and_a_negative_spread_stays_a_number():
 SAMPLES = [
     CLEAN.encode(),
     CLEAN.encode("utf-16"),
-    workbook([["tasa", "monto"], [1, 100000]]),
+    *(write(Sheet([["tasa", "monto"], [1, 100000]], [(1, 0, 2, 0)])) for write in WRITERS),
     b"cliente,contrato,ordenantes,vigencia\nA,1,B,31/12/2030\n",
 ]
 
@@ -173,4 +162,4 @@ def test_a_damaged_file_is_read_or_refused_but_never_crashes(sample, place, remo
     with suppress(BadInput):
         assert all(row[1].is_finite() for row in read(damaged))
     with suppress(BadInput):
-        assert all(row["contract"] for row in read_client_sheet(damaged))
+        assert all(row["contract"] for row in read_client_sheet(damaged).contracts)

@@ -17,7 +17,7 @@ class Desk:
         self.sale = cast.auction(self.member, cast.alpha, **terms)
         self.path = f"{self.sale.path}/orders"
         sheet = {"sheet": ("c.csv", CLIENTS.encode("cp1252"))}
-        assert ok(self.member.api.post("/contracts/import", files=sheet)) == {"saved": 4}
+        assert ok(self.member.api.post("/contracts/import", files=sheet))["saved"] == 4
 
     def take(self, *orders, key=None):
         rows = [

@@ -1,0 +1,83 @@
+"""Rows that their own sheet says are cancelled, and those that it leaves in doubt."""
+
+import re
+from functools import lru_cache
+
+from engine.errors import BadInput, quoted
+from formats.sheets.cells import Row
+from formats.sheets.tables import Table, fault_at
+from formats.text import words_of
+
+YES = re.compile(r"si|s|y|yes|true|verdadero|1|x")
+NO = re.compile(r"no|n|false|falso|0")
+# A state in words, and three kinds of tick.
+_HEADINGS = {
+    "state": "state|estado|status|estatus|situacion",
+    "is_cancelled": "cancelad[ao]|anulad[ao]|cancelar|anular|cancell?ed|void",
+    "is_active": "activ[ao]|active|vigente",
+    "is_to_send": "enviar|incluir|send|include",
+}
+_PLAINLY_CANCELLED = r"(cancelad|anulad|eliminad|retirad|borrad)[ao]|cancell?ed|void(ed)?|withdrawn|deleted"
+_CANCELLED = re.compile(
+    rf"({_PLAINLY_CANCELLED})( por acuerdo| by agreement| por( el)? cliente)?|(rechazad|liberad|inactiv|revocad)[ao]"
+    r"|struck|released|rejected|inactive|(dad[ao] de )?baja|no vigente|sin efectos?"
+)
+_STANDING = re.compile(
+    r"(activ|valid|confirmad|aceptad|autorizad|aprobad|nuev|viv|abiert|asignad|recibid|registrad)[ao]|vigente"
+    r"|(en )?firme|standing|active|valid|confirmed|accepted|approved|new|live|open|ok|alta"
+    # A bid stands until its cancellation is agreed.
+    r"|cancelacion solicitada|cancellation (asked|requested)"
+)
+_REMARK = re.compile(rf"\W*({_PLAINLY_CANCELLED}|cancelar|anular|no (enviar|va|considerar|incluir))\b", re.IGNORECASE)
+
+
+def name_of(words: str) -> str | None:
+    return next((name for name, pattern in _HEADINGS.items() if re.fullmatch(pattern, words)), None)
+
+
+class States:
+    def __init__(self, table: Table) -> None:
+        self.table = table
+        self.names = [name for name in _HEADINGS if name in table.columns]
+        self.remarked = [each for each in table.others if any(map(_REMARK.match, set(table.values_in(each))))]
+
+    def cancelled_among(self, rows: list[Row]) -> dict[int, Row]:
+        """By their numbers."""
+        cell = self.table.cell
+        return {row[0]: row for name in self.names for row in rows if _says_cancelled(name, cell(row, name))}
+
+    def require_meant(self, row: Row) -> None:
+        for name in self.names:
+            text = self.table.text(row, name)
+            if _says_cancelled(name, text) is None:
+                raise self.table.fault(row, name, _unknown(text) if name == "state" else _may_be_unmeant(text))
+        for column in self.remarked:
+            if column.position < len(row[1]) and _REMARK.match(text := row[1][column.position]):
+                raise fault_at(row, column.heading, _may_be_unmeant(text))
+
+
+@lru_cache(maxsize=256)
+def _says_cancelled(name: str, text: str) -> bool | None:
+    words = words_of(text[:200])
+    cancels, keeps = {"is_cancelled": (YES, NO), "is_active": (NO, YES), "is_to_send": (_CANCELLED, YES)}.get(
+        name, (_CANCELLED, _STANDING)
+    )
+    if _CANCELLED.fullmatch(words) or cancels.fullmatch(words):
+        return True
+    # Where rows are ticked to be sent, one with no tick is not plainly meant.
+    is_blank = not text.strip("-–— ") and name != "is_to_send"
+    return False if is_blank or keeps.fullmatch(words) or _STANDING.fullmatch(words) else None
+
+
+def _unknown(text: str) -> BadInput:
+    return BadInput(
+        "unknown_state", "{value} is not a known state. Write «Vigente» or «Cancelada».", value=quoted(text)
+    )
+
+
+def _may_be_unmeant(text: str) -> BadInput:
+    return BadInput(
+        "unknown_state",
+        "{value} leaves it unclear whether the row is meant. Delete the row, or that column.",
+        value=quoted(text),
+    )
