@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from django.conf import settings
+from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.functional import SimpleLazyObject
@@ -10,12 +11,15 @@ from django.utils.translation import gettext_lazy as _
 
 from allocation.after import filings
 from auction_platform.agenda import agenda_of
+from engine.terms import MAX_TRANCHES
 from notices import labels
+from notices.models import Auction
 from notices.terms import descriptions
 from notices.viewers import auctions_of
 from participants.models import BIDDERS, Person, Role
 from participants.views.authentication import actor_of, person_of
-from web.paging import page_of
+from web import searching
+from web.paging import Page, page_of
 
 _LANDING: dict[str, str] = {Role.ADMINISTRATOR: "directory", Role.CLIENT: "client_orders", Role.OPERATOR: "console"}
 _TO_BID = {"open": _("Bid now"), "published": _("Prepare your bids"), "suspended": _("Review your bids")}
@@ -30,6 +34,7 @@ _NEXT: dict[str, Mapping[str, object]] = {
     **dict.fromkeys(BIDDERS, _TO_BID),
 }
 _OVER = ("allocated", "void", "cancelled")
+_SEARCHED = ("issuer_name", "coordinator_name", *(f"document__tranches__{n}__ticker" for n in range(MAX_TRANCHES)))
 
 
 def page_context(request: HttpRequest) -> dict[str, object]:
@@ -56,7 +61,7 @@ def auction_list(request: HttpRequest) -> HttpResponse:
 
 
 def own_list(request: HttpRequest, person: Person) -> HttpResponse:
-    page = page_of(request, descriptions.list_auctions(actor=person))
+    page = _found(request, auctions_of(person))
     rows = [{**row, "next": _NEXT.get(person.role, {}).get(row["status"])} for row in page.rows]
     return render(
         request,
@@ -71,5 +76,10 @@ def own_list(request: HttpRequest, person: Person) -> HttpResponse:
 
 
 def public_list(request: HttpRequest) -> HttpResponse:
-    page = page_of(request, descriptions.list_public_auctions())
+    page = _found(request, descriptions.public_auctions())
     return render(request, "public.html", {"page": page, "is_new": not Person.objects.exists()})
+
+
+def _found(request: HttpRequest, auctions: QuerySet[Auction]) -> Page[descriptions.AuctionSummary]:
+    wanted = searching.matching(searching.words_in(request), *_SEARCHED)
+    return page_of(request, descriptions.summaries(auctions.filter(wanted)))

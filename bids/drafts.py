@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable, Iterable
 from decimal import Decimal
+from functools import partial
 from typing import TypedDict
 
 from django.db import transaction
@@ -86,7 +87,8 @@ def drop_sent_rows(viewer: Viewer, sent: Iterable[Bid]) -> None:
 def size_of(terms: Terms, row: DraftRow) -> Bid | None:
     """A row as far as its size can be read, for adding up."""
     tranche = terms.tranche(row.get("ticker"))
-    amount, percent = _read(numbers.read_amount, row.get("amount")), _read(numbers.read_percent, row.get("percent"))
+    read_amount = partial(numbers.read_amount, currency=tranche.currency if tranche else None)
+    amount, percent = _read(read_amount, row.get("amount")), _read(numbers.read_percent, row.get("percent"))
     if tranche is None or (amount is None and percent is None):
         return None
     return Bid(0, "", Decimal(0), amount, percent, tranche.ticker)

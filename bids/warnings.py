@@ -46,15 +46,23 @@ def check_bids(*, viewer: Viewer, document: object) -> CheckedBids:
 
 
 def own_warnings(viewer: Viewer, bids: Sequence[Bid]) -> list[list[str]]:
-    institution = viewer.actor.institution
-    usual = {each.quote_type: each for each in institution.usual_ranges.all()}
-    sent = {bid[2:] for bid in standing(bids_by(viewer.auction, [institution.pk]))}
+    sent = {bid[2:] for bid in standing(bids_by(viewer.auction, [viewer.actor.institution_id]))}
     return [
-        [
-            *warnings_for(viewer.terms, bid, usual),
-            *([_("You already have an identical bid.")] if bid[2:] in sent else []),
-        ]
-        for bid in bids
+        [*said, *([_("You already have an identical bid.")] if bid[2:] in sent else [])]
+        for bid, said in zip(bids, warnings_among(viewer.terms, bids, usual_ranges(viewer)), strict=True)
+    ]
+
+
+def usual_ranges(viewer: Viewer) -> dict[str, UsualRange]:
+    return {each.quote_type: each for each in viewer.actor.institution.usual_ranges.all()}
+
+
+def warnings_among(terms: Terms, bids: Sequence[Bid], usual: dict[str, UsualRange] | None = None) -> list[list[str]]:
+    """Those of each bid of one sending, where cells may have been pasted twice."""
+    first = {bid[2:]: index for index, bid in reversed(list(enumerate(bids)))}
+    return [
+        [*warnings_for(terms, bid, usual), *([_("It repeats a bid above.")] if first[bid[2:]] < index else [])]
+        for index, bid in enumerate(bids)
     ]
 
 

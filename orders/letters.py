@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from django.conf import settings
 from django.utils import translation
+from django.utils.text import slugify
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
@@ -30,8 +31,10 @@ from orders.mandates import mandate_of
 from orders.models import Client, Order
 from orders.progress import progress_of
 from orders.states import STATES, OrderRow, order_to_json
+from participants.access import by
 from participants.models import Institution, Role
-from web import plans
+from web import downloads, plans
+from web.downloads import Download
 from web.refusals import not_found
 
 TOPIC, CORRECTIONS = "letters", "corrected letters"
@@ -60,6 +63,29 @@ def client_letter(*, viewer: Viewer, client_id: int) -> Document:
     if not viewer.is_finished:
         raise not_yet()
     return _letter(viewer.auction, viewer.window, person.institution, rows)
+
+
+@by(Role.SYNDICATE)
+def all_letters(*, viewer: Viewer) -> Download:
+    """Every client's confirmation letter, each a PDF of its own so that it can be passed on."""
+    from formats.pdf import to_pdf
+
+    if not viewer.is_finished:
+        raise not_yet()
+    by_client: defaultdict[int, list[OrderRow]] = defaultdict(list)
+    for row in describe_orders(viewer):
+        by_client[row["client_id"]].append(row)
+    if not by_client:
+        raise not_found()
+    with translation.override(settings.LANGUAGE_CODE):
+        # Names repeat, and an order's folio does not.
+        files = {
+            f"carta-{slugify(rows[0]['client'])[:60]}-orden-{rows[0]['folio']}.pdf": to_pdf(
+                _letter(viewer.auction, viewer.window, viewer.actor.institution, rows)
+            )
+            for rows in by_client.values()
+        }
+    return downloads.archive(f"{'practica-' if viewer.auction.practice else ''}cartas-{viewer.auction.title}", files)
 
 
 def queue_letters(message: Message) -> None:

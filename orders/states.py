@@ -9,10 +9,11 @@ from uuid import UUID
 from django.utils.translation import gettext
 from django.utils.translation import gettext_lazy as _
 
+from allocation.book.named import OUTCOMES, outcome_of
 from engine.bids import tranche_of
 from engine.exact import Figure, half_up, plain
 from engine.sharing import share
-from notices.models import Stage, Window
+from notices.models import FINISHED, Stage, Window
 from notices.viewers import settled_auction
 from orders.models import Mandate, Order, OrderEvent
 from orders.progress import Part, Progress
@@ -49,7 +50,8 @@ class AccountShare(TypedDict):
 class OrderBasics(TypedDict):
     """What both the member and its client are shown of an order. `why` says why some of it is not entered.
 
-    `titles` and `cash` are net of the titles `rescinded`.
+    `titles` and `cash` are net of the titles `rescinded`. `outcome` is null until the result, and for an order that
+    had no bid in it.
     """
 
     auction: UUID
@@ -69,6 +71,7 @@ class OrderBasics(TypedDict):
     entered: Figure
     state: Annotated[str, tuple(STATES)]
     why: str
+    outcome: Annotated[str, tuple(OUTCOMES)] | None
     titles: int
     rescinded: int
     price: Figure | None
@@ -115,6 +118,7 @@ def order_to_json(each: Progress, window: Window, moment: datetime, mandate: Man
         "left": plain(each.remainder.amount),
         "state": state,
         "why": why,
+        "outcome": _outcome(each) if window.stage in FINISHED and state in ("entered", "partly_entered") else None,
         "refusal": refused.details["code"] if refused else None,
         "awarded_quotes": list(dict.fromkeys(filter(None, (part.bid["awarded_quote"] for part in won)))),
         "may_change": each.is_pending and window.is_ahead_of_close(moment),
@@ -131,6 +135,13 @@ def order_to_json(each: Progress, window: Window, moment: datetime, mandate: Man
         "accounts": _accounts(each),
         "may_split": bool(won) and order.client.kind in ("fund_manager", "foreign"),
     }
+
+
+def _outcome(each: Progress) -> str:
+    """Against all that the client asked for, whether or not all of it was entered."""
+    face_value = tranche_of(settled_auction(each.order.auction_id).terms, each.order.ticker).face_value
+    by_percent = sum(part.requested_titles for part in each.placed)
+    return outcome_of(each.titles, by_percent if each.order.percent else (each.wanted or 0) // face_value)
 
 
 def _price(won: list[Part]) -> Figure | None:

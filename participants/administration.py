@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, TypedDict
 
 from django.db import transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 from django.utils.translation import gettext_lazy as _
 
 from engine.errors import BadInput, Conflict, Forbidden, quoted
@@ -74,9 +74,9 @@ def list_institutions(*, actor: Person) -> list[InstitutionRow]:
 
 
 @by(Role.ADMINISTRATOR, *BIDDERS)
-def list_people(*, actor: Person) -> LazyRows[PersonRow]:
+def list_people(*, actor: Person, where: Q | None = None) -> LazyRows[PersonRow]:
     """Everyone, for an administrator; for a bidder, the people of its own institution who deal in bids."""
-    people = _people_seen_by(actor=actor).select_related("institution")
+    people = _people_seen_by(actor=actor).filter(where or Q()).select_related("institution")
     return LazyRows(people.order_by("institution__name", "name"), _person_row)
 
 

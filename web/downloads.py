@@ -1,6 +1,8 @@
 """Answers that are files."""
 
-from collections.abc import Iterable, Sequence
+import io
+import zipfile
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
@@ -13,6 +15,7 @@ MEDIA_TYPES = {
     "pdf": "application/pdf",
     "json": "application/json",
     "ics": "text/calendar",
+    "zip": "application/zip",
 }
 
 
@@ -42,3 +45,11 @@ def pdf(name: str, document: Document) -> Download:
     from formats.pdf import to_pdf
 
     return Download(f"{name}.pdf", to_pdf(document))
+
+
+def archive(name: str, files: Mapping[str, bytes]) -> Download:
+    out = io.BytesIO()
+    with zipfile.ZipFile(out, "w") as packed:
+        for each, content in files.items():
+            packed.writestr(each, content)
+    return Download(f"{name}.zip", out.getvalue())

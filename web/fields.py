@@ -18,6 +18,17 @@ from formats.sheets.limits import ONLINE
 from formats.text import tidy
 from formats.times import read_day, read_moment
 
+# Naming DRF's own messages here puts them in our catalogue, whose Spanish takes the place of Spain's.
+_REWORDED = (
+    _("This field is required."),
+    _("The submitted file is empty."),
+    _("Enter a valid email address."),
+    _("A valid integer is required."),
+    _("Ensure this field has no more than {max_length} characters."),
+    _("Ensure this value is greater than or equal to {min_value}."),
+    _("Ensure this value is less than or equal to {max_value}."),
+)
+
 
 class Form(serializers.Serializer[Any]):
     """Refuses keys that it does not know, so that a misspelt one is never ignored."""
@@ -139,5 +150,15 @@ def flag(label: Any, **options: Any) -> serializers.BooleanField:
     return serializers.BooleanField(label=label, **{"required": False} | options)
 
 
-def identifier(label: Any, pattern: str = r"^[a-zA-Z0-9][a-zA-Z0-9._-]*\Z") -> RegexField:
-    return RegexField(pattern, label=label, max_length=60, help_text=_("Letters, digits and hyphens, with no spaces."))
+def username() -> RegexField:
+    rule = _("Use letters without accents, digits, dots and hyphens, with no spaces, as in «ana.lopez».")
+    return _identifier(_("Username"), r"^[a-zA-Z0-9][a-zA-Z0-9._-]*\Z", rule)
+
+
+def short_name() -> RegexField:
+    rule = _("Use small letters without accents, digits and hyphens, with no spaces, as in «banco-fabula».")
+    return _identifier(_("Short name"), r"^[a-z0-9][a-z0-9-]*\Z", rule)
+
+
+def _identifier(label: Any, pattern: str, rule: Any) -> RegexField:
+    return RegexField(pattern, label=label, max_length=60, help_text=rule, error_messages={"invalid": rule})

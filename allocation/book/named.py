@@ -24,6 +24,13 @@ from participants.models import BIDDERS, SELLERS, Role
 STATES = {"standing": _("Standing"), **dict(Removal.Kind.choices), "released": _("Released")}
 
 
+OUTCOMES = {"won": _("Awarded in full"), "partly": _("Awarded in part"), "lost": _("Not awarded")}
+
+
+def outcome_of(awarded: int | Decimal, requested: int | Decimal) -> str:
+    return "lost" if not awarded else "partly" if awarded < requested else "won"
+
+
 class BookBid(TypedDict):
     """A bid as one viewer may see it. What the viewer may not see is left out, and so is an award not yet made.
 
@@ -54,6 +61,8 @@ class BookBid(TypedDict):
     entered_by: NotRequired[str]
     # To its own bidder, and to the desk that captured it.
     receipt: NotRequired[str]
+    # In a whole book, of a bid that stands: what its tranche's bids ask for, down to this one.
+    running_demand: NotRequired[Figure]
     # Once the auction is decided.
     requested: NotRequired[Figure]
     awarded: NotRequired[Figure]
@@ -154,11 +163,20 @@ def named_book(*, viewer: Viewer, through: str = "api") -> NamedBook:
         }
         if view != "sealed":
             shown["total"] = plain(sum(each.requested for each in demand))
+            _add_running_demand(shown["bids"], {each.bid.folio: each.requested for each in demand})
         if sees_quotes(viewer):
             shown["levels"] = levels_to_json(tranche, demand, final=False)
         tranches.append(shown)
     version = None if view == "sealed" else version_of(found)
     return {"view": view, "book_version": version, "tranches": tranches}
+
+
+def _add_running_demand(rows: list[BookBid], requested: dict[int, int]) -> None:
+    running = 0
+    for row in rows:
+        if row["folio"] in requested:
+            running += requested[row["folio"]]
+            row["running_demand"] = str(running)
 
 
 def offer_in(row: BookBid) -> Bid:

@@ -54,7 +54,7 @@ def proof_file(*, viewer: Viewer) -> JsonDownload[Proof]:
     if viewer.role == Role.AUDITOR:
         record_look(viewer, "proof")
         proof["openings"] = [identity_of(stored.signed) for stored in stored_bids]
-    return JsonDownload(f"prueba-{auction.title}", proof)
+    return JsonDownload(f"expediente-{auction.title}", proof)
 
 
 def signing_keys() -> list[keys.PublishedKey]:

@@ -1,5 +1,6 @@
 """The auction's one page, which changes with its phase and with who is looking."""
 
+from decimal import Decimal
 from uuid import UUID
 
 from django.contrib.auth.views import redirect_to_login
@@ -16,6 +17,7 @@ from bids import capturing, control_desk, drafts, unsent
 from bids.models import Channel
 from bids.totals import offer_text, totals_of
 from bids.views.bidder_form import bidder_entry
+from bids.views.kept_code import key_for_tab
 from formats.documents import Section
 from notices import labels
 from notices.admission import auditors, invitations
@@ -95,7 +97,10 @@ def _for_bidder(request: HttpRequest, viewer: Viewer, result: results.PublicResu
     )
     institution = viewer.actor.institution_id
     return {
-        "own": page_of(request, own),
+        "own": page_of(request, [{**row, "outcome": _outcome(row)} for row in own]),
+        "own_totals": _own_totals(viewer, own),
+        "outcomes": named.OUTCOMES,
+        "tab_key": key_for_tab(request, viewer),
         "has_won": any(row.get("titles") or row.get("rescinded") for row in own),
         "may_cancel": may_cancel,
         "just_received": _receipt(viewer, [row for row in own if row["receipt"] == request.GET.get("receipt")]),
@@ -106,6 +111,27 @@ def _for_bidder(request: HttpRequest, viewer: Viewer, result: results.PublicResu
         "confirm_access": incidents.access_unconfirmed(viewer),
         "needs_settler": invitations.needs_settler(viewer),
         **(_blind_book(viewer, own, result) if own else {}),
+    }
+
+
+def _outcome(row: named.BookBid) -> str | None:
+    if "awarded" not in row or row["state"] != "standing" or (row["rescinded"] and not row["titles"]):
+        return None
+    return named.outcome_of(int(row["awarded"]), int(row["requested"]))
+
+
+def _own_totals(viewer: Viewer, own: list[named.BookBid]) -> Context:
+    """Of the bids that stand, on every page of the list."""
+    rows = [row for row in own if row["state"] == "standing"]
+    bids = list(map(named.offer_in, rows))
+    awards = (
+        bid._replace(amount=Decimal(row.get("awarded", 0)), percent=None) for bid, row in zip(bids, rows, strict=True)
+    )
+    return {
+        "count": len(rows),
+        "asked": totals_of(viewer.terms, bids),
+        "awarded": totals_of(viewer.terms, awards),
+        "cash": sum(Decimal(row.get("cash", 0)) for row in rows),
     }
 
 

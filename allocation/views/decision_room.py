@@ -5,6 +5,7 @@ import re
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from typing import Any, NamedTuple, TypedDict
 from uuid import UUID
 
@@ -170,7 +171,7 @@ def _document(terms: Terms, typed: Typed) -> dict[str, object]:
     tranches, faults = [], []
     for index, tranche in enumerate(terms.tranches):
         chosen: dict[str, object] = {"ticker": tranche.ticker, "underwrite": f"tranches.{index}.underwrite" in typed}
-        for name, read in (("amount", read_amount), ("limit", read_quote)):
+        for name, read in (("amount", partial(read_amount, currency=tranche.currency)), ("limit", read_quote)):
             text = typed.get(f"tranches.{index}.{name}", "").strip()
             try:
                 chosen[name] = plain(read(text)) if text else None

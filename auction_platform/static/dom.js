@@ -3,6 +3,7 @@ import { fitTables, stackAlike } from "./tables.js";
 export const parse = (html) => new DOMParser().parseFromString(html, "text/html");
 export const pause = (milliseconds) => new Promise((resolve) => setTimeout(resolve, milliseconds));
 export const isOurs = (page) => page.body.dataset.person === document.body.dataset.person;
+export const fold = (text) => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
 
 export function show(id, visible) {
   document.getElementById(id).hidden = !visible;
@@ -39,8 +40,17 @@ export function swap(region, fresh) {
   document.dispatchEvent(new Event("swapped"));
 }
 
-export function settle(root) {
-  (root.querySelector("[data-focus]") ?? root.querySelector("[data-start] :is(input, select)"))?.focus();
+// Puts the focus where the next key belongs. A page that arrives stays at its top, and opens no phone's keyboard.
+export function settle(root, { isArriving = false } = {}) {
+  const check = root.matches?.("[data-check]") ? root : root.querySelector("[data-check]");
+  const asked = check && (check.querySelector(".slips :not(:checked)[required]") ?? check.querySelector("#operation_code, #reference, [data-binding]"));
+  const wanted = root.querySelector("[data-focus]") ?? asked;
+  if (wanted) return wanted.focus();
+  if (isArriving && matchMedia("(pointer: coarse)").matches) return;
+  const inputs = [...root.querySelectorAll("[data-start] :is(input:not([type=hidden]), select)")];
+  // A draft's first figure is not typed over by a key meant for a new row.
+  const isEmpty = (input) => ![...(input.closest("tr")?.querySelectorAll("input, select") ?? [])].some(({ value }) => value);
+  (isArriving ? inputs.find(isEmpty) : inputs[0])?.focus({ preventScroll: isArriving });
 }
 
 // Shows that something long is under way, and returns the function that ends it. It reports a share when given one.

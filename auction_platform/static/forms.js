@@ -1,8 +1,13 @@
 // A form with data-careful="ID" is sent without leaving the page, so that nothing typed is lost whatever happens.
 // A button with data-binding sends something irrevocable under a key, so it is safe to send again until answered.
+// One with data-stays leaves the rest of its page as it is, even when it succeeds.
 import { isOurs, parse, pause, settle, show, showRefusal, startProgress, swap, withFreshToken } from "./dom.js";
+import { apply } from "./live.js";
 
 const TRIES = 8;
+// With a kept code, an Enter pressed twice would sign a check step that nobody has seen.
+const TIME_TO_LOOK = 700;
+let checkShownAt = -Infinity;
 
 function post(url, data, progress) {
   return new Promise((resolve) => {
@@ -22,7 +27,7 @@ const isAnswered = ({ status }) => status > 0 && status < 500;
 function markUnanswered(form) {
   form.setAttribute("data-unanswered", "");
   // Going back to edit would give the same bids a new key while their fate is unknown.
-  for (const back of form.querySelectorAll('button[value="edit"]')) back.disabled = true;
+  for (const back of form.querySelectorAll('button[value^="edit"]')) back.disabled = true;
   document.dispatchEvent(new Event("unanswered"));
 }
 
@@ -54,8 +59,9 @@ function present(form, answer) {
   show("expired", hasExpired);
   showRefusal(hasExpired ? null : refusal?.textContent);
   if (hasExpired || refusal) return false;
-  if (answer.status === 200 && (answer.responseURL !== form.action.split("#")[0] || page.querySelector("main > .note[role=status]"))) {
-    sessionStorage.setItem("notes", [...page.querySelectorAll("main > .note[role=status]")].map((note) => note.outerHTML).join(""));
+  const notes = [...page.querySelectorAll("main > .note[role=status]")];
+  if (answer.status === 200 && !(fresh && form.hasAttribute("data-stays")) && (answer.responseURL !== form.action.split("#")[0] || notes.length)) {
+    sessionStorage.setItem("notes", notes.map((note) => note.outerHTML).join(""));
     location.assign(answer.responseURL);
     return true;
   }
@@ -67,9 +73,25 @@ function present(form, answer) {
   swap(document.getElementById(form.dataset.careful), fresh);
   if (header) swap(document.getElementById("header"), header);
   document.dispatchEvent(new Event("answered"));
+  if (notes.length) {
+    apply(page);
+    document.querySelector("main").prepend(...notes);
+    Object.assign(notes[0], { tabIndex: -1 }).focus();
+  }
   settle(document.getElementById(form.dataset.careful));
+  notes[0]?.scrollIntoView({ block: "nearest" });
+  if (document.querySelector("[data-check]")) checkShownAt = performance.now();
   return false;
 }
+
+document.addEventListener("keydown", (event) => {
+  const isHasty = event.repeat || performance.now() - checkShownAt < TIME_TO_LOOK;
+  if (!event.target.closest?.("[data-check]")) return;
+  // Any other key is a sign that the step has been seen.
+  if (event.key !== "Enter") checkShownAt = -Infinity;
+  else if (isHasty) event.preventDefault();
+});
+document.addEventListener("input", () => (checkShownAt = -Infinity));
 
 document.addEventListener("submit", async (event) => {
   const form = event.target;

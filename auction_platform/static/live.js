@@ -7,15 +7,19 @@ const { socket: auction, poll } = document.querySelector("main").dataset;
 let connected = false;
 let fetching = false;
 let again = false;
+let applied = 0;
 
-async function refresh() {
+export async function refresh() {
   if (fetching) return void (again = true);
   fetching = true;
   try {
+    const asked = applied;
     const response = await fetch(location.href, { signal: AbortSignal.timeout(15000) });
     const page = parse(await response.text());
     if (response.status < 429) show("expired", !isOurs(page));
-    if (response.ok && isOurs(page)) apply(page);
+    // A form's own answer may have come meanwhile, and is newer.
+    if (asked !== applied) again = true;
+    else if (response.ok && isOurs(page)) apply(page);
   } catch {
     resync();
   }
@@ -26,7 +30,8 @@ async function refresh() {
   }
 }
 
-function apply(page) {
+export function apply(page) {
+  applied += 1;
   // What was waiting in one phase says nothing true of the next.
   if (page.getElementById("status")?.className !== document.getElementById("status")?.className) {
     document.querySelectorAll("main > .warn[data-passing]").forEach((note) => note.remove());

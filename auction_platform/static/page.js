@@ -1,14 +1,18 @@
 import "./clock.js";
 import "./downloads.js";
+import "./figures.js";
 import "./forms.js";
+import "./kept_code.js";
+import "./lists.js";
 import "./live.js";
+import "./pasting.js";
 import "./room.js";
 import "./rows.js";
 import "./unsent.js";
 import { settle } from "./dom.js";
 
 // On a slow line someone may be typing already, and the rest of a figure must not land in another field.
-if (!document.activeElement.matches("input, select, textarea")) settle(document);
+if (!document.activeElement.matches("input, select, textarea")) settle(document, { isArriving: true });
 
 document.addEventListener("click", ({ target }) => {
   if (target.closest("[data-print]")) window.print();

@@ -1,11 +1,12 @@
 // The decision room's controls. They only choose amounts and limits: every figure comes back from the server's engine.
 import { isOurs, parse, show, swap, withFreshToken } from "./dom.js";
+import * as figures from "./figures.js";
 
 // The plot's edges in the chart's view box.
 const [LEFT, RIGHT, WIDTH] = [58, 616, 640];
 const room = () => document.getElementById("room");
 const tranches = () => [...room().querySelectorAll(".tranche")];
-const amountOf = (tranche) => Number(tranche.querySelector("[data-amount]").value.replaceAll(",", "")) || 0;
+const amountOf = (tranche) => figures.amountOf(tranche.querySelector("[data-amount]").value) || 0;
 const worthOf = (tranche) => amountOf(tranche) * tranche.dataset.worth;
 const isLevel = (step) => step.startsWith("level ");
 let asking = false;

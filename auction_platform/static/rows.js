@@ -1,54 +1,67 @@
-// Typing aids for bids and orders. The server reads every figure afresh.
-const MOST_ROWS = 200;
+// The grid of bids or orders: its rows and its keys.
+export const MOST_ROWS = 200;
+export const cellsOf = (row) => [...row.querySelectorAll("td > :is(input, select)")];
 
-function addRow(body) {
+export function addRow(body) {
   const index = body.rows.length;
   if (index >= MOST_ROWS) return null;
   const row = body.appendChild(body.lastElementChild.cloneNode(true));
-  row.cells[0].textContent = index + 1;
-  row.querySelectorAll("small").forEach((note) => note.remove());
-  for (const input of row.querySelectorAll("input, select")) {
+  row.querySelector("th span").textContent = index + 1;
+  row.querySelectorAll("small, button").forEach((note) => note.remove());
+  row.querySelector("[name=sheet_row]").value = "";
+  for (const input of cellsOf(row)) {
     input.value = "";
-    input.id = `bids.${index}.${input.name}`;
+    input.id = `${body.parentElement.dataset.prefix}.${index}.${input.name}`;
     input.ariaLabel = input.ariaLabel.replace(/\d+$/, index + 1);
-    input.removeAttribute("aria-invalid");
-    input.removeAttribute("aria-describedby");
+    for (const name of ["aria-invalid", "aria-describedby", "data-filled"]) input.removeAttribute(name);
   }
   return row;
 }
 
 document.addEventListener("click", ({ target }) => {
-  if (target.matches("[data-add-row]")) addRow(target.form.querySelector(".entry tbody"))?.querySelector("input, select").focus();
+  const row = target.matches("[data-add-row]") && addRow(target.form.querySelector(".entry tbody"));
+  if (row) cellsOf(row)[0].focus();
 });
 
-// Up and down move between rows, as in a spreadsheet.
+// Up and down move between rows, as in a spreadsheet, and Shift+Enter starts the next one.
 document.addEventListener("keydown", (event) => {
-  const row = event.target.matches?.(".entry input") && event.target.closest("tr");
-  if (!row || !["ArrowUp", "ArrowDown"].includes(event.key)) return;
-  const next = event.key === "ArrowUp" ? row.previousElementSibling : (row.nextElementSibling ?? addRow(row.parentElement));
-  next?.querySelector(`[name="${event.target.name}"]`).focus();
+  const { target, key } = event;
+  const row = target.matches?.(".entry :is(input, select)") && target.closest("tr");
+  const starts = key === "Enter" && event.shiftKey;
+  if (!row || !(starts || (target.matches("input") && ["ArrowUp", "ArrowDown"].includes(key)))) return;
+  const next = key === "ArrowUp" ? row.previousElementSibling : (row.nextElementSibling ?? addRow(row.parentElement));
+  if (next) cellsOf(next)[starts ? 0 : cellsOf(row).indexOf(target)].focus();
   event.preventDefault();
 });
 
-// Thousands separators make a missing zero easy to see.
-document.addEventListener("change", ({ target }) => {
-  if (/(^|\.)amount$/.test(target.name ?? "") && /^[1-9]\d{3,14}$/.test(target.value)) {
-    target.value = BigInt(target.value).toLocaleString("en-US");
-  }
+// A narrow screen shows one empty row at a time, so there must always be one.
+document.addEventListener("input", ({ target }) => {
+  const row = target.closest(".entry tbody tr");
+  if (row && !row.nextElementSibling) addRow(row.parentElement);
 });
 
-// A part typed beside an order is meant to go in.
-document.addEventListener("input", ({ target }) => {
-  if (target.name?.startsWith("part.") && target.value) document.getElementById(target.id.replace("part", "order")).checked = true;
-});
+const contractOf = (row) => [...(document.getElementById("contracts")?.options ?? [])].find(({ value }) => value === row.querySelector("[name=contract]").value.trim());
+const peopleOf = (contract) => JSON.parse(contract?.dataset.instructors ?? "[]");
+
+// A contract shows its client, and its person if it has only one.
+export function completeOrder(row) {
+  const person = row.querySelector("[name=instructed_by]");
+  if (!person) return;
+  const contract = contractOf(row);
+  const people = peopleOf(contract);
+  if (!person.value || person.value === person.dataset.filled) person.value = person.dataset.filled = people.length === 1 ? people[0] : "";
+  const cell = row.querySelector("td.contract");
+  const note = cell.querySelector(".whose") ?? cell.appendChild(Object.assign(document.createElement("small"), { className: "whose" }));
+  note.textContent = contract?.textContent.trim() ?? "";
+}
+
+document.addEventListener("input", ({ target }) => target.matches(".entry [name=contract]") && completeOrder(target.closest("tr")));
+document.addEventListener("answered", () => document.querySelectorAll(".entry tbody tr").forEach(completeOrder));
 
 // A contract offers the people who may instruct on it.
 document.addEventListener("focusin", ({ target }) => {
-  const list = target.name && document.querySelector(`datalist[data-for="${CSS.escape(target.name)}"]`);
+  const list = target.matches(".entry input") && document.querySelector(`datalist[data-for="${CSS.escape(target.name)}"]`);
   if (!list) return;
   target.setAttribute("list", list.id);
-  target.autocomplete = "off";
-  if (list.id !== "instructors") return;
-  const contract = [...document.getElementById("contracts").options].find(({ value }) => value === target.form.contract.value);
-  list.replaceChildren(...JSON.parse(contract?.dataset.instructors ?? "[]").map((name) => new Option(name)));
+  if (list.id === "instructors") list.replaceChildren(...peopleOf(contractOf(target.closest("tr"))).map((name) => new Option(name)));
 });

@@ -1,6 +1,7 @@
 // What is on this screen and not sent: counted beside the clock, and listed if the close takes it.
 // The total is only a reminder. The server reads every figure afresh, and one that is not plain here is left unadded.
 import { timeLeft } from "./clock.js";
+import { amountOf } from "./figures.js";
 
 const SOON = 15 * 60000;
 const URGENT = 2 * 60000;
@@ -10,7 +11,7 @@ const title = document.title;
 const isAccepting = () => Boolean(document.getElementById("header").dataset.accepting);
 let rows = [];
 
-const plain = (text) => (/^\$?\s*([1-9]\d{0,2}(,\d{3})+|\d+)(\.\d\d?)?\s*%?$/.test(text) ? Number(text.replace(/[$,%\s]/g, "")) : NaN);
+const plain = (text) => amountOf(text.replace(/%\s*$/, ""));
 const sizeOf = (row) => [row.amount, row.percent].map((text) => plain(text ?? "") || text || "");
 const quoteOf = (text) => (parseFloat(`${text}`.replace(",", ".")) / (/pb|bp/i.test(text) ? 100 : 1)).toFixed(10);
 const figuresOf = (row) => [quoteOf(row.quote), ...sizeOf(row)].join();
@@ -21,10 +22,10 @@ const areTwins = (row, bid) => figuresOf(row) === figuresOf(bid) && ["ticker", "
 const valuesIn = (root) => Object.fromEntries([...root.querySelectorAll("input, select")].map(({ name, value }) => [name, value.trim()]));
 
 function rowsOnScreen() {
-  if (document.querySelector("[data-unanswered]")) return [];
+  if (document.querySelector("[data-unanswered]:is([data-unsent], :has([data-unsent]))")) return [];
   const checked = document.querySelector("[data-unsent]");
   if (checked) return JSON.parse(checked.dataset.unsent);
-  const typed = [...document.querySelectorAll(".entry tbody tr, #order")].map(valuesIn);
+  const typed = [...document.querySelectorAll(".entry tbody tr")].map(valuesIn);
   const pasted = (document.getElementById("pasted")?.value ?? "").split("\n").filter((line) => /\d/.test(line));
   const files = [...(document.getElementById("sheet")?.files ?? [])].map(({ name }) => name);
   return [...typed.filter((row) => row.quote || row.amount || row.percent), ...[...pasted, ...files].map((text) => ({ text }))];

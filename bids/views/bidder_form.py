@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import partial
 
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse
@@ -11,20 +10,26 @@ from django.utils.translation import gettext as _
 
 from bids import drafts, warnings
 from bids.models import Channel
+from bids.receipts import Accepted
 from bids.recording import check_admitted, screen
 from bids.submitting import submit_bids
 from bids.views.entry_steps import Entry
 from bids.views.resending import or_first_answer, same_as
+from bids.views.slips import require_acknowledged
 from bids.views.typed_rows import typed_form
 from engine import Bid
 from engine.errors import Refused
 from notices.viewers import Viewer
 from notices.window.locking import closed
+from participants.models import Kind, Role
+
+_MENDED_AT_THE_CHECK = ("wrong_code", "throttled", "not_open", "not_authorised", "unacknowledged")
 
 
 def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
     """The form's next state, or the way to the receipt."""
-    entry, step = Entry(viewer.terms), request.POST.get("step")
+    has_clients = viewer.role == Role.SYNDICATE or viewer.actor.institution.kind == Kind.BROKER
+    entry, step = Entry(viewer.terms, has_clients=has_clients), request.POST.get("step")
 
     def review(bids: Sequence[Bid]) -> tuple[list[Bid], list[list[str]]]:
         if not viewer.is_ahead_of_close:
@@ -42,7 +47,7 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
             kept = drafts.unsent_rows(viewer.auction, viewer.actor.institution_id) if viewer.is_ahead_of_close else []
             entry.rows = list(map(typed_form, kept))
         if step == "check":
-            entry.check(review)
+            entry.check(request, review)
         elif step == "draft":
             drafts.save_draft(viewer=viewer, document={"bids": entry.rows})
             entry.note = _("Draft saved. Nothing has been sent, and only your institution sees it.")
@@ -53,9 +58,9 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
             return _sign(request, viewer, entry)
     except Refused as refusal:
         entry.fail(refusal)
-        if step == "sign" and refusal.code in ("wrong_code", "throttled", "not_open", "not_authorised"):
+        if step == "sign" and refusal.code in _MENDED_AT_THE_CHECK:
             try:
-                entry.check(review)
+                entry.check(request, review)
             except Refused as later:
                 entry.fail(later)
     return entry
@@ -63,7 +68,12 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
 
 def _sign(request: HttpRequest, viewer: Viewer, entry: Entry) -> HttpResponse:
     code = request.POST.get("operation_code", "")
-    send = partial(submit_bids, viewer=viewer, bids=entry.bids, operation_code=code, key=entry.key, channel=Channel.WEB)
+
+    def send() -> Accepted:
+        if viewer.is_ahead_of_close:
+            require_acknowledged(request, warnings.own_warnings(viewer, entry.bids))
+        return submit_bids(viewer=viewer, bids=entry.bids, operation_code=code, key=entry.key, channel=Channel.WEB)
+
     answer = or_first_answer(viewer, entry.key, send, same_as(entry.bids))
     # The bids are in: nothing that goes wrong now may read as a refusal.
     with suppress(DatabaseError):

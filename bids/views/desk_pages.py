@@ -20,6 +20,7 @@ from bids.receipts import Accepted
 from bids.recording import screen
 from bids.views.entry_steps import Entry
 from bids.views.resending import or_first_answer, same_as
+from bids.views.slips import require_acknowledged
 from engine import Bid
 from engine.errors import BadInput, Refused
 from notices.viewers import Viewer, viewer_as_is
@@ -65,11 +66,12 @@ def capture(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             return _captured(request, viewer, entry, or_first_answer(viewer, entry.key, send, same_as(entry.bids)))
         if step == "check":
             read_form(request, _CALL)
-            entry.check(partial(_review, viewer, _chosen(sender)))
+            entry.check(request, partial(_review, viewer, _chosen(sender)))
     except (Refused, ValidationError) as error:
         entry.fail(error)
-        if step == "sign" and sender and entry.faults[0]["field"] in _READ_BACK:
-            entry.check(partial(_review, viewer, sender))
+        first = entry.faults[0]
+        if step == "sign" and sender and (first["field"] in _READ_BACK or first["code"] == "unacknowledged"):
+            entry.check(request, partial(_review, viewer, sender))
     options = {"sender": [(name, f"{person.institution.name}: {person.name}") for name, person in senders.items()]}
     typed = {"channel": Channel.PHONE, **request.POST.dict()}
     return render(
@@ -96,7 +98,7 @@ def _review(viewer: Viewer, sender: Person, bids: Sequence[Bid]) -> tuple[list[B
     # Only the terms' own checks: the bidder's limits would let an operator probe its standing bids without a record.
     record_look_at_captures(viewer)
     checked = screen(viewer.auction, sender.institution, None, bids)
-    return checked, [list(warnings.warnings_for(viewer.terms, bid)) for bid in checked]
+    return checked, warnings.warnings_among(viewer.terms, checked)
 
 
 def _chosen(sender: Person | None) -> Person:
@@ -110,6 +112,7 @@ def _send(request: HttpRequest, viewer: Viewer, entry: Entry, sender: Person | N
     source = read_form(request, _READ_BACK)
     if not source.pop("read_back"):
         raise BadInput("no_read_back", "Read the bids back to the sender first.").at("read_back")
+    require_acknowledged(request, warnings.warnings_among(viewer.terms, entry.bids))
     return capturing.capture_bids(viewer=viewer, bids=entry.bids, key=entry.key, **call, **source)
 
 

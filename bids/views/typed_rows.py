@@ -1,35 +1,32 @@
-"""The bid form's rows: as typed, as pasted or uploaded, and as bids."""
+"""A grid's rows: as typed, as pasted or uploaded, and as bids."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
+from functools import partial
 
 from django.http import HttpRequest
 
-from bids.drafts import COLUMNS, DraftRow
+from bids.drafts import DraftRow
 from bids.stored_bids import offer_to_json
 from engine import Bid, Terms
-from engine.errors import BadInput, Refused, refuse_all
+from engine.errors import BadInput, Refused
 from formats import numbers
 from formats.bid_sheets import BidSheet, read_bid_sheet
+from formats.identifiers import read_identifier
+from formats.sheets.cells import require_a_value
 from formats.sheets.limits import ONLINE
 from formats.text import fold, tidy
 
 TypedRow = dict[str, str]
-_NUMBERS: dict[str, Callable[[str], Decimal]] = {
-    "quote": numbers.read_quote,
-    "amount": numbers.read_amount,
-    "percent": numbers.read_percent,
-}
 
 
-def posted_rows(request: HttpRequest) -> list[TypedRow]:
-    """The rows that have something in them besides a ticker."""
-    columns = {name: request.POST.getlist(name) for name in COLUMNS}
-    rows = [
-        {name: tidy(values[index]) for name, values in columns.items() if index < len(values) and tidy(values[index])}
+def posted_rows(request: HttpRequest, names: Iterable[str]) -> list[TypedRow]:
+    """Every row of the grid, without its empty cells."""
+    columns = {name: list(map(tidy, request.POST.getlist(name))) for name in names}
+    return [
+        {name: values[index] for name, values in columns.items() if index < len(values) and values[index]}
         for index in range(max(map(len, columns.values())))
     ]
-    return [row for row in rows if row.keys() - {"ticker"}]
 
 
 def typed_form(bid: Bid | DraftRow) -> TypedRow:
@@ -37,23 +34,29 @@ def typed_form(bid: Bid | DraftRow) -> TypedRow:
     return {name: str(value) for name, value in values.items() if value}
 
 
-def bids_of(rows: list[TypedRow]) -> list[Bid]:
-    bids, faults = [], []
-    for index, row in enumerate(rows):
-        values: dict[str, Decimal] = {}
-        for name, read in _NUMBERS.items():
-            try:
-                if name in row:
-                    values[name] = read(row[name])
-                elif name == "quote":
-                    raise BadInput("missing_key", "The quote is missing.")
-            except Refused as refusal:
-                faults.append(refusal.at(f"bids.{index}.{name}"))
-        if "quote" in values:
-            text = [row.get(name, "") for name in ("ticker", "client", "contract", "promoter")]
-            bids.append(Bid(0, "", values["quote"], values.get("amount"), values.get("percent"), *text))
-    refuse_all(faults)
-    return bids
+def bid_of(terms: Terms, row: TypedRow) -> tuple[Bid, list[Refused]]:
+    """As far as the row can be read, and the faults of its cells, each at its column."""
+    faults: list[Refused] = [] if "quote" in row else [BadInput("missing_key", "The quote is missing.").at("quote")]
+    tranche = terms.tranche(row.get("ticker"))
+
+    def read(name: str, reader: Callable[[str], Decimal | str]) -> Decimal | str | None:
+        try:
+            return reader(require_a_value(row[name])) if name in row else None
+        except Refused as refusal:
+            faults.append(refusal.at(name))
+            return None
+
+    readers: dict[str, Callable[[str], Decimal | str]] = {
+        "quote": numbers.read_quote,
+        "amount": partial(numbers.read_amount, currency=tranche.currency if tranche else None),
+        "percent": numbers.read_percent,
+        "ticker": str,
+        "client": str,
+        "contract": read_identifier,
+        "promoter": read_identifier,
+    }
+    values = {name: value for name, reader in readers.items() if (value := read(name, reader)) is not None}
+    return Bid(0, "", Decimal(0))._replace(**values), faults  # type: ignore[arg-type]
 
 
 def posted_content(request: HttpRequest) -> bytes | None:
@@ -64,16 +67,16 @@ def posted_content(request: HttpRequest) -> bytes | None:
     return upload.read(ONLINE.size + 1) if upload else pasted.encode() if pasted.strip() else None
 
 
-def posted_sheet(request: HttpRequest, terms: Terms, needs: tuple[str, ...] = ()) -> BidSheet | None:
-    content = posted_content(request)
-    if content is None:
-        return None
-    try:
-        sheet = read_bid_sheet(content, terms, needs=needs)
-    except Refused as refusal:
-        raise refusal.at("sheet" if request.FILES.get("sheet") else "pasted") from None
+def sheet_of(content: bytes, terms: Terms, needs: tuple[str, ...]) -> BidSheet:
+    sheet = read_bid_sheet(content, terms, needs=needs)
     if len({fold(bid.bidder) for bid in sheet.bids} - {""}) > 1:
-        raise BadInput("several_bidders", "The sheet holds the bids of more than one bidder.").at("sheet")
+        raise BadInput("several_bidders", "The sheet holds the bids of more than one bidder.")
     if not sheet.bids:
-        raise BadInput("no_bids", "The sheet has headings but no rows.").at("sheet")
+        raise no_rows(bool(sheet.cancelled))
     return sheet
+
+
+def no_rows(has_cancelled: bool) -> BadInput:
+    if has_cancelled:
+        return BadInput("no_bids", "Every row of the sheet is cancelled.")
+    return BadInput("no_bids", "The sheet has headings but no rows.")

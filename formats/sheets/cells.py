@@ -1,11 +1,18 @@
 """What every kind of file is read into: a grid of cells, each with what a person would see in it."""
 
+import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from engine.errors import BadInput, Refused, quoted
 from formats.text import tidy
+
+_ERROR = re.compile(
+    r"#(n/[ad]|[¡¿]?(ref|value|valor|name|nombre|num|núm|null|nulo|div/0|spill|desbordamiento|calc|error)[!?]|##+)"
+    r"|err:[0-9]{3}",
+    re.IGNORECASE,
+)
 
 
 class Cell(str):
@@ -52,10 +59,17 @@ def text_cell(raw: str) -> str:
 
 
 def error_cell(text: str) -> Cell:
-    return marked(text, doubt=is_an_error(text))
+    return marked(text, doubt=_is_an_error(text))
 
 
-def is_an_error(text: str) -> BadInput:
+def require_a_value(text: str) -> str:
+    """In a CSV, or in cells that were pasted, an error is only text."""
+    if text[:1] in "#Ee" and _ERROR.fullmatch(text):
+        raise _is_an_error(text)
+    return text
+
+
+def _is_an_error(text: str) -> BadInput:
     return BadInput("not_a_value", "{value} is a spreadsheet's error, not a value.", value=quoted(text))
 
 

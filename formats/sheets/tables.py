@@ -1,6 +1,5 @@
 """The table in a file: its columns, its rows, the notes around it, and what was made of each."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,7 +9,7 @@ from typing import NamedTuple, TypedDict
 from engine.errors import BadInput, Refused, quoted
 from engine.schema import has_control_characters
 from formats.identifiers import read_identifier
-from formats.sheets.cells import Cell, Grid, Row, is_an_error, traits
+from formats.sheets.cells import Cell, Grid, Row, require_a_value, traits
 from formats.sheets.grids import apply_areas, grids_of
 from formats.sheets.headings import (
     TITLE_ROWS,
@@ -27,11 +26,6 @@ from formats.sheets.limits import Limits
 _SPARE_ROWS = 5
 # Past this many rows it pays to count the rest before reading them.
 _MANY_ROWS = 20_000
-_ERROR = re.compile(
-    r"#(n/[ad]|[¡¿]?(ref|value|valor|name|nombre|num|núm|null|nulo|div/0|spill|desbordamiento|calc|error)[!?]|##+)"
-    r"|err:[0-9]{3}",
-    re.IGNORECASE,
-)
 
 
 class Note(NamedTuple):
@@ -81,8 +75,10 @@ class Table:
             if text.doubt:
                 raise self.fault(row, name, text.doubt)
             text = text.label or str(text)
-        if text[0] in "#Ee" and _ERROR.fullmatch(text):
-            raise self.fault(row, name, is_an_error(text))
+        try:
+            require_a_value(text)
+        except BadInput as cause:
+            raise self.fault(row, name, cause) from None
         if len(text) > longest or "\ufffd" in text or (not text.isprintable() and has_control_characters(text)):
             raise self.fault(row, name, not_plain_text(text, longest))
         return text

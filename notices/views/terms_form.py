@@ -29,7 +29,7 @@ _READERS: dict[str, Callable[[str], Any]] = {
     "checkbox": bool,
     "datetime-local": lambda text: iso(read_moment(text, "", typed=True)),
 }
-_WIDGETS = {"amount": "number", "numbers": "text"}
+_WIDGETS = {"amount": "number", "number": "signed", "numbers": "text"}
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from bids.views.typed_rows import posted_content
-from engine.errors import BadInput, Refused
+from bids.views.typed_rows import no_rows, posted_content
+from engine.errors import Refused
 from journal.database import now
 from notices.calendar import day_of
 from notices.viewers import viewer_for
@@ -33,7 +33,7 @@ def clients_page(request: HttpRequest) -> HttpResponse:
         if request.method == "POST":
             contracts, reading = client_sheets.read_client_sheet(posted_content(request) or b"")
             if not contracts:
-                raise BadInput("no_bids", "The sheet has headings but no rows.")
+                raise no_rows(bool(reading["cancelled_rows"]))
             if request.POST.get("step") == "import":
                 saved = clients.save_contracts(actor=actor, contracts=contracts)["saved"]
                 messages.success(request, _("Contracts saved: {count}.").format(count=saved))

@@ -28,7 +28,7 @@ from participants.models import Person, Role
 from participants.views.scopes import AS_PERSON
 from web.actions import Action, Facts
 from web.endpoints import Endpoint, sheet_endpoints
-from web.fields import Amount, Day, Lines, Percent, Plan, Quote, Secret, Text, Upload, flag, identifier
+from web.fields import Amount, Day, Lines, Percent, Plan, Quote, Secret, Text, Upload, flag, username
 from web.forms import Fields
 from web.lanes import Lane, SheetForm, page
 
@@ -138,7 +138,7 @@ _CLIENTS = [
         explanation=_("The person will see the orders placed in this client's name, and nothing else."),
         fields={
             "name": Text(label=_("Full name")),
-            "username": identifier(_("Username")),
+            "username": username(),
             "email": EmailField(label=_("E-mail"), max_length=200),
         },
     ),
@@ -278,6 +278,14 @@ _REGISTERS = [
     Endpoint(scope=IN_AUCTION, name="register", path="register", call=registers.register),
     *sheet_endpoints(IN_AUCTION, "register", "register", registers.export_register),
     *(each.endpoint for each in _PRINTED),
+    Endpoint(
+        scope=IN_AUCTION,
+        name="all_letters",
+        path="letters.zip",
+        call=letters.all_letters,
+        lane=Lane.EXPORTS,
+        file="application/zip",
+    ),
     Endpoint(scope=IN_AUCTION, name="reconciliation", path="reconciliation", call=reconciling.reconcile),
 ]
 

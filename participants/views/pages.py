@@ -11,11 +11,12 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.serializers import IntegerField
 
 from engine.errors import Refused
-from journal.models import Entry
 from participants import administration, tokens, welcoming
 from participants.access import forbidden
 from participants.models import BIDDERS, Ground, Kind, Person, Role
 from participants.views.authentication import actor_of, person_of
+from participants.views.changes import latest_changes
+from web import searching
 from web.actions import page_faults
 from web.fields import Text
 from web.forms import Faults, Fields, inputs_of, read_form
@@ -25,15 +26,6 @@ from web.paging import page_of
 _NEW_TOKEN: Fields = {
     "name": Text(label=_("What it is for")),
     "days": IntegerField(label=_("Days until it expires"), min_value=1, max_value=365, default=90),
-}
-_CHANGES = {
-    "institution.added": _("Institution added"),
-    "institution.changed": _("Institution changed"),
-    "person.invited": _("Person invited"),
-    "person.changed": _("Person changed"),
-    "person.role_changed": _("Role changed"),
-    "person.access_reset": _("Access reset"),
-    "person.link_handed_over": _("First link handed over"),
 }
 _REVOKED: Fields = {"revoke": IntegerField(min_value=1, max_value=2**62)}
 
@@ -90,16 +82,17 @@ def directory(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     if actor.role != Role.ADMINISTRATOR:
         raise forbidden()
-    changes = Entry.objects.filter(auction=None, kind__in=_CHANGES)
+    words, institutions = searching.words_in(request), administration.list_institutions(actor=actor)
+    of_people = searching.matching(words, "name", "username", "email", "institution__name", "institution__slug")
     return render(
         request,
         "participants/directory.html",
         {
-            "institutions": administration.list_institutions(actor=actor),
-            "page": page_of(request, administration.list_people(actor=actor)),
+            "is_new": len(institutions) < 3,
+            "institutions": [each for each in institutions if searching.has_all(words, each["name"], each["slug"])],
+            "page": page_of(request, administration.list_people(actor=actor, where=of_people)),
             "mail": welcoming.mail_status(actor=actor),
-            "events": _CHANGES,
-            "changes": changes.order_by("-id")[:50],
+            "changes": latest_changes(),
             "roles": dict(Role.choices),
             "kinds": dict(Kind.choices),
             "grounds": dict(Ground.choices),

@@ -11,7 +11,7 @@ from participants.views import pages, sign_in_pages
 from participants.views.scopes import AS_PERSON
 from web.actions import Action
 from web.endpoints import Endpoint
-from web.fields import Amount, Day, Text, flag, identifier
+from web.fields import Amount, Day, Text, flag, short_name, username
 from web.forms import Fields
 from web.lanes import Lane, page
 
@@ -67,7 +67,7 @@ ENDPOINTS = [
         done=_("{name} is in the directory."),
         initial=lambda _actor: {"ground": Ground.SOLVENCY.value},
         then="directory",
-        fields={"slug": identifier(_("Short name"), r"^[a-z0-9][a-z0-9-]*\Z"), **_institution()},
+        fields={"slug": short_name(), **_institution()},
     ),
     Action(
         scope=AS_PERSON,
@@ -95,7 +95,7 @@ ENDPOINTS = [
         fields={
             "institution": Text(label=_("Institution")),
             "name": Text(label=_("Full name")),
-            "username": identifier(_("Username")),
+            "username": username(),
             "email": EmailField(label=_("E-mail"), max_length=200),
             "role": _role(),
             **_authorities(default=True),

@@ -60,7 +60,7 @@ _ENDPOINTS = (
     (
         MEMBER,
         "change_contract invite_client end_client_access change_order withdraw_order order_confirmation "
-        "attach_confirmation",
+        "attach_confirmation all_letters",
     ),
     (MEMBER | CLIENT, "letter_pdf split_award"),
     (CLIENT | {"other_client"}, "client_orders"),

@@ -181,7 +181,7 @@ def test_a_sheet_too_long_for_the_grid_is_kept_as_text_when_a_row_is_refused(cas
     sale = cast.auction()
     sheet = "tasa,monto\n" + "1.10,100000\n" * 300 + "1.105,100000\n"
     page = cast.alpha.pages.post(sale.path, data={"step": "check"}, files={"sheet": ("a.csv", sheet.encode())})
-    assert (page.status_code, "Renglón 302 de la hoja" in page.text, page.text.count(",1.10,100000")) == (
+    assert (page.status_code, "Renglón 302 de la hoja" in page.text, page.text.count("\n1.10,100000")) == (
         422,
         True,
         300,

@@ -20,7 +20,7 @@ _FEATURES_OFF = (
     "OptimizationHints,PreconnectToSearch,Translate,HttpsUpgrades,HttpsFirstBalancedModeAutoEnable,PaintHolding,"
     "AvoidUnnecessaryBeforeUnloadCheckSync,DestroyProfileOnBrowserClose"
 )
-_CUT_TABLES = """[...document.querySelectorAll("table:not(.entry)")]
+_CUT_TABLES = """[...document.querySelectorAll("table")]
     .filter((table) => table.parentElement.scrollWidth > table.parentElement.clientWidth + 1)
     .map((table) => table.rows[0].innerText)"""
 _SPLIT_FIGURES = r"""() => {
@@ -51,9 +51,13 @@ def browse(chromium, cast):
     """Opens a signed-in page. A script error, or anything that the content security policy blocks, fails the test."""
     contexts, errors = [], []
 
-    def open_page(actor, path="/", width=1360, prepare=None):
+    def open_page(actor, path="/", width=1360, prepare=None, is_phone=False):
         context = chromium.new_context(
-            base_url=settings.PUBLIC_URL, viewport={"width": width, "height": 850}, locale="es-MX"
+            base_url=settings.PUBLIC_URL,
+            viewport={"width": width, "height": 600 if is_phone else 850},
+            locale="es-MX",
+            has_touch=is_phone,
+            is_mobile=is_phone,
         )
         contexts.append(context)
         if actor:

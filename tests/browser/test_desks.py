@@ -8,7 +8,7 @@ from journal.database import now
 from journal.models import Message
 from tests.support.cast import ok
 from tests.support.gestures import field, follow, press, type_bids, type_keys
-from tests.support.reading import text_of
+from tests.support.reading import files_in, text_of
 
 
 def upload(page, name, text):
@@ -38,7 +38,8 @@ def test_a_member_uploads_200_client_orders_through_to_their_letters(cast, brows
     examine(page, "orders refused")
     upload(page, "sheet", "\n".join(rows))
     press(page, "Revisar las órdenes")
-    expect(page.locator("#desk tbody tr")).to_have_count(200)
+    expect(page.locator(".checked tbody tr")).to_have_count(200)
+    expect(page.locator(".reading")).to_contain_text("sustituye los renglones del anterior: 200")
     field(page, "operation_code").fill(sale.code(cast.member))
     press(page, "Firmar y enviar: $200,000,000")
     expect(page.get_by_role("status")).to_contain_text("En la subasta: 200 órdenes, por $200,000,000")
@@ -51,6 +52,11 @@ def test_a_member_uploads_200_client_orders_through_to_their_letters(cast, brows
     with page.expect_download() as letter:
         follow(page, "PDF")
     assert "Cliente Ficticio 1 " in text_of(letter.value.path().read_bytes())
+    page.go_back()
+    with page.expect_download() as letters:
+        follow(page, "Descargar todas las cartas")
+    files = files_in(letters.value.path().read_bytes())
+    assert (len(files), "Cliente Ficticio 7 " in text_of(files["carta-cliente-ficticio-7-orden-7.pdf"])) == (200, True)
     cast.member.mail()
     assert (
         Message.objects.filter(auction=sale.id, recipient__startswith="cliente", done_at__isnull=False).count() == 200
@@ -69,29 +75,33 @@ def test_a_trader_types_orders_and_enters_them_as_one_global_bid(cast, browse, e
     page = browse(cast.member, f"{sale.path}/orders")
     for folio in (1, 2):
         field(page, "route").select_option("desk")
-        field(page, "contract").focus()
-        type_keys(page, "C1\tSara\t1.25\t4000000\n")
+        field(page, "orders.0.contract").focus()
+        type_keys(page, "C1\t1.25\t4000000\n")
+        if folio == 2:
+            page.get_by_label("ya tiene una orden idéntica").check()
         press(page, "Registrar las órdenes")
-        expect(page.get_by_role("status")).to_contain_text(f"Fuera de la subasta: la orden {folio}, $4,000,000 a 1.25")
-        expect(field(page, "contract")).to_be_focused()
+        expect(page.get_by_role("status")).to_contain_text(
+            f"Sin ingresar a la subasta: la orden {folio}, $4,000,000 a 1.25"
+        )
+        expect(field(page, "orders.0.contract")).to_be_focused()
     field(page, "order.1").check()
     field(page, "part.2").fill("10,000,000")
-    press(page, "Formar una postura")
+    press(page, "Ingresar las órdenes marcadas")
     expect(page.locator(".faults")).to_contain_text("4,000,000")
     expect(field(page, "part.2")).to_have_value("10,000,000")
     field(page, "part.2").fill("1,000,000")
-    press(page, "Formar una postura")
+    press(page, "Ingresar las órdenes marcadas")
     press(page, "Modificar")
     for name, text in (("part.1", ""), ("part.2", "1,000,000")):
         expect(field(page, name)).to_have_value(text)
     examine(page, "orders desk")
-    press(page, "Formar una postura")
+    press(page, "Ingresar las órdenes marcadas")
     field(page, "operation_code").fill(sale.code(cast.member))
     examine(page, "global bid check")
     press(page, "Firmar y enviar: $5,000,000")
     expect(page.locator("#orders")).to_contain_text("Ingresada en parte")
     field(page, "order.2").check()
-    press(page, "Formar una postura")
+    press(page, "Ingresar las órdenes marcadas")
     expect(field(page, "operation_code")).to_be_visible()
     sale.hold()
     expect(field(page, "operation_code")).to_be_hidden()

@@ -52,7 +52,7 @@ def test_a_phone_shows_each_figure_whole_under_its_heading_as_the_table_changes(
     desk.sale.close()
     desk.sale.decide()
     for heading, text in (
-        ("Estado", "Ingresada"),
+        ("Estado", "Asignada"),
         ("Monto", "60,000,000"),
         ("Importe a liquidar (MXN)", "60,000,000.00"),
     ):

@@ -102,16 +102,16 @@ def test_the_uniform_example_from_convocatoria_to_final_book(cast, browse, exami
     examine(pages[alpha], "bidder final")
 
     with pages[alpha].expect_download() as proof:
-        follow(pages[alpha], "Archivo de prueba")
+        follow(pages[alpha], "Expediente verificable")
     checker = browse(None, "/verify")
     field(checker, "proof").set_input_files(proof.value.path())
     field(checker, "receipts").set_input_files(receipt.value.path())
-    press(checker, "Verificar la prueba")
+    press(checker, "Verificar el expediente")
     expect(checker.locator(".note.good")).to_contain_text("El folio 3 está en el libro sellado. Asignado: 20,000,000")
     examine(checker, "verify")
     (tmp_path / "forged.json").write_text(proof.value.path().read_text().replace('"quote":"1.55"', '"quote":"1.54"'))
     field(checker, "proof").set_input_files(tmp_path / "forged.json")
-    press(checker, "Verificar la prueba")
+    press(checker, "Verificar el expediente")
     expect(checker.locator("#verify .note.bad")).to_contain_text("Se cambió o se movió una postura")
     for page in pages.values():
         page.unroute_all(behavior="ignoreErrors")

@@ -59,7 +59,7 @@ def test_an_order_that_arrives_after_the_check_step_stops_the_signature(cast, de
 def test_recording_without_signing_binds_nothing_even_with_a_code_or_a_colleagues_mandate(cast, desk):
     first, second = (cast.member.pages.post(desk.path, data=TYPED) for _ in range(2))
     done = confirm(cast.member, first, step="record", operation_code=desk.sale.code(cast.member))
-    assert ("Fuera de la subasta: la orden 1, $1,000,000 a 1.20" in words_in(done), amounts(desk)) == (True, [])
+    assert ("Sin ingresar a la subasta: la orden 1, $1,000,000 a 1.20" in words_in(done), amounts(desk)) == (True, [])
     ok(desk.signed("mandate"))
     again = confirm(cast.member, second, step="record")
     assert (again.status_code, "y enviar $1,000,000" in words_in(again), desk.column("folio")) == (409, True, [1])

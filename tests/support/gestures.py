@@ -44,3 +44,17 @@ def tab_to(page, selector):
             return
         page.keyboard.press("Tab")
     raise AssertionError(f"the keyboard cannot reach {selector}")
+
+
+def paste(page, rows, html=""):
+    """Through the real clipboard, as Excel fills it."""
+    page.context.grant_permissions(["clipboard-read", "clipboard-write"])
+    kinds = {"text/plain": "".join("\t".join(row) + "\r\n" for row in rows), **({"text/html": html} if html else {})}
+    page.evaluate("kinds => navigator.clipboard.write([new ClipboardItem(kinds)])", kinds)
+    page.keyboard.press("Control+V")
+
+
+def column(page, name):
+    """What a column of the grid holds, down to its last figure."""
+    values = page.locator(f'.entry [name="{name}"]').evaluate_all("inputs => inputs.map(({ value }) => value)")
+    return values[: max((index + 1 for index, value in enumerate(values) if value), default=0)]

@@ -119,9 +119,10 @@ def entry(w, part, dice):
     pending = [row for row in w.rows(part, "orders") if row["may_change"]]
     first = pick(dice, pending, {"folio": 1, "quote": None, "ticker": None})
     alike = [row for row in pending if (row["quote"], row["ticker"]) == (first["quote"], first["ticker"])]
-    chosen = alike if dice.random() < 0.6 and alike else [first]
+    by_quote = dice.random() < 0.4
+    chosen = (pending if by_quote else alike if dice.random() < 0.6 else []) or [first]
     parts = [{"order": row["folio"], "amount": dice.choice([None, None, "500000"])} for row in chosen]
-    return signed(w, part, dice) | {"parts": parts}
+    return signed(w, part, dice) | {"parts": parts, "by_quote": by_quote}
 
 
 def order_change(w, part, dice):
