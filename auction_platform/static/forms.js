@@ -91,7 +91,13 @@ document.addEventListener("keydown", (event) => {
   if (event.key !== "Enter") checkShownAt = -Infinity;
   else if (isHasty) event.preventDefault();
 });
-document.addEventListener("input", () => (checkShownAt = -Infinity));
+document.addEventListener("input", ({ target }) => {
+  checkShownAt = -Infinity;
+  target.setCustomValidity?.("");
+});
+
+// A browser would ask for the tick in its own language, which may not be the page's.
+document.addEventListener("invalid", ({ target }) => target.setCustomValidity(target.closest(".slips")?.querySelector("legend").textContent ?? ""), true);
 
 document.addEventListener("submit", async (event) => {
   const form = event.target;

@@ -34,7 +34,15 @@ document.addEventListener("keydown", (event) => {
   event.preventDefault();
 });
 
-// A narrow screen shows one empty row at a time, so there must always be one.
+// A phone has room for one empty row. Typing in the last one adds another.
+function dropSpareRows() {
+  const rows = matchMedia("(max-width: 640px)").matches ? [...document.querySelectorAll(".entry tbody tr")] : [];
+  const isSpare = (row) => row && !row.contains(document.activeElement) && !cellsOf(row).some(({ value }) => value);
+  while (isSpare(rows.at(-1)) && isSpare(rows.at(-2))) rows.pop().remove();
+}
+
+dropSpareRows();
+document.addEventListener("answered", dropSpareRows);
 document.addEventListener("input", ({ target }) => {
   const row = target.closest(".entry tbody tr");
   if (row && !row.nextElementSibling) addRow(row.parentElement);

@@ -133,7 +133,7 @@ class Grid:
 
     def fail(self, error: Refused | ValidationError) -> None:
         self.faults, self.status = page_faults(error)
-        headings = {column.name: column.label for column in self.all_columns()}
+        headings = {column.name: str(column.label).partition(" (")[0] for column in self.all_columns()}
         for fault in self.faults:
             prefix, _dot, place = fault["field"].partition(".")
             index, _dot, name = place.partition(".")

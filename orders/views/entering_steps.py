@@ -60,7 +60,6 @@ def entering_step(request: HttpRequest, viewer: Viewer, step: str) -> Context | 
         context["entry_faults"], context["status"] = page_faults(refusal)
         for fault in context["entry_faults"]:
             _point_at_order(fault, ticked)
-        context["faulty"] = {fault["field"] for fault in context["entry_faults"]}
     return context
 
 
@@ -70,7 +69,9 @@ def _point_at_order(fault: dict[str, str], ticked: list[int]) -> None:
     fault["detail"] = fault["detail"].removeprefix(f"{fault['field']} ")
     if name == "parts" and index.isdecimal() and int(index) < len(ticked):
         folio = ticked[int(index)]
-        fault["field"], fault["label"] = f"order.{folio}", _("Order {folio}").format(folio=folio)
+        fault["field"] = f"order.{folio}"
+        if fault["code"] not in ("not_pending", "over_order"):
+            fault["label"] = _("Order {folio}").format(folio=folio)
     elif name == "quote":
         fault["field"] = "entry_quote"
 

@@ -34,7 +34,7 @@ def test_a_fund_bids_ten_pasted_rows_by_keyboard_alone_and_then_one_more_with_it
     examine(page, "ten pasted rows")
     type_keys(page, "\n")
     at_the_code(page)
-    type_keys(page, f"{code}\t")
+    type_keys(page, code)
     tab_to(page, "#keep-code")
     examine(page, "check with code to keep")
     type_keys(page, " \t\n")
@@ -50,7 +50,8 @@ def test_a_fund_bids_ten_pasted_rows_by_keyboard_alone_and_then_one_more_with_it
     # An Enter that is held down must not sign what nobody has seen.
     held = "new KeyboardEvent('keydown', { key: 'Enter', repeat: true, bubbles: true, cancelable: true })"
     assert not field(page, "operation_code").evaluate(f"input => input.dispatchEvent({held})")
-    type_keys(page, "\t\t\n" if page.locator("#code-note a").count() == 0 else "\t\t\t\n")
+    tab_to(page, "button[value=sign]")
+    type_keys(page, "\n")
     expect(page.locator("#receipt")).to_contain_text("Folio 11: $7,000,000 a 2")
 
     sale.close()
@@ -91,7 +92,7 @@ def test_pasted_headings_are_read_and_a_doubt_is_asked_about(cast, browse, exami
     page = browse(cast.alpha, sale.path)
     for rows, html, said in (
         ([("1.2", "5", "", "más")], "", "no caben"),
-        ([("1.2", "5")], "<td style='text-decoration:line-through'>1.2</td>", "tachadas"),
+        ([("1.2", "5")], "<table><tr><td><s>1.2</s></table>", "tachadas"),
     ):
         paste(page, rows, html)
         expect(page.locator("#paste-fault")).to_contain_text(said)
@@ -106,9 +107,7 @@ def test_pasted_headings_are_read_and_a_doubt_is_asked_about(cast, browse, exami
     assert (column(page, "quote"), column(page, "amount")) == (["1.20", "25.00"], ["5,000,000", "750,000"])
     field(page, "bids.2.quote").focus()
     type_keys(page, "1.3\t2m\n")
-    expect(page.locator(".faults")).to_contain_text(
-        "Postura 3 (Monto (MXN)): «2m»: ¿esa «m» es de miles o de millones?"
-    )
+    expect(page.locator(".faults")).to_contain_text("Postura 3 (Monto): «2m»: ¿esa «m» es de miles o de millones?")
     examine(page, "thousands or millions")
     press(page, "2,000,000")
     type_keys(page, "\n")
@@ -121,7 +120,7 @@ def test_pasted_headings_are_read_and_a_doubt_is_asked_about(cast, browse, exami
     examine(page, "a slip to acknowledge")
     type_keys(page, " \t\n")
     expect(page.locator("#receipt")).to_be_visible()
-    assert standing(sale, cast.alpha) == [("1.20", 5000000), ("25.00", 750000), ("1.3", 2000000)]
+    assert standing(sale, cast.alpha) == [("1.20", 5000000), ("25.00", 750000), ("1.30", 2000000)]
 
 
 def test_a_trader_takes_and_enters_thirty_orders_by_keyboard_alone(cast, browse, examine):
@@ -145,8 +144,10 @@ def test_a_trader_takes_and_enters_thirty_orders_by_keyboard_alone(cast, browse,
     # An order that is half typed outlasts the entry of the others.
     type_keys(page, "C1\t1.4\t9mm")
     tab_to(page, "#tick-all")
-    type_keys(page, " \t\t\t2mm\n")
-    expect(page.locator(".faults")).to_contain_text("Orden 1: A la orden 1 ya solo le quedan 1,000,000")
+    type_keys(page, " ")
+    tab_to(page, '[id="part.1"]')
+    type_keys(page, "2mm\n")
+    expect(page.locator(".faults")).to_contain_text("A la orden 1 ya solo le quedan 1,000,000")
     expect(page.locator("[name=order]:checked")).to_have_count(30)
     examine(page, "thirty orders ticked")
     tab_to(page, '[id="part.1"]')

@@ -33,6 +33,7 @@ def test_by_keyboard_alone_a_refusal_names_the_rule_and_keeps_what_was_typed(cas
     type_keys(page, "120\n")
     expect(page.locator(".warning")).to_contain_text("puntos base")
     examine(page, "phone check")
+    keys.press("Space")
     tab_to(page, "#operation_code")
     type_keys(page, "wrong\n")
     expect(page.locator(".faults")).to_contain_text("El código de operación es incorrecto")

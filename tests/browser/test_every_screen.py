@@ -56,7 +56,7 @@ def test_a_phone_shows_each_figure_whole_under_its_heading_as_the_table_changes(
         ("Monto", "60,000,000"),
         ("Importe a liquidar (MXN)", "60,000,000.00"),
     ):
-        cell = page.locator(f'#orders td[data-label="{heading}"]')
+        cell = page.locator(f'#orders tbody td[data-label="{heading}"]')
         expect(cell).to_contain_text(text)
         expect(cell).to_be_in_viewport(ratio=1)
     page.set_viewport_size({"width": 1360, "height": 850})
