@@ -19,3 +19,8 @@ def words_in(response):
 def confirm(actor, shown, **typed):
     """Post the form of the page that was `shown`, and give the page that follows."""
     return actor.pages.post(str(shown.url), data=hidden_in(shown) | typed, follow_redirects=True)
+
+
+def ticks_in(response):
+    """What ticking each of its warnings would post."""
+    return re.findall(r'name="acknowledged"\s+value="(\w+)"', response.text)
