@@ -113,7 +113,7 @@ def which_m(text: str) -> BadInput:
 def other_currency(text: str, currency: str) -> BadInput:
     return BadInput(
         "other_currency",
-        "{value} names another currency: these bids are in {currency}.",
+        "{value} names another currency: the amount must be in {currency}.",
         value=quoted(text),
         currency=currency,
     )

@@ -50,6 +50,7 @@ class Action(Endpoint):
     is the first fact. `then` gives the next page. `reveals` names a key of the answer to show once instead.
     `labels` name the fields of another form that a refusal may blame. In a form that `adds`, a blank changes nothing.
     `knows_key` says whether this very form has already counted, which is then why its facts have changed.
+    `currency` is that of its amounts where they may not be pesos. It takes what was typed, after the subject.
     """
 
     method: str = "POST"
@@ -64,6 +65,7 @@ class Action(Endpoint):
     facts: Callable[..., Facts | Shown] | None = None
     review: Callable[..., Shown] | None = None
     knows_key: Callable[..., bool] | None = None
+    currency: Callable[..., str] | None = None
     then: Callable[[Any], str] | str | None = None
     reveals: str = ""
     labels: Mapping[str, Any] = field(default_factory=dict)
@@ -80,7 +82,8 @@ class Action(Endpoint):
         status = 200
         if step in ("review", "confirm"):
             try:
-                inputs = read_form(request, self.typed_fields, blanks_clear=not self.adds)
+                currency = self.currency(subject, request.POST, **arguments) if self.currency else "MXN"
+                inputs = read_form(request, self.typed_fields, blanks_clear=not self.adds, currency=currency)
                 key = request.POST.get("key", "")
                 has_counted = self.knows_key and self.knows_key(subject, **arguments, key=key)
                 if has_counted and step == "review":

@@ -72,10 +72,9 @@ class Percent(Quote):
 class Amount(Quote):
     """A positive amount of money, to the centavo."""
 
-    read_typed = staticmethod(numbers.read_amount)
-
     def read(self, data: Any) -> Decimal:
-        amount = super().read(data)
+        is_typed = self.context.get("typed")
+        amount = numbers.read_amount(data, currency=self.context["currency"]) if is_typed else super().read(data)
         if not 0 < amount <= schema.LARGEST_AMOUNT or amount != round(amount, 2):
             raise BadInput("bad_number", "The amount must be above zero, with two decimals at most.")
         return amount

@@ -71,9 +71,11 @@ def typed_values(request: HttpRequest, declared: Fields, *, blanks_clear: bool =
     return values
 
 
-def read_form(request: HttpRequest, declared: Fields, *, blanks_clear: bool = True) -> dict[str, Any]:
+def read_form(
+    request: HttpRequest, declared: Fields, *, blanks_clear: bool = True, currency: str = "MXN"
+) -> dict[str, Any]:
     typed = typed_values(request, declared, blanks_clear=blanks_clear)
-    form = form_class("Posted", declared)(data=typed, context={"typed": True})
+    form = form_class("Posted", declared)(data=typed, context={"typed": True, "currency": currency})
     form.is_valid(raise_exception=True)
     return dict(form.validated_data)
 

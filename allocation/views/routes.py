@@ -10,6 +10,7 @@ from allocation.decision import approvals, deciding, previewing, underwriting
 from allocation.views import auction_page, decision_room, pages, previews
 from bids.models import Removal
 from bids.views.previews import capture
+from engine.bids import tranche_of
 from engine.decision import DECISION_SHAPE
 from formats.display import figure, money
 from notices.labels import WAYS_OUT
@@ -259,6 +260,7 @@ _DECISION = [
         fields={"ticker": Text(label=_("Tranche"), required=False), "up_to": Amount(label=_("Up to this amount"))},
         choices=lambda viewer: {"ticker": [(each.ticker, each.ticker) for each in viewer.terms.tranches]},
         initial=lambda viewer: {"ticker": viewer.terms.tranches[0].ticker},
+        currency=lambda viewer, typed: tranche_of(viewer.terms, typed.get("ticker", "")).currency,
         offered=lambda viewer: viewer.rules.allows_underwriting and viewer.window.stage in (Stage.LIVE, Stage.CLOSED),
     ),
     Endpoint(scope=IN_AUCTION, name="scenarios", path="scenarios", call=previewing.list_scenarios),

@@ -129,6 +129,8 @@ def inputs_for(keys: list[Key], typed: Mapping[str, Any]) -> list[Input]:
         if key.options and value and value not in dict(options):
             options.append((value, value))
         widget = "select" if key.options else _WIDGETS.get(key.kind, key.kind)
+        # A rule is switched off with a dash, which a phone's keypad may lack.
+        widget = "signed" if widget == "number" and key.name.startswith("rules.") else widget
         inputs.append(Input(key.name, key.label, widget, value, options, key.required, key.hint))
     return inputs
 
@@ -145,7 +147,11 @@ def to_document(keys: list[Key], typed: Mapping[str, Any]) -> dict[str, Any]:
         for parent in parents:
             place = place.setdefault(parent, {})
         try:
-            place[leaf] = None if text == NONE and parents == ["rules"] else _READERS.get(key.kind, str)(text)
+            if leaf in ("amount", "overallotment", "maximum"):
+                currency = typed.get(key.name.replace(leaf, "currency")) or typed.get("currency") or "MXN"
+                place[leaf] = plain(read_amount(text, currency=currency))
+            else:
+                place[leaf] = None if text == NONE and parents == ["rules"] else _READERS.get(key.kind, str)(text)
         except Refused as refusal:
             faults.append(refusal.at(key.name))
     refuse_all(faults)

@@ -29,6 +29,10 @@ def order(viewer: Viewer, folio: int) -> Facts:
     return [fact for fact in facts if fact[1]]
 
 
+def currency_of(viewer: Viewer, _typed: object, folio: int) -> str:
+    return tranche_of(viewer.terms, amending.order_at(viewer, folio).order.ticker).currency
+
+
 def change(viewer: Viewer, folio: int, **wanted: Any) -> Shown:
     planned = amending.preview_change(viewer, folio, **wanted)
     offer, text = planned.offer, offer_text(viewer.terms, planned.offer)

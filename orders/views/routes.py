@@ -219,6 +219,7 @@ _ORDERS = [
         path="orders/<int:folio>/change",
         call=amending.change_order,
         review=previews.change,
+        currency=previews.currency_of,
         done=lambda viewer, folio, **_others: f"{_('The order is changed.')} {previews.outcome(viewer, [folio])[0]}",
         title=_("Change the order"),
         explanation=_("A smaller amount keeps the folio. Any other change takes a new one."),

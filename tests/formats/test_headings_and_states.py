@@ -85,7 +85,7 @@ def test_a_currency_that_the_sheet_names_must_be_the_tranches(content, currency)
         if terms.currency == currency:
             assert read(content, terms)[0][2] == 300
         else:
-            with pytest.raises(BadInput, match=f"another currency: these bids are in {terms.currency}"):
+            with pytest.raises(BadInput, match=f"another currency: the amount must be in {terms.currency}"):
                 read(content, terms)
 
 

@@ -79,3 +79,16 @@ def test_each_client_has_its_outcome_and_a_letter_of_its_own_in_one_download(cas
         "carta-seguros-sirena-orden-2.pdf": ["Sirena"],
         "carta-textiles-nube-orden-3.pdf": ["Nube"],
     }
+
+
+def test_no_form_takes_millions_of_pesos_for_millions_of_udis(cast):
+    desk = Desk(cast, currency="UDI", udi_value="8.5", rules={"allows_underwriting": True})
+    ok(desk.take(("C1", "desk", "1.10", 10**7)))
+    for actor, path, typed, name in (
+        (cast.member, desk.path, {"step": "check_entry", "order": "1"}, "part.1"),
+        (cast.member, f"{desk.path}/1/change/form", BY | {"step": "review"}, "amount"),
+        (cast.coordinator, f"{desk.sale.path}/underwriting/form", {"step": "review"}, "up_to"),
+        (cast.coordinator, "/auctions/new", {"currency": "UDI"}, "amount"),
+    ):
+        pages = [actor.pages.post(path, data=typed | {name: text}).text for text in ("5 mdp", "5 MM")]
+        assert ["indica otra moneda" in page for page in pages] == [True, False], path
