@@ -15,9 +15,10 @@ ORDER_COLUMNS = ("instructed_by", "channel", "route")
 _NAMES = {
     "bidder": "bidder|postor|participante|inversionista|institucion|investor",
     "quote": "quote|cotizacion|tasa sobretasa",
-    "rate": "rate|yield|tasa|tasa rendimiento|rendimiento|tasa interes|tasa subasta|yield rate|interest rate",
-    "spread": "spread|sobretasa|sobre tasa",
-    "discount_rate": "discount rate|tasa descuento|descuento",
+    "rate": "rate|yield|tasa|tasa rendimiento|rendimiento|rendimiento tasa|tasa interes|tasa subasta|tasa fija"
+    "|tasa real|yield rate|interest rate",
+    "spread": "spread|sobretasa|sobre tasa|tasa sobre tiie|sobretasa tiie|sobretasa sobre tiie",
+    "discount_rate": "discount rate|tasa descuento|descuento|descuento tasa|tasa desc|tasa dcto",
     "price": "price|precio|precio unitario|precio limpio",
     "amount": "amount|monto|importe",
     "percent": "percent|percentage|porcentaje|monto porcentaje|monto porcentaje emision|porcentaje emision"
@@ -36,7 +37,8 @@ _BY_WORDS = {words: name for name, spellings in _NAMES.items() for words in spel
 _OUTCOME = r"asignad|asignacion|liquidar|awarded"
 _FILLER = re.compile(
     r"\b(opcion \d|solicitad[oa]|ingresad[oa]|ofrecid[oa]|requested|entered|nominal|postura|nombre|name|numero|number"
-    r"|num|no|de|del|la|en|in|of|the|o)\b|%"
+    # A last digit is the mark of a footnote.
+    r"|num|no|de|del|la|en|in|of|the|o|anual|(?<= )\d$)\b|%"
 )
 
 
@@ -62,7 +64,7 @@ def layout_for(needs: tuple[str, ...]) -> Layout:
         {
             "amount": rf"(?!.*({_OUTCOME})).*\b(monto|importe|amount)\b",
             "percent": rf"(?!.*({_OUTCOME})).*\b(porcentaje|percent)",
-            "state": r".*\b(e?status|estado|cancelad[ao]|anulad[ao]|no enviar)\b",
+            "state": r".*\b(e?status|estado|no enviar)\b",
         },
         _OUTCOME,
     )
@@ -72,6 +74,6 @@ def kinds_of(name: str, heading: str) -> tuple[str, ...]:
     """The kinds of quote that a column may hold. Desks call a spread or a discount «tasa» too, but not a yield."""
     if name == "quote":
         return QUOTE_COLUMNS[1:]
-    if name == "rate" and not re.search(r"yield|rendimiento|interes", words_of(heading)):
+    if name == "rate" and not re.search(r"yield|rendimiento|interes|fija|real", words_of(heading)):
         return ("rate", "spread", "discount_rate")
     return (name,)

@@ -11,23 +11,24 @@ from engine.errors import BadInput, Refused, quoted
 from engine.exact import trimmed
 from engine.schema import LARGEST_AMOUNT
 from engine.terms import Terms, Tranche
-from formats import bid_headings, numbers, units
+from formats import bid_headings, bid_rows, numbers, units
 from formats.bid_headings import ORDER_COLUMNS, QUOTE_COLUMNS, SIZE_COLUMNS
-from formats.sheets.cells import Cell, Row, traits
+from formats.sheets.cells import Cell, Row, require_a_value, traits
 from formats.sheets.limits import ONLINE, Limits
 from formats.sheets.states import States
-from formats.sheets.tables import Note, SheetReading, Table, empty_cell, notes_in, read_table
-from formats.text import words_of
+from formats.sheets.tables import Note, SheetReading, Table, empty_cell, read_table
 
-_TOTAL = re.compile(r"(gran |grand |sub ?|suma |monto )?(total(es|s)?|sumas?|sum)( general)?")
-# What an untouched cell of a printed bid form holds.
-_PLACEHOLDER = re.compile(r"[$ ]*(\.00?|%|-+|bps|puntos base|% y/o 0?\.00)?", re.IGNORECASE)
+# A note's unit is not believed where it would make a bid this many times the issue.
+_UNBELIEVABLE = 100
 _LESSER = re.compile(r"(.+?%) ?(?:y/o|y|o|and/or|or|/)? ?([^%]+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class BidSheet:
-    """`bids[i]` was read from `rows[i]` of `table`. `idle` names the quote columns that no bid was taken from."""
+    """`bids[i]` was read from `rows[i]` of `table`. `idle` names the quote columns that no bid was taken from.
+
+    `units` has those in which a column was read, where that is not plain percent or money.
+    """
 
     table: Table
     rows: list[Row]
@@ -35,25 +36,28 @@ class BidSheet:
     cancelled: list[Row]
     totals: list[Row]
     idle: set[str]
+    units: dict[str, str]
 
     def reading(self, unread: Iterable[str] = ORDER_COLUMNS) -> SheetReading:
-        return self.table.reading(self.cancelled, self.totals, [*self.idle, *unread])
+        return self.table.reading(self.cancelled, sorted(self.totals), [*self.idle, *unread], self.units)
 
 
 def read_bid_sheet(content: bytes, terms: Terms, *, limits: Limits = ONLINE, needs: tuple[str, ...] = ()) -> BidSheet:
     """Read every row, or raise `BadInput` naming the first cell that cannot be read with certainty."""
     table = read_table(content, bid_headings.layout_for(needs), limits)
-    filled, notes = _filled_rows(table)
+    filled, footnotes, notes = bid_rows.sort_rows(table)
     states = States(table)
     cancelled = states.cancelled_among(filled)
     table.require_in_sight([row for row in filled if row[0] not in cancelled])
-    units.require_no_unit_column(table)
+    units.require_no_unit_column(table, {tranche.currency for tranche in terms.tranches})
     reader = _RowReader(table, terms, needs, notes)
-    sheet = BidSheet(table, [], [], [], [], reader.idle)
+    stated = {name: f"× {10**unit.power:,}" for name, unit in reader.units.items() if unit.power}
+    stated |= {name: "÷ 100" for name, is_in_points in reader.basis_points.items() if is_in_points}
+    sheet = BidSheet(table, [], [], [], footnotes, reader.idle, stated)
     for row in filled:
         if row[0] in cancelled:
             sheet.cancelled.append(row)
-        elif reader.is_total(row, sheet.bids, is_last=row is filled[-1]):
+        elif bid_rows.is_total(row, sheet.bids, reader.any_quote(row), reader.amount_in):
             sheet.totals.append(row)
         else:
             states.require_meant(row)
@@ -63,33 +67,6 @@ def read_bid_sheet(content: bytes, terms: Terms, *, limits: Limits = ONLINE, nee
     if len(sheet.bids) > limits.rows:
         raise limits.too_many_rows()
     return sheet
-
-
-def _is_bid_form(table: Table) -> bool:
-    return any("opcion" in words_of(column.heading) for column in table.columns.values())
-
-
-def _is_filled(text: str) -> bool:
-    return text[:1] not in "$.%-bBpP" or not _PLACEHOLDER.fullmatch(text)
-
-
-def _filled_rows(table: Table) -> tuple[list[Row], list[Note]]:
-    """The rows that say something, and the notes, with those that stand alone under the table."""
-    positions = [column.position for name, column in table.columns.items() if name != "folio"]
-    filled, notes, is_bid_form = [], list(table.notes), _is_bid_form(table)
-    for row in table.rows:
-        cells = row[1]
-        for position in positions:
-            text = cells[position] if position < len(cells) else ""
-            if _is_filled(text) and not (isinstance(text, Cell) and text.is_carried):
-                filled.append(row)
-                break
-        else:
-            if is_bid_form or not any(text and not traits(text).is_carried for text in cells[1:]):
-                notes += (note._replace(position=0) for note in notes_in(row) if len(note.text) > 12)
-            else:
-                filled.append(row)
-    return filled, notes
 
 
 def _check_folio_order(sheet: BidSheet) -> None:
@@ -122,7 +99,8 @@ def _other_kind(heading: str, tranche: Tranche) -> Refused:
 
 class _RowReader:
     def __init__(self, table: Table, terms: Terms, needs: tuple[str, ...], notes: list[Note]) -> None:
-        self.table, self.needs, self.is_bid_form = table, needs, _is_bid_form(table)
+        self.table, self.needs, self.is_bid_form = table, needs, bid_rows.is_bid_form(table)
+        self.believable = _UNBELIEVABLE * max(map(terms.ceiling, terms.tranches))
         self.tranche = cache(terms.tranche)
         columns = table.columns
         self.quote_columns = [name for name in QUOTE_COLUMNS if name in columns]
@@ -136,7 +114,7 @@ class _RowReader:
         amounts = table.values_in(columns["amount"]) if "amount" in columns else []
         typed = (text for text in amounts if not text.isdigit() and not traits(text).is_number)
         self.decimal_mark = numbers.settle_decimal_mark(typed)
-        self.decimal_commas = any("," in "".join(table.values_in(columns[name])) for name in self.quote_columns)
+        self.decimal_commas = any("," in text for n in self.quote_columns for text in set(table.values_in(columns[n])))
         self.positions = {name: column.position for name, column in columns.items()}
         self.texts = [
             *((name, table.text) for name in ("bidder", "ticker", "client", "currency") if name in columns),
@@ -146,21 +124,14 @@ class _RowReader:
         self.percent = cache(lambda text, _name: numbers.read_percent(text))
         self.currency: str | None = None
 
-    def is_total(self, row: Row, above: list[Bid], *, is_last: bool) -> bool:
-        """A row that says only "Total", or that has no quote of its own and adds up the rows above."""
-        has_quote = self._filled(row, self.quote_columns[0]) or any(self._filled(row, n) for n in self.quote_columns)
-        if has_quote and not is_last:
-            return False
-        label = words_of(next(cell for cell in row[1] if cell))
-        if _TOTAL.fullmatch(label) and not has_quote:
-            return True
-        if _TOTAL.fullmatch(label) or (not has_quote and (_TOTAL.match(label) or sum(map(bool, row[1])) == 1)):
-            amount = self._read(row, "amount", self._amount)
-            if len(above) > 1 and amount == sum(bid.amount or 0 for bid in above):
-                return True
-            if has_quote:
-                raise BadInput("ambiguous_row", "Row {row} may be a total or a bid. Remove or rename it.", row=row[0])
-        return False
+    def any_quote(self, row: Row) -> str:
+        for name in self.quote_columns:
+            if text := self._filled(row, name):
+                return text
+        return ""
+
+    def amount_in(self, row: Row) -> Decimal | None:
+        return self._read(row, "amount", self._amount)
 
     def bid(self, row: Row, folio: int) -> Bid:
         table = self.table
@@ -175,7 +146,7 @@ class _RowReader:
             self._require_own_figure(row, name)
         quote = self._read(row, name, self.quote)
         if quote is None:
-            raise table.fault(row, name, empty_cell())
+            raise bid_rows.not_a_bid(row) if bid_rows.lone_text(row) else table.fault(row, name, empty_cell())
         if tranche and tranche.quote_type not in self.kinds[name]:
             raise _other_kind(table.columns[name].heading, tranche)
         self.idle.discard(name)
@@ -202,7 +173,7 @@ class _RowReader:
         position = self.positions.get(name)
         if position is None or position >= len(row[1]) or not (text := row[1][position]):
             return ""
-        return text if text[0].isdigit() or _is_filled(text) or traits(text).doubt else ""
+        return text if text[0].isdigit() or bid_rows.is_filled(text) or traits(text).doubt else ""
 
     def _read(self, row: Row, name: str, read: Callable[[str, str], Decimal]) -> Decimal | None:
         text = self._filled(row, name)
@@ -213,9 +184,8 @@ class _RowReader:
             if doubt := text.doubt or text.doubt_as_figure or unsaid:
                 raise self.table.fault(row, name, doubt)
         try:
-            return read(text, name)
+            return read(require_a_value(text), name)
         except BadInput as cause:
-            self.table.text(row, name, len(text))
             raise self.table.fault(row, name, cause) from None
 
     def _quote_column(self, row: Row, tranche: Tranche | None) -> str:
@@ -257,12 +227,14 @@ class _RowReader:
         if cell.scale and cell.scale != (own or unit.power):
             raise _scaled_unsaid(text)
         amount = numbers.shifted(amount, own or unit.power)
+        if unit.power_from and not (own or cell.scale) and amount > self.believable:
+            raise units.unsure_of(unit.power_from, self.table.columns[name])
         if abs(amount) > LARGEST_AMOUNT:
             raise BadInput("bad_number", "{value} is too large.", value=quoted(text))
         return trimmed(amount)
 
     def _size(self, row: Row) -> tuple[Decimal | None, Decimal | None]:
-        amount = self._read(row, "amount", self._amount)
+        amount = self.amount_in(row)
         percent = self._read(row, "percent", self.percent) if "percent" in self.positions else None
         if "lesser" in self.positions and (text := self._filled(row, "lesser")):
             both = _LESSER.fullmatch(text)

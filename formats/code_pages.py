@@ -25,7 +25,7 @@ def code_page_of(content: bytes) -> str | int:
     oddness = {page: {place: _oddness(place, page) for place in places} for page in (WINDOWS, MAC, DOS)}
     windows, mac, dos = (sum(each.values()) for each in oddness.values())
     # Windows is by far the most usual, so the others need more proof.
-    if windows < _IMPOSSIBLE and max(windows, 1) <= min(mac, dos):
+    if windows < min(mac, dos, _IMPOSSIBLE):
         return WINDOWS
     if windows > 1 and min(mac, dos) == 0 and max(mac, dos) > 1:
         return DOS if mac else MAC
@@ -39,7 +39,9 @@ def _oddness(place: bytes, page: str) -> int:
         return _IMPOSSIBLE
     oddness = sum(_odd_at(*text[index - 2 : index + 2]) for index in range(2, len(text) - 1))
     # Windows' capitals are punctuation on a Mac: «JOSÉ» is «JOS…». Only letters count in favour of the others.
-    return oddness if page == WINDOWS or text[2:-1].isalpha() else max(oddness, 1)
+    if page == WINDOWS or text[2:-1].isalpha():
+        return oddness
+    return max(oddness, 1 if text[2:-1] in "’–—" and text[1].isalpha() else 2)
 
 
 def _odd_at(earlier: str, before: str, char: str, after: str) -> int:
@@ -65,7 +67,7 @@ def _odd_letter(earlier: str, before: str, char: str, after: str) -> int:
         if char.isupper()
         else after.isupper() or (earlier.isupper() and before.isupper())
     )
-    is_latin = unicodedata.name(char).startswith("LATIN") and char not in "ƒﬁﬂı"
+    is_latin = unicodedata.name(char).startswith("LATIN") and lower not in "ƒﬁﬂıþðÿ"
     if breaks_case or not is_latin or (lower == "ñ" and after.isalpha() and after.lower() not in _VOWELS):
         return _IMPOSSIBLE
     if lower not in _SPANISH or (lower == "ñ" and not after.isalpha()):

@@ -9,7 +9,9 @@ from formats.text import fold
 
 _YEAR_FIRST = re.compile(r"([0-9]{4})[-/.]([0-9]{1,2})[-/.]([0-9]{1,2})(?:[ t]00:00(?::00)?)?")
 _YEAR_LAST = re.compile(r"([0-9]{1,2})[-/.]([0-9]{1,2})[-/.]([0-9]{4})")
-_NAMED = re.compile(r"([0-9]{1,2})(?: de |[-/ ])([a-z]{3})[a-z]*\.?(?: de |[-/ ])([0-9]{4})")
+_RUN_TOGETHER = re.compile(r"(20[0-9]{2})([01][0-9])([0-3][0-9])")
+# Excel writes 30-jun-26, and never the year first beside a month's name.
+_NAMED = re.compile(r"([0-9]{1,2})(?: de |[-/ ])([a-z]{3})[a-z]*\.?(?: de |[-/ ])([0-9]{4}|[0-6][0-9])")
 _MONTHS = {
     name: number
     for names in ("ene feb mar abr may jun jul ago sep oct nov dic", "jan feb mar apr may jun jul aug sep oct nov dec")
@@ -26,10 +28,10 @@ def settle_day_first(texts: Iterable[str]) -> bool | None:
 def read_date(text: str, *, day_first: bool | None) -> date:
     folded = fold(text)
     try:
-        if match := _YEAR_FIRST.fullmatch(folded):
+        if match := _YEAR_FIRST.fullmatch(folded) or _RUN_TOGETHER.fullmatch(folded):
             return date(*map(int, match.groups()))
         if match := _NAMED.fullmatch(folded):
-            return date(int(match[3]), _MONTHS.get(match[2], 0), int(match[1]))
+            return date(int(f"20{match[3]}"[-4:]), _MONTHS.get(match[2], 0), int(match[1]))
         if match := _YEAR_LAST.fullmatch(folded):
             first, second, year = map(int, match.groups())
             if day_first is None and first != second:

@@ -177,7 +177,7 @@ def _clean(text: str) -> str:
 
 
 def _read_rate(text: str) -> tuple[Decimal, str]:
-    match = _RATE.fullmatch(_clean(text).removeprefix("$").strip())
+    match = _RATE.fullmatch(_clean(text).removeprefix("$").removesuffix("anual").strip())
     if not match or not (match[2] or match[3]):
         raise _not_a_number(text)
     return _decimal(match[1], match[2], match[3]), match[4] or ""

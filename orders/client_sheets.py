@@ -13,10 +13,10 @@ from engine.errors import BadInput, quoted
 from formats import dates
 from formats.exports import to_csv
 from formats.sheets import states
-from formats.sheets.cells import Row, traits
+from formats.sheets.cells import Row, not_plain_text, traits
 from formats.sheets.headings import Layout
-from formats.sheets.limits import ONLINE
-from formats.sheets.tables import SheetReading, Table, empty_cell, not_plain_text, read_table
+from formats.sheets.limits import LONGEST_CELL, ONLINE
+from formats.sheets.tables import SheetReading, Table, empty_cell, read_table
 from formats.text import words_of
 from orders.sheets import one_of, read_cells, vocabulary
 
@@ -52,6 +52,7 @@ _DATES = {
         rf"( {_IN_FORCE})?|vigencia|validez"
     ),
 }
+_BULLET = re.compile(r"^([-•*·–]|[0-9]{1,2}[.)]-?) *")
 _NO_END = re.compile(r"indefinid[ao]|sin vencimiento|no vence|permanente|indefinite|no expiry")
 _KINDS = vocabulary(
     person="individual|persona fisica|fisica",
@@ -85,7 +86,7 @@ _LAYOUT = Layout(
     _name_of,
     [("client",), ("contract",), ("instructors",)],
     list(_COLUMNS),
-    {"valid_until": r".*\b(venc|vigen|expir|caduc|valid|hasta\b|baja\b|termin)", "state": r".*\be?status\b"},
+    {"valid_until": r".*(venc|vigen|expir|caduc|\bvalid|\bhasta\b|\btermin)", "state": r".*\be?status\b"},
 )
 
 
@@ -158,9 +159,10 @@ def _readers(table: Table) -> dict[str, Callable[[str], Any]]:
 
 
 def _people(table: Table, row: Row) -> list[str]:
-    text = table.text(row, "instructors", 20_000)
+    text = table.text(row, "instructors", LONGEST_CELL)
     lines = traits(table.cell(row, "instructors")).lines or (text,)
-    names = [name for line in lines for part in re.split(r"[;|/]", line) if (name := part.strip(" ,"))]
+    parts = (part for line in lines for part in re.split(r" y/o |[;|/]", line) if words_of(line) not in ("n a", "n d"))
+    names = [name for part in parts if (name := _BULLET.sub("", part.strip(" ,")))]
     if longest := next((name for name in names if len(name) > 200), None):
         raise table.fault(row, "instructors", not_plain_text(longest, 200))
     if len(names) == 1 and text == names[0] and re.search(r"\S+ \S+(,| y) \S+ \S+", text):

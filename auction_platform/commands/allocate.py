@@ -68,7 +68,7 @@ def _read(content: bytes, terms: engine.Terms) -> tuple[list[engine.Bid], SheetR
 def _said(reading: SheetReading) -> Iterator[str]:
     yield f"Columns used: {', '.join(map(quoted, reading['columns_used']))}."
     yield f"Columns ignored: {', '.join(map(quoted, reading['columns_ignored'])) or 'none'}."
-    for reason, rows in (("cancelled", reading["cancelled_rows"]), ("totals", reading["total_rows"])):
+    for reason, rows in (("cancelled", reading["cancelled_rows"]), ("totals or notes", reading["total_rows"])):
         if rows:
             yield f"Rows left out as {reason}: {', '.join(map(str, rows))}."
 

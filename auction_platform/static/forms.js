@@ -45,13 +45,13 @@ async function send(form, button) {
   progress.end();
   show("unknown-fate", false);
   show("gave-up", !isAnswered(answer));
-  const isLeaving = isAnswered(answer) && present(form, answer);
+  const isLeaving = isAnswered(answer) && present(form, answer, button?.value);
   show("may-have-got-in", !isLeaving && form.isConnected && form.hasAttribute("data-unanswered"));
   return isLeaving;
 }
 
 // True if the page is being left.
-function present(form, answer) {
+function present(form, answer, step) {
   const page = parse(answer.responseText);
   const refusal = page.getElementById("error-detail");
   const fresh = page.getElementById(form.dataset.careful);
@@ -65,9 +65,10 @@ function present(form, answer) {
     location.assign(answer.responseURL);
     return true;
   }
-  // The server cannot give a capture's attached source back, so the chosen file is carried over.
-  const source = form.querySelector("#source");
-  if (source) fresh.querySelector("#source")?.replaceWith(source);
+  // The server cannot give a chosen file back, so one that it has not taken is carried over.
+  const file = form.querySelector(step === "spread" ? "#sheet" : "#source");
+  if (file) fresh.querySelector(`#${file.id}`)?.replaceWith(file);
+  if (file?.files.length) file.closest("details")?.setAttribute("open", "");
   // The header counts the draft, which this answer may have changed.
   const header = page.querySelector("#header[data-accepting=yes]");
   swap(document.getElementById(form.dataset.careful), fresh);

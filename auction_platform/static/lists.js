@@ -5,6 +5,20 @@ import { refresh } from "./live.js";
 const ticksOf = (form, name) => [...form.querySelectorAll(`[type=checkbox][name="${name}"]`)];
 const isShown = (tick) => !tick.closest("[hidden]");
 let soon;
+// Ticks and parts that a search has put out of sight. They do not count meanwhile, and come back with their rows.
+const setAside = new Map();
+let inSight = [];
+
+function keepTicks() {
+  for (const { id, checked, value, isConnected } of inSight) {
+    if (!isConnected && !document.getElementById(id)) setAside.set(id, { checked, value });
+  }
+  inSight = [...document.querySelectorAll("#orders td input")];
+  for (const input of inSight) {
+    Object.assign(input, setAside.get(input.id));
+    setAside.delete(input.id);
+  }
+}
 
 // The server searches a list that has pages.
 function search(form) {
@@ -49,5 +63,9 @@ document.addEventListener("submit", (event) => {
   search(event.target);
 });
 
+// A form's answer has its own ticks, and those of orders that were just entered must not come back.
+document.addEventListener("answered", () => (inSight = [...document.querySelectorAll("#orders td input")]));
+document.addEventListener("refreshed", keepTicks);
 for (const event of ["refreshed", "answered"]) document.addEventListener(event, update);
+keepTicks();
 update();

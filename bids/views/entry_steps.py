@@ -62,7 +62,7 @@ class Entry(Grid):
         self.key = request.POST.get("key", "")
         check_key(self.key)
         self.bids = read_bids(load_json(request.POST.get("bids", "").encode()))
-        self.rows = list(map(typed_rows.typed_form, self.bids))
+        self.take_back(request, list(map(typed_rows.typed_form, self.bids)))
 
     def check(self, request: HttpRequest, review: Review) -> None:
         self.bids, warnings = review(self.bids or self._typed_bids())

@@ -1,7 +1,8 @@
 """The grid in which bids and orders are typed, pasted or loaded from a sheet."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import chain, repeat
 from typing import ClassVar, NamedTuple
 
 from django.http import HttpRequest
@@ -107,29 +108,44 @@ class Grid:
         names = [column.name for column in self.all_columns()]
         posted = typed_rows.posted_rows(request, [*names, _SHEET_ROW])
         self.pasted = request.POST.get("pasted", "")
-        self._keep(row for row in posted if row.keys() - {"ticker", _SHEET_ROW})
-        self.is_from_file = bool(self.sheet_rows)
-        is_spread, has_file = request.POST.get("step") == "spread", bool(request.FILES.get("sheet"))
-        content = request.POST.get("cells", "").encode() if is_spread else typed_rows.posted_content(request)
-        if content is None:
-            return
+        self._keep([row for row in posted if row.keys() - {"ticker", _SHEET_ROW}])
+        if request.POST.get("step") == "spread":
+            # The box may hold an earlier paste, too long for the grid.
+            if self.pasted.strip():
+                self.rows, self.pasted = self.rows + self._read_sheet(self.pasted.encode(), "pasted")[0], ""
+            self.rows += self._read_sheet(request.POST.get("cells", "").encode(), "")[0]
+        elif (content := typed_rows.posted_content(request)) is not None:
+            has_file = bool(request.FILES.get("sheet"))
+            rows, numbers = self._read_sheet(content, "sheet" if has_file else "pasted")
+            if has_file:
+                # It is taken for the same file, corrected, whose rows must not go in twice.
+                self.replaced = len(self.sheet_rows)
+                self._keep([row for index, row in enumerate(self.rows) if index not in self.sheet_rows])
+                self.is_from_file = True
+            if has_file or not self.sheet_rows:
+                self.sheet_rows = dict(enumerate(numbers, len(self.rows)))
+            self.rows, self.pasted = self.rows + rows, ""
+
+    def take_back(self, request: HttpRequest, rows: list[TypedRow]) -> None:
+        """The rows that a check step showed, with its `marks`."""
+        marks = chain(request.POST.get("marks", "").split(","), repeat(""))
+        self._keep([row | {_SHEET_ROW: mark} for row, mark in zip(rows, marks, strict=False)])
+
+    @property
+    def marks(self) -> str:
+        return ",".join(str(self.sheet_rows.get(index, "")) for index in range(len(self.rows) * self.is_from_file))
+
+    def _read_sheet(self, content: bytes, field: str) -> tuple[list[TypedRow], list[int]]:
         try:
             rows, self.reading = self.rows_of(sheet := typed_rows.sheet_of(content, self.terms, self.needs))
         except Refused as refusal:
-            raise refusal.at("" if is_spread else "sheet" if has_file else "pasted") from None
-        if has_file and not is_spread:
-            # It is the same file, corrected: its rows must not go in twice.
-            self.replaced = len(self.sheet_rows)
-            self._keep([row for index, row in enumerate(self.rows) if index not in self.sheet_rows])
-            self.is_from_file = True
-        if not is_spread and (has_file or not self.sheet_rows):
-            self.sheet_rows = {len(self.rows) + index: row[0] for index, row in enumerate(sheet.rows)}
-        self.rows, self.pasted = self.rows + rows, self.pasted if is_spread else ""
+            raise refusal.at(field) from None
+        return rows, [number for number, _cells in sheet.rows]
 
-    def _keep(self, rows: Iterable[TypedRow]) -> None:
-        self.rows = list(rows)
-        marks = (row.pop(_SHEET_ROW, "") for row in self.rows)
+    def _keep(self, rows: list[TypedRow]) -> None:
+        marks = (row.pop(_SHEET_ROW, "") for row in rows)
         self.sheet_rows = {index: int(mark) for index, mark in enumerate(marks) if mark.isdecimal() and len(mark) < 8}
+        self.rows, self.is_from_file = rows, bool(self.sheet_rows)
 
     def fail(self, error: Refused | ValidationError) -> None:
         self.faults, self.status = page_faults(error)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from engine.errors import BadInput, Refused, quoted
+from formats.sheets.limits import LONGEST_CELL
 from formats.text import tidy
 
 _ERROR = re.compile(
@@ -51,11 +52,23 @@ def marked(text: str, **more: object) -> Cell:
 
 
 def text_cell(raw: str) -> str:
+    if len(raw) > LONGEST_CELL:
+        return marked(tidy(raw[:200]), doubt=not_plain_text(raw, LONGEST_CELL))
     text = tidy(raw)
     if text == raw:
         return text
     lines = tuple(filter(None, map(tidy, raw.splitlines())))
     return marked(text, lines=lines) if len(lines) > 1 else text
+
+
+def not_plain_text(text: str, longest: int) -> BadInput:
+    return BadInput(
+        "bad_value", "{value} must be plain text, of {longest} characters at most.", value=quoted(text), longest=longest
+    )
+
+
+def has_password() -> BadInput:
+    return BadInput("bad_file", "The workbook has a password. Save a copy without one.")
 
 
 def error_cell(text: str) -> Cell:
@@ -80,6 +93,14 @@ def uncalculated_cell(formula: str) -> Cell:
         value=quoted(formula),
     )
     return marked(formula, doubt=doubt)
+
+
+def with_fonts(text: str, *, is_struck: bool, is_raised: bool = False) -> str:
+    """A raised digit is a footnote's mark or a power, and no part of the figure beside it."""
+    if text and is_raised:
+        doubt = BadInput("uncertain_cell", "{value} has a raised character in it. Remove that.", value=quoted(text))
+        text = marked(text, doubt_as_figure=doubt)
+    return marked(text, is_struck=True) if text and is_struck else text
 
 
 def may_be_restyled() -> BadInput:

@@ -9,7 +9,9 @@ from typing import Any
 
 from engine.errors import BadInput
 from formats.sheets.cells import Grid, Row, text_cell
+from formats.sheets.limits import MAX_COLUMNS
 
+_USUAL_WIDTH = 30
 _GUARDED = re.compile(r"'+[=+\-@]")
 _WRAPPED = re.compile(r'= ?"([^"]*)"')
 # Most cells have none of these, and no space to spare, and can be taken as they are.
@@ -38,6 +40,10 @@ def _rows(content: bytes, delimiter: str) -> Iterator[Row]:
             if reader.line_num > line + 1 and any(_holds_rows(cell, delimiter) for cell in cells):
                 raise BadInput("bad_file", "Row {row} opens a quotation mark that it never closes.", row=number)
             line = reader.line_num
+            del cells[MAX_COLUMNS:]
+            # Excel writes every column that was ever formatted.
+            while len(cells) > _USUAL_WIDTH and not cells[-1]:
+                cells.pop()
             joined = " ".join(filter(None, cells))
             if "  " in joined or joined != joined.strip() or _UNUSUAL.search(joined):
                 cells = [_bare(text_cell(cell)) for cell in cells]

@@ -3,6 +3,7 @@
 import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterator
+from functools import cache
 from typing import TypeVar
 
 from engine.errors import BadInput, Refused
@@ -30,7 +31,8 @@ def grids_of(content: bytes, limits: Limits) -> tuple[Iterator[Grid], bool]:
         raise BadInput("bad_file", "This kind of file cannot be read. Save it as XLSX, with no password, or as CSV.")
     # Without marks and NULs, UTF-16 looks like the rest.
     head = content[:2000].translate(None, b"\x00\xef\xbb\xbf\xfe\xff")
-    if kind := "HTML" if _WEB_PAGE.match(head) else "XML" if _XML.match(head) else "":
+    is_web_page = _WEB_PAGE.match(head) and not re.search(rb"<(\w+:)?Workbook\b", head[:400])
+    if kind := "HTML" if is_web_page else "XML" if _XML.match(head) else "":
         raise BadInput(
             "bad_file",
             "Whatever its name, this file is {kind} and not a workbook. Open it in Excel and save it as XLSX.",
@@ -85,39 +87,44 @@ def damaged(kind: str) -> BadInput:
     return BadInput("bad_file", "The file is not a readable {kind} workbook.", kind=kind)
 
 
-def apply_areas(grid: Grid, rows: list[Row]) -> None:
+def apply_areas(grid: Grid, rows: list[Row], limits: Limits) -> None:
     """Give a merged cell's value to each row that it reaches, and doubt what a conditional format may change.
 
     A row with nothing of its own is not among `rows`, so a bid that is two rows tall stays one bid.
     """
     if not (grid.merged or grid.restyled):
         return
-    numbers, width = [number for number, _ in rows], max(len(cells) for _, cells in rows)
-    # Areas that do not overlap cannot reach more cells than there are.
-    budget = 4 * len(rows) * min(width + 10, MAX_COLUMNS)
+    numbers, budget = [number for number, _ in rows], limits.cells
+    # A heading may be merged past the last cell that has a value.
+    width = min(max(len(cells) for _, cells in rows) + 10, MAX_COLUMNS)
 
-    def reached(area: Area, last: int) -> Iterator[tuple[int, list[str], int]]:
+    def reached(area: Area) -> Iterator[tuple[int, list[str], int]]:
+        """Each row's number and cells, and where the area ends in it."""
         nonlocal budget
-        columns = range(area.left, min(area.right + 1, last, MAX_COLUMNS))
-        for index in range(bisect_left(numbers, area.top), bisect_right(numbers, area.bottom)) if columns else ():
-            budget -= len(columns)
+        stop = min(area.right + 1, width)
+        for index in (
+            range(bisect_left(numbers, area.top), bisect_right(numbers, area.bottom)) if area.left < stop else ()
+        ):
+            budget -= stop - area.left
             if budget < 0:
-                raise damaged("XLSX / ODS")
-            # Repeated rows share their cells.
-            cells = rows[index][1] + [""] * (columns.stop - len(rows[index][1]))
+                raise limits.too_many_cells()
+            # A copy, since repeated rows share their cells.
+            cells = rows[index][1] + [""] * (stop - len(rows[index][1]))
             rows[index] = numbers[index], cells
-            yield from ((numbers[index], cells, position) for position in columns)
+            yield numbers[index], cells, stop
 
     doubt = may_be_restyled()
+    doubted = cache(lambda text: marked(text, doubt=doubt))
     for area in set(grid.restyled):
-        for _, cells, position in reached(area, width):
-            cells[position] = cells[position] and marked(cells[position], doubt=doubt)
+        for _, cells, stop in reached(area):
+            # Equal texts may differ in being struck, which is refused in any case.
+            cells[area.left : stop] = [text and doubted(text) for text in cells[area.left : stop]]
     for area in grid.merged:
-        value = ""
-        for number, cells, position in reached(area, width + 10):
-            if (number, position) == (area.top, area.left):
-                value = cells[position]
-            elif position == area.left:
-                cells[position] = marked(value, is_carried=True)
+        carried, covered = marked("", is_carried=True), marked("")
+        for number, cells, stop in reached(area):
+            if number == area.top:
+                value = cells[area.left]
+                carried, covered = marked(value, is_carried=True), marked("", covered_by=str(value))
             else:
-                cells[position] = marked("", covered_by=str(value))
+                cells[area.left] = carried
+            cells[area.left + 1 : stop] = [covered] * (stop - area.left - 1)

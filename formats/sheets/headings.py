@@ -4,6 +4,7 @@ import difflib
 import re
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from formats.sheets.limits import MAX_COLUMNS
 from formats.text import words_of
 
 TITLE_ROWS = 50
+_IN_CAMEL_CASE = re.compile(r"(?<=[a-z])(?=[A-Z][a-z])")
 _FIGURE = re.compile(r"[-+$( ]*(?!000\b)[.,]?[0-9][0-9.,' ]*([%)]|[a-zA-Z. ]{0,9})")
 
 
@@ -29,16 +31,27 @@ class Layout:
     other_groups: str = "$^"
 
     def meaning(self, heading: str) -> str | None:
-        return self.name_of(words_of(heading[:200])) if heading else None
+        return _meaning(self.name_of, heading[:200]) if heading else None
 
     def lacking(self, names: Collection[str | None]) -> list[tuple[str, ...]]:
         return [group for group in self.required if not any(name in names for name in group)]
+
+
+@lru_cache(maxsize=4096)
+def _meaning(name_of: Callable[[str], str | None], heading: str) -> str | None:
+    return name_of(words_of(heading)) or name_of(words_of(_IN_CAMEL_CASE.sub(" ", heading)))
 
 
 class Column(NamedTuple):
     position: int
     heading: str
     name: str | None
+
+    @property
+    def label(self) -> str:
+        """Its heading, or else its letter."""
+        high, low = divmod(self.position, 26)
+        return self.heading or f"({chr(ord('A') + high - 1) * bool(high)}{chr(ord('A') + low)})"
 
 
 class Heading(NamedTuple):
@@ -66,17 +79,32 @@ def column_names(names: Sequence[str]) -> Refused:
 
 
 def is_figure(text: str) -> bool:
-    return _FIGURE.fullmatch(text) is not None
+    return len(text) < 60 and _FIGURE.fullmatch(text) is not None
 
 
-def rows_to_name_all(rows: Sequence[Row], layout: Layout) -> tuple[int | None, set[str | None]]:
-    """How many of the first rows it takes to name every required column, if they do; and the names found."""
+def names_in(columns: Sequence[Column]) -> int:
+    return sum(column.name is not None for column in columns)
+
+
+def rows_to_name_all(rows: Sequence[Row], layout: Layout) -> tuple[int | None, list[Column]]:
+    """How many of the first rows it takes to name every required column, if they do; and the row that names most."""
     names: set[str | None] = set()
+    best: list[Column] = []
     for index in range(min(len(rows), TITLE_ROWS)):
-        names.update(column.name for column in _columns_at(rows, index, layout))
+        columns = _columns_at(rows, index, layout)
+        best = max(best, columns, key=names_in)
+        names.update(column.name for column in columns)
         if not layout.lacking(names):
-            return index + 1, names - {None}
-    return None, names - {None}
+            return index + 1, best
+    return None, best
+
+
+def no_heading(nearest: Sequence[Column], layout: Layout) -> BadInput:
+    absent = column_names([group[0] for group in layout.lacking([each.name for each in nearest]) or layout.required])
+    missing = BadInput("missing_column", "No heading row was found with the columns: {columns}.", columns=absent)
+    if unknown := ", ".join([quoted(each.heading) for each in nearest if each.heading and not each.name][:6]):
+        return BadInput(missing.code, "{cause} These headings are not known: {others}.", cause=missing, others=unknown)
+    return missing
 
 
 def find_heading(rows: Sequence[Row], layout: Layout) -> Heading | None:
@@ -89,7 +117,9 @@ def find_heading(rows: Sequence[Row], layout: Layout) -> Heading | None:
     if below and below[0][0] == upper[0] + 1 and _continues(heading.columns, below[0][1], layout):
         uppers = [own.heading or traits(cell).covered_by for own, cell in zip(heading.columns, upper[1], strict=False)]
         uppers += [column.heading for column in heading.columns[len(uppers) :]]
-        return Heading(_stacked(uppers, below[0][1], layout), heading.last + 1, heading.number)
+        columns = _stacked(uppers, below[0][1], layout)
+        if not layout.lacking([column.name for column in columns]):
+            return Heading(columns, heading.last + 1, heading.number)
     return heading
 
 
@@ -108,8 +138,11 @@ def _columns_at(rows: Sequence[Row], index: int, layout: Layout) -> list[Column]
     if not upper or any(is_figure(text) or text.endswith(":") for text in upper) or any(map(is_figure, cells)):
         return alone
     stacked = _stacked([text or traits(text).covered_by for text in upper], cells, layout)
+    # One cell above a heading is a title, unless the two together name a column.
     is_title = sum(map(bool, upper)) == 1 and any(
-        above and own for above, own in zip(upper, cells, strict=False) if not traits(own).is_carried
+        above and own and not (layout.meaning(own) and layout.meaning(f"{above} {own}"))
+        for above, own in zip(upper, cells, strict=False)
+        if not traits(own).is_carried
     )
     return alone if is_title and not layout.lacking([column.name for column in alone]) else stacked
 
@@ -138,7 +171,7 @@ def _continues(columns: Sequence[Column], lower: Sequence[str], layout: Layout) 
     if any(map(is_figure, lower)):
         return False
     fits = [
-        bool(layout.meaning(f"{column.heading} {text}") or layout.meaning(text))
+        bool(layout.meaning(f"{column.heading} {text}")) or layout.meaning(text) == column.name
         for column, text in zip(columns, lower, strict=False)
         if text and column.name and not traits(text).is_carried
     ]

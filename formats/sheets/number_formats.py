@@ -119,7 +119,9 @@ def _figure_cell(stored: Decimal, section: _Section, is_signed: bool) -> Cell:
     whole, dot, fraction = _written(number).partition(".")
     masked = _masked(whole, section.mask) + dot + fraction
     only_groups = all(isinstance(each, int) or each in "',’ \xa0" for each in section.mask)
-    cell = _plain_number(tidy(before + (_written(number) if only_groups else masked) + after))
+    # Text such as ",000" goes on with the figure's own groups.
+    grouped = f"{Decimal(_written(number)):,f}" if re.match(r",\d", after) else _written(number)
+    cell = _plain_number(tidy(before + (grouped if only_groups else masked) + after))
     cell.label, cell.scale = tidy(section.before + masked + after) if stored >= 0 else "", section.scale
     seen = number
     if section.decimals is not None:

@@ -7,12 +7,21 @@ from itertools import count, groupby
 
 from openpyxl.utils.cell import column_index_from_string
 
-from formats.sheets.cells import Area, Formulas, Grid, Row, error_cell, marked, text_cell, uncalculated_cell
+from formats.sheets.cells import (
+    Area,
+    Formulas,
+    Grid,
+    Row,
+    error_cell,
+    has_password,
+    text_cell,
+    uncalculated_cell,
+    with_fonts,
+)
 from formats.sheets.limits import LAST_ROW, MAX_COLUMNS
 from formats.sheets.number_formats import GENERAL, as_text_is_shown, number_cell
 from formats.sheets.ods_styles import NUMBER_STYLES, Styles
 from formats.sheets.packages import Element, Package, attributes_of, name_of
-from formats.sheets.xls import has_password
 
 _CONTENT = "content.xml"
 _OF_STYLES = ("style", *NUMBER_STYLES)
@@ -105,11 +114,14 @@ class _Sheet:
                 self.grid.merged.append(Area(number, places[0], number + down - 1, places[0] + across - 1))
             if name_of(element) != "table-cell" or not (len(element) or given.keys() & {"value-type", "formula"}):
                 continue
+            shown: dict[str, str] = {}
             for position in places:
                 style = given.get("style-name") or row_style or "".join(self.column_styles[position : position + 1])
-                cells += [""] * (position - len(cells)) + [self._shown(element, given, style)]
+                if style not in shown:
+                    shown[style] = self._shown(element, given, style)
+                cells += [""] * (position - len(cells)) + [shown[style]]
                 if "formula" in given:
-                    formula = given["formula"].removeprefix("of:")
+                    formula = given["formula"][:100].removeprefix("of:")
                     if "value-type" in given or len(element):
                         has_result = bool(cells[position]) and given.get("value") != "0"
                         self.formulas.note(cells, position, formula, has_result=has_result)
@@ -132,8 +144,9 @@ class _Sheet:
         else:
             raw = "\n".join(map(_text_in, paragraphs)) or given.get("string-value", "")
             text = as_text_is_shown(text_cell(raw), code)
-        spans = (attributes_of(span).get("style-name", "") for each in paragraphs for span in each.iter("{*}span"))
-        return marked(text, is_struck=True) if text and any(map(self.styles.is_struck, (style, *spans))) else text
+        spans = [attributes_of(span).get("style-name", "") for each in paragraphs for span in each.iter("{*}span")]
+        is_raised = any(self.styles.setting(span, "text-position")[:1] not in ("", "0") for span in spans)
+        return with_fonts(text, is_struck=any(map(self.styles.is_struck, (style, *spans))), is_raised=is_raised)
 
 
 def _text_in(element: Element) -> str:

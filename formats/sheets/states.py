@@ -1,10 +1,12 @@
 """Rows that their own sheet says are cancelled, and those that it leaves in doubt."""
 
 import re
+from collections.abc import Callable
 from functools import lru_cache
 
 from engine.errors import BadInput, quoted
 from formats.sheets.cells import Row
+from formats.sheets.headings import Column
 from formats.sheets.tables import Table, fault_at
 from formats.text import words_of
 
@@ -13,14 +15,14 @@ NO = re.compile(r"no|n|false|falso|0")
 # A state in words, and three kinds of tick.
 _HEADINGS = {
     "state": "state|estado|status|estatus|situacion",
-    "is_cancelled": "cancelad[ao]|anulad[ao]|cancelar|anular|cancell?ed|void",
-    "is_active": "activ[ao]|active|vigente",
+    "is_cancelled": "(cancelad|anulad|retirad|bloquead)[ao]|cancelar|anular|cancelacion|anulacion|baja|cancell?ed|void",
+    "is_active": "activ[ao]|active|vigente|valid[ao]",
     "is_to_send": "enviar|incluir|send|include",
 }
 _PLAINLY_CANCELLED = r"(cancelad|anulad|eliminad|retirad|borrad)[ao]|cancell?ed|void(ed)?|withdrawn|deleted"
 _CANCELLED = re.compile(
     rf"({_PLAINLY_CANCELLED})( por acuerdo| by agreement| por( el)? cliente)?|(rechazad|liberad|inactiv|revocad)[ao]"
-    r"|struck|released|rejected|inactive|(dad[ao] de )?baja|no vigente|sin efectos?"
+    r"|struck|released|rejected|inactive|(dad[ao] de )?baja|no vigente|sin efectos?|vencid[ao]|expired"
 )
 _STANDING = re.compile(
     r"(activ|valid|confirmad|aceptad|autorizad|aprobad|nuev|viv|abiert|asignad|recibid|registrad)[ao]|vigente"
@@ -28,18 +30,36 @@ _STANDING = re.compile(
     # A bid stands until its cancellation is agreed.
     r"|cancelacion solicitada|cancellation (asked|requested)"
 )
-_REMARK = re.compile(rf"\W*({_PLAINLY_CANCELLED}|cancelar|anular|no (enviar|va|considerar|incluir))\b", re.IGNORECASE)
+_REMARK = re.compile(
+    rf"\b(cancel|anul[aóo]|duplicad|retiró|({_PLAINLY_CANCELLED}|no (enviar|va|considerar|incluir))\b)", re.IGNORECASE
+)
+# A firm's name may hold almost any word but these.
+_IN_A_NAME = re.compile(r"\b((cancelad|anulad)[ao]|cancell?ed)\b", re.IGNORECASE)
+_OF_CANCELLING = re.compile(r"cancel|anula|\bbaja\b|bloque")
 
 
 def name_of(words: str) -> str | None:
     return next((name for name, pattern in _HEADINGS.items() if re.fullmatch(pattern, words)), None)
 
 
+def may_cancel(text: str) -> bool:
+    return _REMARK.search(text) is not None
+
+
+def _says_anything(text: str) -> bool:
+    return bool(words := words_of(text[:200])) and not (NO.fullmatch(words) or words == "n a")
+
+
 class States:
     def __init__(self, table: Table) -> None:
         self.table = table
         self.names = [name for name in _HEADINGS if name in table.columns]
-        self.remarked = [each for each in table.others if any(map(_REMARK.match, set(table.values_in(each))))]
+        tests: list[tuple[Column, Callable[[str], object]]] = [
+            *((c, _says_anything if _OF_CANCELLING.search(words_of(c.heading)) else may_cancel) for c in table.others),
+            *((table.columns[name], _IN_A_NAME.search) for name in ("bidder", "client") if name in table.columns),
+        ]
+        found = ((column, set(filter(test, set(table.values_in(column))))) for column, test in tests)
+        self.remarks = [(column, texts) for column, texts in found if texts]
 
     def cancelled_among(self, rows: list[Row]) -> dict[int, Row]:
         """By their numbers."""
@@ -51,9 +71,9 @@ class States:
             text = self.table.text(row, name)
             if _says_cancelled(name, text) is None:
                 raise self.table.fault(row, name, _unknown(text) if name == "state" else _may_be_unmeant(text))
-        for column in self.remarked:
-            if column.position < len(row[1]) and _REMARK.match(text := row[1][column.position]):
-                raise fault_at(row, column.heading, _may_be_unmeant(text))
+        for column, texts in self.remarks:
+            if column.position < len(row[1]) and (text := row[1][column.position]) in texts:
+                raise fault_at(row, column.label, _may_be_unmeant(text))
 
 
 @lru_cache(maxsize=256)

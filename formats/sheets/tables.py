@@ -1,40 +1,61 @@
 """The table in a file: its columns, its rows, the notes around it, and what was made of each."""
 
+import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, islice
+from itertools import islice
 from typing import NamedTuple, TypedDict
 
 from engine.errors import BadInput, Refused, quoted
 from engine.schema import has_control_characters
 from formats.identifiers import read_identifier
-from formats.sheets.cells import Cell, Grid, Row, require_a_value, traits
+from formats.sheets.cells import Cell, Grid, Row, not_plain_text, require_a_value, traits
 from formats.sheets.grids import apply_areas, grids_of
 from formats.sheets.headings import (
     TITLE_ROWS,
     Column,
     Layout,
-    column_names,
     find_heading,
     is_figure,
     named_columns,
+    names_in,
+    no_heading,
     rows_to_name_all,
 )
 from formats.sheets.limits import Limits
+from formats.text import fold
 
 _SPARE_ROWS = 5
 # Past this many rows it pays to count the rest before reading them.
 _MANY_ROWS = 20_000
 
 
+# A title that gives the size of the issue, or a limit, has units of its own.
+_OF_THE_ISSUE = re.compile(
+    r"colocar|convoca|subastar|emitir|maxim|minim|programa|ofrecid|autorizad|linea|limite|saldo|hasta|multiplo|on offer"
+    r"|(\$|monto|importe|amount|tasa|tiie)\D*\d[\d,.']* ?\(|\d,\d{3}[\d,.]* ?\(|(miles|millones|mdp|pesos)\W+\d"
+    r"|indicativ|sugerid|rango"
+)
+
+
 class Note(NamedTuple):
-    """Text around the table, which may state a unit. `is_local` if it may speak of its own column alone."""
+    """Text around the table, which may state a unit. `is_local` if it may speak of its own column alone.
+
+    `label` is the text before it, in its row or else above.
+    """
 
     text: str
     position: int
     is_local: bool = False
-    labels_a_figure: bool = False
+    is_beside_a_figure: bool = False
+    label: str = ""
+    is_among_rows: bool = False
+
+    @property
+    def is_of_the_issue(self) -> bool:
+        is_bare = len(self.text.split()) < 4
+        return _OF_THE_ISSUE.search(fold(f"{self.label * is_bare} {self.text}")) is not None
 
 
 class SheetReading(TypedDict):
@@ -133,15 +154,23 @@ class Table:
                 )
                 raise self.fault(row, name, cause)
 
-    def reading(self, cancelled: Iterable[Row], totals: Iterable[Row] = (), unread: Iterable[str] = ()) -> SheetReading:
+    def reading(
+        self,
+        cancelled: Iterable[Row],
+        totals: Iterable[Row] = (),
+        unread: Iterable[str] = (),
+        units: Mapping[str, str] | None = None,
+    ) -> SheetReading:
         """`unread` names the columns that were understood, and are of no use to the caller."""
         idle = [self.columns[name] for name in set(unread) if name in self.columns]
         return {
-            "columns_used": [each.heading for each in self.columns.values() if each not in idle],
+            "columns_used": [
+                f"{each.heading} [{units[name]}]" if units and name in units else each.heading
+                for name, each in self.columns.items()
+                if each not in idle
+            ],
             "columns_ignored": [
-                each.heading or f"({_letters(each.position)})"
-                for each in sorted(self.others + idle)
-                if each.heading or any(self.values_in(each))
+                each.label for each in sorted(self.others + idle) if each.heading or any(self.values_in(each))
             ],
             "cancelled_rows": [number for number, _ in cancelled],
             "total_rows": [number for number, _ in totals],
@@ -156,16 +185,6 @@ def empty_cell() -> BadInput:
     return BadInput("empty_cell", "the cell is empty.")
 
 
-def not_plain_text(text: str, longest: int) -> BadInput:
-    return BadInput(
-        "bad_value", "{value} must be plain text, of {longest} characters at most.", value=quoted(text), longest=longest
-    )
-
-
-def _letters(position: int) -> str:
-    return (_letters(position // 26 - 1) if position > 25 else "") + chr(ord("A") + position % 26)
-
-
 def _listed(numbers: Iterable[int]) -> str:
     distinct = list(dict.fromkeys(numbers))
     return ", ".join(map(str, distinct[:30])) + ("…" if len(distinct) > 30 else "")
@@ -173,8 +192,9 @@ def _listed(numbers: Iterable[int]) -> str:
 
 def read_table(content: bytes, layout: Layout, limits: Limits) -> Table:
     grids, is_workbook = grids_of(content, limits)
-    tables, texts, faults = [], [], []
-    nearest: set[str | None] = set()
+    tables: list[Table | None] = []
+    texts, faults, budget = [], [], limits.cells
+    nearest: list[Column] = []
     for grid in grids:
         head: list[Row] = []
         try:
@@ -185,24 +205,29 @@ def read_table(content: bytes, layout: Layout, limits: Limits) -> Table:
                 raise
             faults.append(fault)
             grid.rows = _raising(fault)
-        count, names = rows_to_name_all(head, layout)
-        nearest = max(nearest, names, key=len)
+        # Looking for a heading costs several times more than reading a cell.
+        budget -= 5 * sum(len(cells) for _, cells in head) + 500
+        if budget < 0:
+            raise limits.too_many_cells()
+        count, best = rows_to_name_all(head, layout)
+        nearest = max(nearest, best, key=names_in)
         if count and not is_workbook:
-            texts.append((len(names), grid, head, count))
+            texts.append((names_in(best), grid, head, count))
         elif count:
-            tables.append(_table(grid, _all_rows(grid, head, count, limits), layout, limits, is_workbook))
+            rows = _all_rows(grid, head, count, limits)
+            budget -= sum(len(cells) for _, cells in rows)
+            tables.append(_table(grid, rows, layout, limits, is_workbook))
+            if sum(bool(table and table.rows) for table in tables) > 1:
+                raise BadInput(
+                    "several_sheets", "More than one sheet holds such a table. Keep only the one to be read."
+                )
     if texts:
         _, grid, head, count = max(texts, key=lambda each: each[0])
         tables.append(_table(grid, _all_rows(grid, head, count, limits), layout, limits, is_workbook))
     found = [table for table in tables if table]
     if not found:
-        absent = column_names([group[0] for group in layout.lacking(nearest) or layout.required])
-        missing = BadInput("missing_column", "No heading row was found with the columns: {columns}.", columns=absent)
-        raise next(iter(faults), missing)
-    filled = [table for table in found if table.rows]
-    if len(filled) > 1:
-        raise BadInput("several_sheets", "More than one sheet holds such a table. Keep only the one to be read.")
-    return (filled or found)[0]
+        raise next(iter(faults), no_heading(nearest, layout))
+    return max(found, key=lambda table: len(table.rows))
 
 
 def _raising(fault: BadInput) -> Iterator[Row]:
@@ -219,40 +244,66 @@ def _all_rows(grid: Grid, head: list[Row], titles: int, limits: Limits) -> list[
     rows += islice(grid.rows, max(0, limits.rows + 2 * TITLE_ROWS - len(rows)))
     if next(grid.rows, None):
         raise limits.too_many_rows()
+    if sum(len(cells) for _, cells in rows) > limits.cells:
+        raise limits.too_many_cells()
     return rows
 
 
 def _table(grid: Grid, rows: list[Row], layout: Layout, limits: Limits, is_workbook: bool) -> Table | None:
-    apply_areas(grid, rows)
-    heading = find_heading(rows, layout)
+    apply_areas(grid, rows, limits)
+    head = [row for row in rows[: TITLE_ROWS + 1] if row[0] not in grid.hidden_rows]
+    heading = find_heading(head, layout)
     if heading is None:
         return None
     named = named_columns(heading, layout)
     width = max(column.position for column in heading.columns if column.heading) + 1
-    repeats = [cells for number, cells in rows[: heading.last + 1] if number >= heading.number]
-    body = [row for row in islice(rows, heading.last + 1, None) if row[1] not in repeats and any(row[1])]
+    repeats = [cells for number, cells in head[: heading.last + 1] if number >= heading.number]
+    end = head[heading.last][0]
+    body = [row for row in rows if row[0] > end and row[1] not in repeats and any(row[1])]
     if len(body) > limits.rows + _SPARE_ROWS:
         raise limits.too_many_rows()
     for row in body:
         if len(row[1]) > width and any(row[1][width:]):
-            raise BadInput(
-                "extra_cells",
-                "Row {row} has a cell beyond the last heading: {value}. A number with commas needs quotes.",
-                row=row[0],
-                value=quoted(next(cell for cell in row[1][width:] if cell)),
-            )
-    titles = [row for row in rows[: heading.last] if row[0] < heading.number and row[0] not in grid.hidden_rows]
-    notes = chain.from_iterable(notes_in(row, is_beside_heading=row[0] == heading.number - 1) for row in titles)
+            raise _beyond_the_headings(row, next(cell for cell in row[1][width:] if cell), is_workbook)
+    notes = _notes_in([(row[0], in_sight(grid, row)) for row in head if row[0] < heading.number], heading.number)
     others = [column for column in heading.columns[:width] if not column.name]
     return Table(named, others, [Note(grid.name, 0), *notes], body, grid if is_workbook else None)
 
 
-def notes_in(row: Row, *, is_beside_heading: bool = False) -> Iterator[Note]:
-    cells = row[1]
-    filled = [(position, text) for position, text in enumerate(cells) if text]
-    for place, (position, text) in enumerate(filled):
-        labels_a_figure = any(is_figure(after) for _, after in filled[place + 1 : place + 2])
-        note = Note(text[:500], position, is_beside_heading and len(filled) > 1, labels_a_figure)
-        yield note
-        while (position := position + 1) < len(cells) and traits(cells[position]).covered_by:
-            yield note._replace(position=position)
+def _beyond_the_headings(row: Row, text: str, is_workbook: bool) -> BadInput:
+    if is_workbook or not text[0].isdigit():
+        return BadInput(
+            "extra_cells",
+            "Row {row} has a cell beyond the last heading: {value}. Give its column a heading, or delete it.",
+            row=row[0],
+            value=quoted(text),
+        )
+    return BadInput(
+        "extra_cells",
+        "Row {row} has a cell beyond the last heading: {value}. A number with commas needs quotes.",
+        row=row[0],
+        value=quoted(text),
+    )
+
+
+def in_sight(grid: Grid | None, row: Row) -> list[str]:
+    """Its cells, without those that are hidden or struck through."""
+    if grid is None:
+        return row[1]
+    unseen = range(len(row[1])) if row[0] in grid.hidden_rows else grid.hidden_columns
+    return ["" if position in unseen or traits(text).is_struck else text for position, text in enumerate(row[1])]
+
+
+def _notes_in(titles: list[Row], heading: int) -> Iterator[Note]:
+    cells_of = dict(titles)
+    for number, cells in cells_of.items():
+        filled = [(position, text[:500]) for position, text in enumerate(cells) if text]
+        for place, (position, text) in enumerate(filled):
+            above, below = ("".join(cells_of.get(number + step, ())[position:][:1]) for step in (-1, 1))
+            beside = [each for _, each in filled[max(place - 1, 0) : place + 2]]
+            is_local = number == heading - 1 and len(filled) > 1
+            label = filled[place - 1][1] if place else above[:500]
+            note = Note(text, position, is_local, any(map(is_figure, (*beside, above, below))), label)
+            yield note
+            while (position := position + 1) < len(cells) and traits(cells[position]).covered_by:
+                yield note._replace(position=position)

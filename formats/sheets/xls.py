@@ -8,12 +8,12 @@ from typing import Any
 import olefile
 import xlrd
 
-from engine.errors import BadInput
-from formats.sheets.cells import Area, Formulas, Grid, Row, error_cell, marked, text_cell
+from formats.sheets.cells import Area, Formulas, Grid, Row, error_cell, has_password, text_cell, with_fonts
 from formats.sheets.limits import MAX_COLUMNS
 from formats.sheets.number_formats import GENERAL, as_text_is_shown, number_cell
 
 _FORMULA, _BOUND_SHEET, _FILE_PASS, _END = 0x06, 0x85, 0x2F, 0x0A
+_CONDITIONAL_AREAS, _CONDITIONAL_RULE, _HAS_FORMAT, _HAS_FONT = 0x1B0, 0x1B1, 1 << 25, 1 << 26
 # In twentieths of a point, and in 256ths of a digit.
 _LOWEST, _NARROWEST = 40, 128
 
@@ -38,13 +38,10 @@ def xls_grids(content: bytes) -> Iterator[Grid]:
             grid.hidden_columns = {
                 n for n, each in sheet.colinfo_map.items() if each.hidden or (each.width or 0) < _NARROWEST
             }
+            grid.restyled = list(_restyled(stream, start))
             grid.rows = _rows(book, sheet, _formulas(stream, start))
             yield grid
         book.unload_sheet(index)
-
-
-def has_password() -> BadInput:
-    return BadInput("bad_file", "The workbook has a password. Save a copy without one.")
 
 
 def _workbook_stream(content: bytes) -> bytes:
@@ -69,6 +66,21 @@ def _records(stream: bytes, position: int) -> Iterator[tuple[int, bytes]]:
 def _formulas(stream: bytes, start: int) -> set[tuple[int, ...]]:
     """The row and column of each. xlrd gives a formula's result as if it had been typed."""
     return {struct.unpack_from("<HH", data) for kind, data in _records(stream, start) if kind == _FORMULA}
+
+
+def _restyled(stream: bytes, start: int) -> Iterator[Area]:
+    """Where a conditional format, which xlrd passes over, strikes cells through or gives them a number format."""
+    areas: list[Area] = []
+    for kind, data in _records(stream, start):
+        if kind == _CONDITIONAL_AREAS:
+            ranges = struct.iter_unpack("<4H", data[14:])
+            areas = [Area(top + 1, left, bottom + 1, right) for top, bottom, left, right in ranges]
+        elif kind == _CONDITIONAL_RULE:
+            blocks, font = int.from_bytes(data[6:10], "little"), data[12:]
+            # One bit of the font says "struck", and another that this is left as it was.
+            if blocks & _HAS_FORMAT or (blocks & _HAS_FONT and font[68] & 0x80 and not font[88] & 0x80):
+                yield from areas
+                areas = []
 
 
 def _rows(book: Any, sheet: Any, places: set[tuple[int, ...]]) -> Iterator[Row]:
@@ -102,5 +114,6 @@ def _shown(book: Any, sheet: Any, row: int, column: int) -> str:
     else:
         text = number_cell(float(cell.value), code, from_1904=bool(book.datemode))
     fonts = [style.font_index, *(font for _, font in sheet.rich_text_runlist_map.get((row, column), ()))]
-    is_struck = any(book.font_list[font].struck_out for font in fonts if font < len(book.font_list))
-    return marked(text, is_struck=True) if is_struck and text else text
+    used = [book.font_list[font] for font in fonts if font < len(book.font_list)]
+    is_raised = len({font.escapement for font in used}) > 1
+    return with_fonts(text, is_struck=any(font.struck_out for font in used), is_raised=is_raised)

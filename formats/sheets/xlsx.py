@@ -16,7 +16,7 @@ from openpyxl.utils.cell import column_index_from_string, range_boundaries
 from openpyxl.utils.escape import unescape
 
 from engine.errors import BadInput
-from formats.sheets.cells import Area, Formulas, Grid, Row, error_cell, marked, text_cell, uncalculated_cell
+from formats.sheets.cells import Area, Formulas, Grid, Row, error_cell, text_cell, uncalculated_cell, with_fonts
 from formats.sheets.limits import LAST_ROW, MAX_COLUMNS
 from formats.sheets.number_formats import GENERAL, as_text_is_shown, changes_meaning, number_cell
 from formats.sheets.packages import Element, Package, attributes_of, name_of
@@ -38,7 +38,7 @@ _UNSTYLED = _Style()
 
 def xlsx_grids(package: Package) -> Iterator[Grid]:
     book = _Book(package)
-    for name, part in book.sheets:
+    for part, name in {part: name for name, part in book.sheets}.items():
         grid = Grid(name, count_full_rows=partial(package.count_full_rows, part, rb"row>", rb"[^>]</(?:\w+:)?[vt]>"))
         grid.rows = book.rows(part, grid)
         yield grid
@@ -63,7 +63,8 @@ class _Book:
             elif given.get("state", "visible") == "visible" and related.get(given["id"], "?")[0] == "worksheet":
                 self.sheets.append((given.get("name", ""), related[given["id"]][1]))
         self.awaits_calculation = settings.get("fullCalcOnLoad") in _YES
-        self.number_cell = lru_cache(4096)(partial(number_cell, from_1904=settings.get("date1904") in _YES))
+        self.from_1904 = settings.get("date1904") in _YES
+        self.shown = lru_cache(4096)(self._shown)
         self.strings: list[str] = []
         self.unread_strings = package.elements(parts.get("sharedStrings", "xl/sharedStrings.xml"), "si")
         self.styles: dict[str, _Style] = {}
@@ -150,27 +151,28 @@ class _Book:
                 elif last == "s":
                     inline = _string(child)
             kind, style = element.get("t", "n"), self.styles.get(element.get("s", "0"), _UNSTYLED)
-            text = as_text_is_shown(inline, style.code) if inline else self._shown(stored, kind, style.code)
             cells += [""] * (position + 1 - len(cells))
-            cells[position] = marked(text, is_struck=True) if style.is_struck and text else text
+            cells[position] = _styled(inline, style) if inline else self.shown(stored, kind, style)
             if formula and kind == "n" and not stored:
                 cells[position] = uncalculated_cell(formula)
             elif formula:
                 formulas.note(cells, position, formula, has_result=(stored or "").strip("0.") != "")
         return cells
 
-    def _shown(self, stored: str | None, kind: str, code: str) -> str:
+    def _shown(self, stored: str | None, kind: str, style: _Style) -> str:
         if not stored or not stored.strip():
             return ""
         if kind == "n":
-            return self.number_cell(float(stored), code)
-        if kind == "s":
-            return as_text_is_shown(self._shared(int(stored)), code)
-        if kind == "e":
-            return error_cell(stored)
-        if kind == "b":
-            return str(stored in _YES).upper()
-        return stored.partition("T")[0] if kind == "d" else as_text_is_shown(text_cell(_unescaped(stored)), code)
+            text = number_cell(float(stored), style.code, from_1904=self.from_1904)
+        elif kind == "e":
+            text = error_cell(stored[:20])
+        elif kind == "b":
+            text = str(stored in _YES).upper()
+        elif kind == "d":
+            text = stored[:30].partition("T")[0]
+        else:
+            return _styled(self._shared(int(stored)) if kind == "s" else text_cell(_unescaped(stored)), style)
+        return with_fonts(text, is_struck=True) if style.is_struck else text
 
     def _shared(self, index: int) -> str:
         """Strings are read only as far as they are needed, so that a workbook with too many rows is refused soon."""
@@ -181,13 +183,18 @@ class _Book:
         return self.strings[index]
 
 
+def _styled(text: str, style: _Style) -> str:
+    return with_fonts(as_text_is_shown(text, style.code), is_struck=style.is_struck)
+
+
 def _string(element: Element) -> str:
     """Plain, or in runs with fonts of their own. A reading aid (`rPh`) is no part of it."""
     runs = [(part.text if name_of(part) == "t" else part.findtext("{*}t"), part) for part in element]
     shown = [(text, part) for text, part in runs if text and name_of(part) != "rPh"]
     text = text_cell(_unescaped("".join(text for text, _ in shown)))
     is_struck = any(len(part) and run.strip() and _is_struck(part) for run, part in shown)
-    return marked(text, is_struck=True) if is_struck else text
+    is_raised = len(shown) > 1 and any(each.get("val") != "baseline" for each in element.iter("{*}vertAlign"))
+    return with_fonts(text, is_struck=is_struck, is_raised=is_raised)
 
 
 def _unescaped(text: str) -> str:

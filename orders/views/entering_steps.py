@@ -116,7 +116,7 @@ def _check_step(request: HttpRequest, viewer: Viewer, document: dict[str, Any]) 
     checked = _checked(viewer, document)
     # With every figure spelt out, since "all that is left" of an order may be another amount by then.
     amounts = {order.folio: amount for each in checked for order, amount in each.shares}
-    parts = [{"order": int(part["order"]), "amount": amounts[int(part["order"])]} for part in document["parts"]]
+    parts = [{"order": p["order"], "amount": amounts[p["order"]]} for p in entering.read_entry(document, "").parts]
     return {
         "entry_bids": checked,
         "entry_document": to_json({"parts": parts, "quote": document.get("quote")}),

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
+from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from bids.stored_bids import offer_to_json
@@ -42,9 +43,9 @@ class OrderGrid(Grid):
     def rows_of(self, sheet: BidSheet) -> tuple[list[TypedRow], SheetReading]:
         return [_as_row(order, {}) for order in sheets.orders_of(sheet, {})], sheet.reading(unread=["promoter"])
 
-    def resume(self, orders: list[dict[str, Any]], shared: Mapping[str, Any]) -> None:
+    def resume(self, request: HttpRequest, orders: list[dict[str, Any]], shared: Mapping[str, Any]) -> None:
         """Take the orders that the check step showed."""
-        self.rows = [_as_row(order, shared) for order in orders]
+        self.take_back(request, [_as_row(order, shared) for order in orders])
 
     def document(self, member: Institution, shared: Mapping[str, Any]) -> dict[str, Any]:
         """The rows as the API takes them. Where a contract has one person, it need not be typed."""
@@ -84,7 +85,7 @@ def _as_row(order: Mapping[str, Any], shared: Mapping[str, Any]) -> TypedRow:
     return {
         f"own_{name}" if name in _SHARED else name: str(value)
         for name, value in order.items()
-        if value and name != "instructed_at" and not (name in _SHARED and value == shared.get(name))
+        if value not in (None, "") and name != "instructed_at" and not (name in _SHARED and value == shared.get(name))
     }
 
 

@@ -62,7 +62,7 @@ def taking_step(request: HttpRequest, viewer: Viewer, step: str) -> Context | Ht
             grid.read(request)
         elif step:
             document = load_json(request.POST.get("document", "").encode())
-            grid.resume(cast(Any, taking.read_instructions(document, "")), typed)
+            grid.resume(request, cast(Any, taking.read_instructions(document, "")), typed)
         if step == "check":
             document = grid.document(
                 viewer.actor.institution, load_json(to_json(read_form(request, declared)).encode())
@@ -76,8 +76,8 @@ def taking_step(request: HttpRequest, viewer: Viewer, step: str) -> Context | Ht
             context["lost"] = [_in_a_line(row) for row in grid.rows]
     values = {"route": Order.Route.BOOK, "channel": Order.Channel.PHONE, **typed}
     # The label of a row's fault says which row it is, and must not give way to the input's.
-    unlabelled = [fault if "label" not in fault else fault.copy() for fault in grid.faults]
-    return context | {"inputs": inputs_of(declared, values, unlabelled), "kept": typed}
+    faults = [fault.copy() if "label" in fault else fault for fault in grid.faults]
+    return context | {"inputs": inputs_of(declared, values, faults), "kept": typed}
 
 
 def _in_a_line(row: dict[str, str]) -> str:

@@ -47,7 +47,7 @@ def test_allocate_says_what_it_made_of_the_sheet(tmp_path):
         "Columns used: «Postor», «Tasa», «Monto», «Estatus».",
         "Columns ignored: «Nota».",
         "Rows left out as cancelled: 2.",
-        "Rows left out as totals: 4.",
+        "Rows left out as totals or notes: 4.",
     ]
 
 

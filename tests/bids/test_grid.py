@@ -11,6 +11,14 @@ def check(actor, path, **typed):
     return actor.pages.post(path, data={"step": "check", **typed}, files=files)
 
 
+def grid_in(page):
+    return {n: re.findall(rf'name="{n}"\s+value="([^"]*)"', page.text) for n in ("sheet_row", "quote", "amount")}
+
+
+def amounts_in(shown):
+    return re.findall(r'"amount": ?"(\d+)"', hidden_in(shown)["bids"])
+
+
 def test_each_warning_needs_its_tick_and_one_that_comes_after_the_check_stops_the_signature(cast):
     sale = cast.auction()
     shown = check(cast.alpha, sale.path, quote=["25", "1.2", "1.2"], amount=["1 MM", "2 MM", "2 MM"])
@@ -40,9 +48,20 @@ def test_a_corrected_file_replaces_the_refused_ones_rows_and_leaves_the_typed_on
     refused = check(cast.alpha, sale.path, quote="1.1", amount="1000000", sheet="Tasa,Monto,Nota\n1.205,2000000\n")
     assert "Renglón 2 de la hoja (Sobretasa)" in words_in(refused)
     assert "Columnas ignoradas: Nota" in words_in(refused)
-    grid = {n: re.findall(rf'name="{n}"\s+value="([^"]*)"', refused.text) for n in ("sheet_row", "quote", "amount")}
-    shown = check(cast.alpha, sale.path, **grid, sheet="Tasa,Monto\n1.2,2000000\n")
-    assert re.findall(r'"amount": ?"(\d+)"', hidden_in(shown)["bids"]) == ["1000000", "2000000"]
+    shown = check(cast.alpha, sale.path, **grid_in(refused), sheet="Tasa,Monto\n1.2,2000000\n")
+    assert amounts_in(shown) == ["1000000", "2000000"]
+    changing = confirm(cast.alpha, shown, step="edit")
+    shown = check(cast.alpha, sale.path, **grid_in(changing), sheet="Tasa,Monto\n1.2,3000000\n")
+    assert amounts_in(shown) == ["1000000", "3000000"]
+
+
+def test_a_second_long_paste_is_added_to_the_first(cast):
+    sale, box = cast.auction(), ""
+    for quote in ("1.1", "1.2"):
+        cells = "Tasa\tMonto\n" + "".join(f"{quote}\t{n}00000\n" for n in range(1, 251))
+        page = check(cast.alpha, sale.path, step="spread", cells=cells, pasted=box)
+        box = re.search(r"<textarea[^>]*>([^<]*)", page.text)[1]
+    assert len(amounts_in(check(cast.alpha, sale.path, pasted=box))) == 500
 
 
 def test_a_column_that_is_not_offered_appears_when_a_pasted_row_has_something_in_it(cast):

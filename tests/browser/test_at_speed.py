@@ -150,6 +150,10 @@ def test_a_trader_takes_and_enters_thirty_orders_by_keyboard_alone(cast, browse,
     expect(page.locator(".faults")).to_contain_text("A la orden 1 ya solo le quedan 1,000,000")
     expect(page.locator("[name=order]:checked")).to_have_count(30)
     examine(page, "thirty orders ticked")
+    for typed, count in (("nube", 15), ("", 30)):
+        page.get_by_role("searchbox").fill(typed)
+        expect(page.locator("#check-entry")).to_contain_text(f"({count})")
+    expect(field(page, "part.1")).to_have_value("2,000,000")
     tab_to(page, '[id="part.1"]')
     page.keyboard.press("Backspace")
     type_keys(page, "\n")

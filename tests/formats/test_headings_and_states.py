@@ -15,6 +15,8 @@ from tests.support.sheets import IN_UDIS, TERMS, read, sheet_of, terms_with
         *((title, "Monto", 1000) for title in ("($000)", "Posturas (000's)", "En miles", "MXN '000", "Montos x 1,000")),
         *((title, "Monto", 10**6) for title in ("(MM)", "Cifras: mdp", "$ millones", "Figures in MXN millions")),
         *(("", heading, 1000) for heading in ("Monto ($000)", "Monto (k)", "Monto x1000", "Amount (000s)")),
+        *((f"Cifras en miles {rest}", "Monto", 1000) for rest in ("(MXN)", "M.N.", "al 30 de junio", "/ tasas en %")),
+        *((title, "Monto", 1) for title in ("BP México", "Cliente: BP Energía", "Serie: K", "Elaboró:\tMM")),
         ("Cifras en miles de millones", "Monto", 10**9),
         ("Monto a subastar (mdp)\t500", "Monto (pesos)", 1),
         ("Monto:\t500,000,000\tTasa:\tTIIE", "Monto", 1),
@@ -32,11 +34,21 @@ from tests.support.sheets import IN_UDIS, TERMS, read, sheet_of, terms_with
     ],
 )
 def test_a_stated_unit_counts_and_other_words_do_not(title, heading, times):
-    assert read(f"{title}\nTasa\t{heading}\n1.2\t300\n")[0][2] == 300 * times
+    assert read(f"{title}\nTasa\t{heading}\n1.2\t3\n")[0][1:3] == (Decimal("1.2"), 3 * times)
 
 
-def test_a_note_under_the_table_counts_too():
-    assert read("No.,Tasa,Monto\n1,1.2,300\n* Cifras en miles de pesos\n")[0][2] == 300_000
+@pytest.mark.parametrize("first", ["No.", "Postor"])
+def test_a_note_under_the_table_counts_too_and_is_said_to(first):
+    sheet = sheet_of(f"{first},Tasa,Monto\n1,1.2,300\n,, $-   \n* Cifras en miles de pesos\n")
+    assert ([bid.amount for bid in sheet.bids], sheet.reading()["total_rows"]) == ([300_000], [4])
+    assert sheet.reading()["columns_used"][-1] == "Monto [× 1,000]"
+
+
+@pytest.mark.parametrize("label", ["Total demandado", "Promedio ponderado", "Tasa ponderada", "TOTAL MXN"])
+@pytest.mark.parametrize("quote", ["", "1.36"])
+def test_a_row_that_sums_up_is_no_bidder(label, quote):
+    rows = f"Postor,Tasa,Monto\nA,1.2,300\nB,1.4,400\n{label},{quote},700\nC,1.5,100\n"
+    assert [row[0] for row in read(rows)] == ["A", "B", "C"]
 
 
 def test_headings_on_two_lines_of_a_csv():
@@ -99,6 +111,8 @@ def test_a_currency_that_the_sheet_names_must_be_the_tranches(content, currency)
         ("¿Cancelada?", "Sí", "No"),
         ("Anulado", "X", ""),
         ("Vigente", "No", "Sí"),
+        ("Cancelación", "Sí", ""),
+        ("Válida", "No", "Sí"),
     ],
 )
 def test_a_cancelled_row_is_left_out_and_said_to_be(heading, cancelled, standing):
@@ -128,6 +142,31 @@ def test_a_column_that_was_understood_but_not_needed_is_said_to_be_ignored():
         ("Tasa,Monto,Notas\n1,300,CANCELADA por teléfono\n", "Row 2, column «Notas».*unclear"),
         ("Tasa,Monto,Estatus interno\n1,300,C\n", "«Estatus interno» meant to be «State»"),
         ("Tasa,Unidad,Monto\n25,pb,300\n", "Row 2, column «Unidad»: «pb» is a unit"),
+        ("Tasa,Monto,Notas\n1,300,El cliente la retiró\n", "Row 2, column «Notas».*unclear"),
+        ("Tasa,Monto,Fecha de cancelación\n1,300,\n1,300,12/12/2026\n", "Row 3, column «Fecha de cancelación»"),
+        ("Postor,Tasa,Monto\nB (CANCELADA),1,300\n", "Row 2, column «Postor».*unclear"),
+        ("Postor,Tasa,Monto\nA,1,300\n* La de A se canceló\n", "Row 3 holds only"),
+        ("Postor,Tasa,Monto\nPosturas de ayer\nA,1,300\n", "Row 2 holds only «Posturas de ayer»"),
+        ("Postor,Tasa,Monto\nA,1,300\nB,1,400\nTotal Banco A,1,700\n", "Row 4 may be a total or a bid"),
+        ("Tasa,Monto\nCliente\n1.2,300\n", "Row 2, column «Tasa»"),
+        ("Tasa,Monto\n%,Moneda\n1.2,300\n", "Row 2, column «Tasa»"),
+        ("Tasa,Monto (títulos)\n1,300\n", "not known: «Monto \\(títulos\\)»"),
+        ("Descuento,\nTasa,Monto\n1,300\n", "«Descuento Tasa» is another kind"),
+        ("Tasa,Monto,Denominación\n1,300,miles\n", "«miles» is a unit"),
+        ("Moneda:,UDIS\nTasa,Monto\n1,300\n", "«UDIS» names another currency"),
+        ("No.,Tasa,Monto\n1,1,3\nLas siguientes: cifras en miles\n2,1,3\n", "may or may not give the unit"),
+        ("Cifras en miles\nTasa,Monto\n1,30000000\n", "may or may not give the unit"),
+        *(
+            (f"{title}\n\nTasa,Monto\n1,3\n", "may or may not give the unit")
+            for title in (
+                "Monto a colocar,100,millones de pesos",
+                "Monto máximo en millones de pesos: 100",
+                "Monto convocado\n(millones de pesos)\n100",
+                "Monto en número de títulos",
+                "Sobretasa indicativa: TIIE + 25 (pb)",
+                "Fondo Alfa (BP)",
+            )
+        ),
         ("Tasa,Monto (M)\n1,300\n", "thousands or millions"),
         ("Posturas ($M)\nTasa,Monto\n1,300\n", "thousands or millions"),
         ("Monto a subastar (mdp),500\nTasa,Monto\n1,300\n", "may or may not give the unit"),

@@ -13,6 +13,7 @@ HEADING = ["Postor", "Sobretasa", "Monto"]
 FIRST, SECOND = ["Peñón", 0.25, 30_000_000], ["Águila", 1.5, 40_000_000]
 BOOK = [("Peñón", Decimal("0.25"), 30_000_000, None), ("Águila", Decimal("1.5"), 40_000_000, None)]
 PLAIN = Sheet([HEADING, FIRST, SECOND])
+SAVED = Path(__file__).parent / "libreoffice"
 every_kind = pytest.mark.parametrize("write", WRITERS)
 
 
@@ -41,6 +42,9 @@ READABLE = {
     "a unit in a title": amounts("Monto", 30_000, 40_000, [["Posturas de la subasta 14 ($000)"], []]),
     "a unit in the sheet's name": amounts("Monto", 30, 40, name="Posturas (millones)"),
     "a hidden title": amounts("Monto", 3e7, 4e7, [["Cifras en miles"]], hidden_rows=(0,)),
+    "a hidden unit above the heading": amounts("Monto", 3e7, 4e7, [[None, "(pb)", "(miles)"]], hidden_rows=(0,)),
+    "a struck title": amounts("Monto", 3e7, 4e7, [[C("Sobretasas en puntos base", struck=True)]]),
+    "a hidden footnote": Sheet([HEADING, FIRST, SECOND, ["* Tasas en puntos base"]], hidden_rows=(3,)),
     "two rows of headings": Sheet(
         [["Postor", "Postura"], [None, "Sobretasa", "Monto"], FIRST, SECOND], [(0, 0, 1, 0), (0, 1, 0, 2)]
     ),
@@ -149,6 +153,7 @@ def test_a_contract_is_the_text_that_its_cell_shows(write):
         (C("25", '@" pb"'), "0.25"),
         (C(1.2, "0.00E+00"), "1.2"),
         (C(120, '0"."00'), "1.2"),
+        (C(1.2, '0.00" % anual"'), "1.2"),
         (C(-0.05, "0.00;0.00"), None),
         (C(1.2, ";;;"), None),
         (C(1.2, '"N/D"'), None),
@@ -189,6 +194,10 @@ def test_a_workbook_from_an_odd_program_reads(pattern, replacement):
     assert read(edited(xlsx(PLAIN), pattern, replacement)) == BOOK
 
 
+def with_a_footnote_mark(book, page):
+    page.write_rich_string("B2", "7.3", book.add_format({"font_script": 1}), "1")
+
+
 def strike_on(area):
     rule = {"type": "formula", "criteria": "=$B2>1"}
     return lambda book, page: page.conditional_format(
@@ -201,6 +210,11 @@ def strike_on(area):
     [
         (xlsx(PLAIN, lambda book, page: page.set_row(2, 0.5)), "filtered out: 3"),
         (xlsx(PLAIN, strike_on("A2:C9")), "Row 2.*conditional format"),
+        *(((SAVED / f"conditional.{kind}").read_bytes(), "Row 3.*conditional format") for kind in ("xls", "ods")),
+        (xlsx(PLAIN, with_a_footnote_mark), "«7.31» has a raised character"),
+        (xlsx(Sheet([HEADING, ["x" * 5000, 1, 3e7]])), "Row 2, column «Postor».*4000 characters"),
+        (edited(ods(PLAIN), "<table:table table:name.*</table:table>", r"\g<0>" * 500), "More than one sheet"),
+        (("Tasa,Monto" + ",x" * 198 + "\n") * 5100, "1,000,000 cells"),
         (edited(xlsx(PLAIN), "<t>Peñón</t>", "<r><rPr><strike/></rPr><t>Pe</t></r><r><t>ñón</t></r>"), "through: 2"),
         (xlsx(Sheet([HEADING, [C("=NA()", result="#N/A"), 1, 3e7]])), "Row 2, column «Postor»: «#N/A» is a spread"),
         (xlsx(quotes(C("=1/0", result="#DIV/0!"), 1)), "«#DIV/0!» is a spreadsheet's error"),
@@ -215,11 +229,15 @@ def strike_on(area):
         ("<table border=1><tr>".encode("utf-16"), "is HTML"),
         (b'<?xml version="1.0"?>\n<?mso-application progid="Excel.Sheet"?>\n<Workbook>', "is XML and not a workbook"),
     ],
-    ids=lambda value: value if isinstance(value, str) else "",
+    ids=lambda value: value[:50] if isinstance(value, str) else "",
 )
 def test_other_workbooks_are_refused_with_their_cause(content, words):
     with pytest.raises(BadInput, match=words):
         read(content)
+
+
+def test_zeros_that_a_format_adds_are_part_of_the_figure():
+    assert read(xlsx(amounts("Monto", C(30_000, '#,##0",000"'), 4e7))) == BOOK
 
 
 def test_a_conditional_format_matters_only_where_it_can_change_a_bid():
@@ -241,12 +259,11 @@ def test_a_formula_is_read_once_it_has_been_calculated_even_to_zero():
 @pytest.mark.parametrize("kind", ["xlsx", "xls", "ods"])
 def test_workbooks_that_libreoffice_saved(kind):
     """Each has a hidden sheet, two rows of headings, merged cells, formulas, and a format of its own on each figure."""
-    folder = Path(__file__).parent / "libreoffice"
-    assert [bid[1:5] + bid[7:8] for bid in sheet_of((folder / f"styled.{kind}").read_bytes()).bids] == [
+    assert [bid[1:5] + bid[7:8] for bid in sheet_of((SAVED / f"styled.{kind}").read_bytes()).bids] == [
         ("Peñón Fondos", Decimal("0.25"), 30_000_000, 10, "00004521"),
         ("Peñón Fondos", Decimal("-0.05"), 40_000_000, 10, "12-345"),
         ("Águila Seguros", Decimal("1.255"), 5_500_000, None, "F-007"),
         ("Ceiba", Decimal(0), 1_000_000, None, ""),
     ]
     with pytest.raises(BadInput, match=r"out: 3\. .*through: 4, 5\."):
-        read((folder / f"unseen.{kind}").read_bytes())
+        read((SAVED / f"unseen.{kind}").read_bytes())

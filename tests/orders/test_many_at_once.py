@@ -56,10 +56,11 @@ def test_the_person_is_filled_in_only_where_the_contract_has_one(cast):
 
 def test_a_sheets_own_instructions_outlast_going_back_to_change_them(cast):
     desk = Desk(cast)
-    pasted = "Contrato\tInstrucción\tTasa\tMonto\nC2\tA la mesa\t1.1\t1000000\nC3\t\t1.2\t1000000\n"
+    pasted = "Contrato\tInstrucción\tTasa\tMonto\nC2\tA la mesa\t0.00\t1000000\nC3\t\t1.2\t1000000\n"
     shown = cast.member.pages.post(desk.path, data=TYPED | {"pasted": pasted})
     grid = confirm(cast.member, shown, step="edit").text.partition('class="entry"')[2]
     assert ['value="desk" selected' in row for row in grid.split("<tr>")[2:4]] == [True, False]
+    assert 'value="0.00"' in grid
 
 
 def test_each_client_has_its_outcome_and_a_letter_of_its_own_in_one_download(cast):

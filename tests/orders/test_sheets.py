@@ -61,6 +61,16 @@ def test_a_contract_merged_beside_a_row_for_each_person_has_them_all(write):
     assert contracts(write(sheet)) == [{"client": "Hilos", "contract": "00004521", "instructors": ["Ana", "Beto"]}]
 
 
+@pytest.mark.parametrize("cell", ["Ana Paz y/o Luis Gil", "1. Ana Paz\n2. Luis Gil", "• Ana Paz\n- Luis Gil"])
+def test_the_marks_of_a_list_are_no_part_of_a_name(cell):
+    assert contracts(delimited([HEADING, ["Hilos", "F", cell]]))[0]["instructors"] == ["Ana Paz", "Luis Gil"]
+
+
+@pytest.mark.parametrize("cell", ["30-jun-27", "20270630", "30 de junio de 2027"])
+def test_an_expiry_as_other_systems_write_it(cell):
+    assert contracts(delimited([[*HEADING, "FechaVencimiento"], [*ROW, cell]]))[0]["valid_until"] == END
+
+
 def test_a_state_is_heeded_unless_it_is_part_of_an_address():
     listed = read_client_sheet(delimited([[*HEADING, "Estatus"], [*ROW, "Baja"], ["B", "F-4", "Ana", "Activo"]]))
     assert ([c["contract"] for c in listed.contracts], listed.reading["cancelled_rows"]) == (["F-4"], [2])
