@@ -69,7 +69,9 @@ def own_list(request: HttpRequest, person: Person) -> HttpResponse:
         {
             "page": page,
             "past": [row for row in rows if row["status"] in _OVER],
-            "current": [row for row in reversed(rows) if row["status"] not in _OVER],
+            "current": sorted(
+                (row for row in reversed(rows) if row["status"] not in _OVER), key=lambda r: not r["next"]
+            ),
             "unfiled": filings.unfiled(auctions_of(person)) if person.role == Role.COORDINATOR else (),
         },
     )

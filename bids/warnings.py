@@ -60,22 +60,36 @@ def usual_ranges(viewer: Viewer) -> dict[str, UsualRange]:
 def warnings_among(terms: Terms, bids: Sequence[Bid], usual: dict[str, UsualRange] | None = None) -> list[list[str]]:
     """Those of each bid of one sending, where cells may have been pasted twice."""
     first = {bid[2:]: index for index, bid in reversed(list(enumerate(bids)))}
-    return [
+    warnings = [
         [*warnings_for(terms, bid, usual), *([_("It repeats a bid above.")] if first[bid[2:]] < index else [])]
         for index, bid in enumerate(bids)
     ]
+    if _ends_in_a_total(bids):
+        warnings[-1].append(_("It adds up the bids above. Is it a row of totals?"))
+    return warnings
+
+
+def _ends_in_a_total(bids: Sequence[Bid]) -> bool:
+    """A ladder may end in the sum of its steps, but then at a quote past theirs, and not among them."""
+    quotes = [bid.quote for bid in bids[:-1]]
+    is_among = bool(quotes) and min(quotes) < bids[-1].quote < max(quotes)
+    return is_among and bids[-1].amount == sum(bid.amount or 0 for bid in bids[:-1])
 
 
 def warnings_for(terms: Terms, bid: Bid, usual: dict[str, UsualRange] | None = None) -> Iterator[str]:
     tranche = tranche_of(terms, bid.ticker)
     own = (usual or {}).get(tranche.quote_type)
     low, high = tranche.suggested_min_quote, tranche.suggested_max_quote
+    below = _("The quote is below the suggested range, which starts at {bound}.")
+    above = _("The quote is above the suggested range, which ends at {bound}.")
     if own and (own.low, own.high) != (None, None):
         low, high = own.low, own.high
+        below = _("The quote is below the usual range, which starts at {bound}.")
+        above = _("The quote is above the usual range, which ends at {bound}.")
     if low is not None and bid.quote < low:
-        yield _("The quote is below the usual range, which starts at {bound}.").format(bound=figure(low))
+        yield below.format(bound=figure(low))
     elif high is not None and bid.quote > high:
-        yield _("The quote is above the usual range, which ends at {bound}.").format(bound=figure(high))
+        yield above.format(bound=figure(high))
     elif high is None and abs(bid.quote) >= _LIKELY_BASIS_POINTS.get(tranche.quote_type, abs(bid.quote) + 1):
         yield _("The quote is read in percent. Did you mean basis points?")
     if bid.amount is not None and bid.amount > terms.ceiling(tranche):

@@ -56,9 +56,14 @@ def name_of(words: str) -> str | None:
     return _BY_WORDS.get(bare, state)
 
 
-def layout_for(needs: tuple[str, ...]) -> Layout:
+def _name_among_tranches(words: str) -> str | None:
+    """With one tranche, «Emisora» may as well hold the issuer's name."""
+    return "ticker" if words in ("emisora", "emisora serie", "emisora y serie") else name_of(words)
+
+
+def layout_for(needs: tuple[str, ...], *, is_linked: bool) -> Layout:
     return Layout(
-        name_of,
+        _name_among_tranches if is_linked else name_of,
         [*((name,) for name in needs), QUOTE_COLUMNS, SIZE_COLUMNS],
         [words for words, name in _BY_WORDS.items() if name in ("amount", "percent", "ticker") and " " not in words],
         {

@@ -20,6 +20,7 @@ from formats.sheets.tables import Note, SheetReading, Table, empty_cell, read_ta
 
 # A note's unit is not believed where it would make a bid this many times the issue.
 _UNBELIEVABLE = 100
+_CURRENCY = re.compile(r"\$|md[pu]|peso|udi|mx|m\.? ?n", re.IGNORECASE)
 _LESSER = re.compile(r"(.+?%) ?(?:y/o|y|o|and/or|or|/)? ?([^%]+)", re.IGNORECASE)
 
 
@@ -44,7 +45,7 @@ class BidSheet:
 
 def read_bid_sheet(content: bytes, terms: Terms, *, limits: Limits = ONLINE, needs: tuple[str, ...] = ()) -> BidSheet:
     """Read every row, or raise `BadInput` naming the first cell that cannot be read with certainty."""
-    table = read_table(content, bid_headings.layout_for(needs), limits)
+    table = read_table(content, bid_headings.layout_for(needs, is_linked=len(terms.tranches) > 1), limits)
     filled, footnotes, notes = bid_rows.sort_rows(table)
     states = States(table)
     cancelled = states.cancelled_among(filled)
@@ -122,6 +123,7 @@ class _RowReader:
         ]
         self.quote = cache(self._quote)
         self.percent = cache(lambda text, _name: numbers.read_percent(text))
+        self.currencies = {each.currency for each in terms.tranches}
         self.currency: str | None = None
 
     def any_quote(self, row: Row) -> str:
@@ -140,7 +142,9 @@ class _RowReader:
             texts[name] = read(row, name)
         ticker = texts.get("ticker", "")
         tranche = self.tranche(ticker)
-        self.currency = tranche.currency if tranche else None
+        self.currency = tranche.currency if tranche else None if len(self.currencies) > 1 else min(self.currencies)
+        if not (self.currency or "bidder" in self.needs):
+            self._require_no_currency(row, texts)
         name = self._quote_column(row, tranche) if len(self.quote_columns) > 1 else self.quote_columns[0]
         if table.sheet and table.sheet.merged:
             self._require_own_figure(row, name)
@@ -155,10 +159,21 @@ class _RowReader:
             if not texts[needed]:
                 raise table.fault(row, needed, empty_cell())
         text = texts.get
-        if (stated := text("currency")) and tranche and numbers.currency_of(stated) != tranche.currency:
-            raise table.fault(row, "currency", numbers.other_currency(stated, tranche.currency))
+        if (stated := text("currency")) and self.currency and numbers.currency_of(stated) != self.currency:
+            raise table.fault(row, "currency", numbers.other_currency(stated, self.currency))
         names = text("client", ""), text("contract", ""), text("promoter", "")
         return Bid(folio, text("bidder", ""), quote, amount, percent, ticker, *names)
+
+    def _require_no_currency(self, row: Row, texts: dict[str, str]) -> None:
+        """A page lets the tranche be chosen afterwards, when nothing would be left of what the sheet said.
+
+        In a whole book, such a bid is only invalid.
+        """
+        named = [texts.get("currency"), *(unit.currency for unit in self.units.values())]
+        if any(named) or re.search(r"\$|[a-z]", self._filled(row, "amount"), re.IGNORECASE):
+            raise BadInput(
+                "unknown_tranche", "Row {row} gives a currency, so it must name its tranche too.", row=row[0]
+            )
 
     def _require_own_figure(self, row: Row, quote: str) -> None:
         self.table.require_unshared(row)

@@ -198,6 +198,10 @@ def _why_waiting(each: Progress, window: Window, moment: datetime, mandate: Mand
         if window.is_ahead_of_close(moment):
             return gettext("Its bid was taken back. It waits until a trader enters, changes or withdraws it.")
         return gettext("Its bid was taken back, and it was not entered again.")
+    if each.placed and window.is_ahead_of_close(moment):
+        return gettext("The rest waits for a trader.")
+    if each.placed:
+        return gettext("The rest was not entered.")
     if not each.goes_by_mandate:
         return gettext("No trader has entered it.")
     if mandate is None:

@@ -44,8 +44,14 @@ export function swap(region, fresh) {
 export function settle(root, { isArriving = false } = {}) {
   const check = root.matches?.("[data-check]") ? root : root.querySelector("[data-check]");
   const asked = check && (check.querySelector(".slips :not(:checked)[required]") ?? check.querySelector("#operation_code, #reference, [data-binding]"));
-  const wanted = root.querySelector("[data-focus]") ?? asked;
+  const wanted = root.querySelector("[data-focus]");
   if (wanted) return wanted.focus();
+  if (asked) {
+    // The figures come first. Typing the code then brings it into view.
+    const isOnFirstScreen = check.getBoundingClientRect().bottom + scrollY <= innerHeight;
+    isOnFirstScreen ? scrollTo(0, 0) : check.scrollIntoView();
+    return asked.focus({ preventScroll: true });
+  }
   if (isArriving && matchMedia("(pointer: coarse)").matches) return;
   const inputs = [...root.querySelectorAll("[data-start] :is(input:not([type=hidden]), select)")];
   // A draft's first figure is not typed over by a key meant for a new row.

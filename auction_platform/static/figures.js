@@ -1,6 +1,6 @@
 // Amounts as desks type them. These are only aids: the server reads every figure afresh.
-const PLAIN = /^\$?\s*([1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.(\d\d?))?\s*(mil|k|mm|mdp|millones|mill[oó]n|m)?$/i;
-const POWERS = { "": 0, mil: 3, k: 3, mm: 6, mdp: 6, millones: 6, millon: 6, millón: 6 };
+const POWERS = { "": 0, mil: 3, k: 3, mm: 6, mdp: 6, mill: 6, millones: 6, millon: 6, millón: 6, mmdp: 9, "mil millones": 9 };
+const PLAIN = new RegExp(String.raw`^\$?\s*([1-9]\d{0,2}(?:,\d{3})+|\d+)(?:\.(\d\d?))?\s*(m|${Object.keys(POWERS).join("|")})$`, "i");
 
 function partsOf(text) {
   const [, whole, fraction = "", word = ""] = text.trim().match(PLAIN) ?? [];
@@ -16,14 +16,15 @@ export function amountOf(text) {
   return parts ? scaled(parts, POWERS[parts.word]) : NaN;
 }
 
-function currencyOf(input) {
-  const tranches = JSON.parse(input.closest("[data-tranches]")?.dataset.tranches ?? "[]");
-  const ticker = input.closest("tr")?.querySelector("[name=ticker]")?.value;
-  return input.dataset.currency ?? (tranches.length === 1 ? tranches[0] : tranches.find((each) => each.ticker === ticker))?.currency;
+// Pesos stay marked as such wherever they could be taken for UDIs, for the server to judge.
+function inFull(input, amount) {
+  const tranches = JSON.parse(input.closest("[data-tranches]")?.dataset.tranches ?? "null") ?? [input.dataset];
+  const keepsSign = /\$|mdp/i.test(input.value) && tranches.some(({ currency }) => currency !== "MXN");
+  return (keepsSign ? "$" : "") + grouped(amount);
 }
 
 function write(input, amount) {
-  input.value = grouped(amount);
+  input.value = inFull(input, amount);
   input.dispatchEvent(new Event("input", { bubbles: true }));
 }
 
@@ -44,11 +45,10 @@ function ask(input, parts) {
 export function showInFull(input) {
   const parts = /(^|\.)amount$|^part\./.test(input.name ?? "") && partsOf(input.value);
   input.parentElement.querySelector(".which-m")?.remove();
-  // Pesos that may be meant for a tranche in UDIs stay as typed, for the server to judge.
-  if (!parts || (/\$|mdp/i.test(input.value) && currencyOf(input) !== "MXN")) return;
+  if (!parts) return;
   if (parts.word === "m") return ask(input, parts);
   const amount = amountOf(input.value);
-  if (Number.isSafeInteger(amount) && !/^0\d/.test(parts.digits)) input.value = grouped(amount);
+  if (Number.isSafeInteger(amount) && !/^0\d/.test(parts.digits)) input.value = inFull(input, amount);
 }
 
 document.addEventListener("change", ({ target }) => target.matches("input") && showInFull(target));

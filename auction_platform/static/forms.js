@@ -6,7 +6,7 @@ import { apply } from "./live.js";
 
 const TRIES = 8;
 // With a kept code, an Enter pressed twice would sign a check step that nobody has seen.
-const TIME_TO_LOOK = 700;
+const TIME_TO_LOOK = 1000;
 let checkShownAt = -Infinity;
 
 function post(url, data, progress) {
@@ -75,6 +75,8 @@ function present(form, answer, step) {
   if (header) swap(document.getElementById("header"), header);
   document.dispatchEvent(new Event("answered"));
   if (notes.length) {
+    // The next order is likely to come the same way, and one to the desk must not turn into one to the book.
+    for (const choice of fresh.querySelectorAll("[data-remembered] select")) choice.value = form.elements[choice.name]?.value ?? choice.value;
     apply(page);
     document.querySelector("main").prepend(...notes);
     Object.assign(notes[0], { tabIndex: -1 }).focus();

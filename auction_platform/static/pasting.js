@@ -40,16 +40,25 @@ function spread(table, start) {
   const top = start.closest("tr").sectionRowIndex;
   const left = cellsOf(body.rows[top]).indexOf(start);
   const inputsAt = (index) => cellsOf(body.rows[top + index]).slice(left);
-  const names = inputsAt(0).map(({ name }) => name.replace("own_", ""));
+  const names = inputsAt(0).map((input) => input.parentElement.dataset.label);
   if (table.some((cells) => cells.slice(names.length).some(Boolean))) return refuse("tooWide");
   if (top + table.length > MOST_ROWS) {
     return sendToRead(start.form, [names, ...table].map((cells) => cells.map((text) => `"${text.replaceAll('"', '""')}"`).join("\t")).join("\n"));
   }
+  let replaced = 0;
   table.forEach((cells, index) => {
-    if (!body.rows[top + index]) addRow(body);
-    inputsAt(index).slice(0, cells.length).forEach((input, column) => put(input, cells[column]));
-    completeOrder(body.rows[top + index]);
+    const row = body.rows[top + index] ?? addRow(body);
+    const inputs = inputsAt(index);
+    // What is left of a row that is pasted over, such as its percent, belonged to another bid.
+    if (inputs.slice(0, cells.length).some(({ value, dataset }) => value && value !== dataset.filled)) {
+      replaced += 1;
+      if (cells.length > 1) inputs.forEach((input) => put(input, ""));
+    }
+    inputs.slice(0, cells.length).forEach((input, column) => put(input, cells[column]));
+    completeOrder(row);
   });
+  const note = document.getElementById("paste-note");
+  Object.assign(note, { textContent: note.dataset.text.replace("{}", replaced), hidden: !replaced });
   if (cellsOf(body.lastElementChild).some(({ value }) => value)) addRow(body);
   start.dispatchEvent(new Event("input", { bubbles: true }));
 }

@@ -48,7 +48,11 @@ document.addEventListener("input", ({ target }) => {
   if (row && !row.nextElementSibling) addRow(row.parentElement);
 });
 
-const contractOf = (row) => [...(document.getElementById("contracts")?.options ?? [])].find(({ value }) => value === row.querySelector("[name=contract]").value.trim());
+function contractOf(row) {
+  const [known, typed] = [[...document.getElementById("contracts").options], row.querySelector("[name=contract]").value.trim()];
+  return known.find(({ value }) => value === typed) ?? known.find(({ value }) => value === typed.toUpperCase());
+}
+
 const peopleOf = (contract) => JSON.parse(contract?.dataset.instructors ?? "[]");
 
 // A contract shows its client, and its person if it has only one.
@@ -57,7 +61,8 @@ export function completeOrder(row) {
   if (!person) return;
   const contract = contractOf(row);
   const people = peopleOf(contract);
-  if (!person.value || person.value === person.dataset.filled) person.value = person.dataset.filled = people.length === 1 ? people[0] : "";
+  const only = people.length === 1 ? people[0] : "";
+  if (["", only, person.dataset.filled].includes(person.value)) person.value = person.dataset.filled = only;
   const cell = row.querySelector("td.contract");
   const note = cell.querySelector(".whose") ?? cell.appendChild(Object.assign(document.createElement("small"), { className: "whose" }));
   note.textContent = contract?.textContent.trim() ?? "";

@@ -127,6 +127,14 @@ function clearTheLast({ target }) {
   if (address.href !== location.href) history.replaceState(null, "", address);
 }
 
+// Whoever signs in next at this tab has no business with them.
+for (const name of Object.keys(sessionStorage)) {
+  if (name.startsWith("lost rows ") && !name.startsWith(`lost rows ${document.body.dataset.person} `)) sessionStorage.removeItem(name);
+}
+
+addEventListener("beforeunload", (event) => {
+  if (rows.length && isAccepting() && !document.querySelector("form[data-careful][aria-busy]")) event.preventDefault();
+});
 document.addEventListener("input", clearTheLast);
 document.addEventListener("submit", clearTheLast);
 if (lost) {

@@ -160,14 +160,18 @@ class Grid:
                 fault["label"] = f"{row} ({headings[name]})" if name in headings else row
 
     @property
+    def is_too_long(self) -> bool:
+        return len(self.rows) > _EDITABLE_ROWS
+
+    @property
     def columns(self) -> list[Column]:
-        shown = self.rows if len(self.rows) <= _EDITABLE_ROWS else []
+        shown = [] if self.is_too_long else self.rows
         used = {name for row in shown for name in row if name != "ticker" or not self.terms.tranche(row[name])}
         return [column for column in self.all_columns() if column.is_offered or column.name in used]
 
     @property
     def grid(self) -> list[GridRow]:
-        fits, columns = len(self.rows) <= _EDITABLE_ROWS, self.columns
+        fits, columns = not self.is_too_long, self.columns
         rows = self.rows if fits else []
         errors = {fault["field"]: fault["detail"] for fault in reversed(self.faults) if fits}
 
@@ -188,9 +192,9 @@ class Grid:
     @property
     def paste_box(self) -> str:
         """More rows than the grid can hold go back as text, so that nothing is lost."""
-        if len(self.rows) <= _EDITABLE_ROWS:
+        if not self.is_too_long:
             return self.pasted
         used = {"quote", "amount", *self.needs}.union(*self.rows)
-        names = [column.name for column in self.all_columns() if column.name in used]
-        headings = [name.removeprefix("own_") for name in names]
-        return to_csv(headings, ([row.get(name) for name in names] for row in self.rows)).decode("utf-8-sig")
+        headings = {column.name: str(column.label) for column in self.all_columns() if column.name in used}
+        rows = ([row.get(name) for name in headings] for row in self.rows)
+        return to_csv(list(headings.values()), rows).decode("utf-8-sig")

@@ -38,6 +38,8 @@ def bid_of(terms: Terms, row: TypedRow) -> tuple[Bid, list[Refused]]:
     """As far as the row can be read, and the faults of its cells, each at its column."""
     faults: list[Refused] = [] if "quote" in row else [BadInput("missing_key", "The quote is missing.").at("quote")]
     tranche = terms.tranche(row.get("ticker"))
+    if tranche is None and "ticker" not in row:
+        faults.insert(0, BadInput("unknown_tranche", "Choose the tranche.").at("ticker"))
 
     def read(name: str, reader: Callable[[str], Decimal | str]) -> Decimal | str | None:
         try:

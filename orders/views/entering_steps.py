@@ -17,8 +17,8 @@ from bids.stored_bids import bids_submitted
 from bids.totals import offer_text, totals_of
 from bids.views import slips
 from bids.views.resending import or_first_answer
-from bids.warnings import usual_ranges, warnings_for
-from engine import Bid, schema
+from bids.warnings import own_warnings
+from engine import Bid, Tranche, schema
 from engine.bids import tranche_of
 from engine.errors import BadInput, Refused, refuse_all
 from engine.exact import plain
@@ -35,7 +35,7 @@ STEPS = ("check_entry", "edit_entry", "enter")
 
 class CheckedBid(NamedTuple):
     bid: Bid
-    currency: str
+    tranche: Tranche
     shares: entering.Shares
     warnings: list[str]
 
@@ -103,12 +103,10 @@ def _document(viewer: Viewer, ticked: list[int], parts: dict[int, str], quote: s
 
 
 def _checked(viewer: Viewer, document: dict[str, Any]) -> list[CheckedBid]:
-    given, usual = entering.read_entry(document | {"by_quote": True}, ""), usual_ranges(viewer)
+    made = entering.check_entry(viewer, entering.read_entry(document | {"by_quote": True}, ""))
     return [
-        CheckedBid(
-            bid, tranche_of(viewer.terms, bid.ticker).currency, shares, [*warnings_for(viewer.terms, bid, usual)]
-        )
-        for bid, shares in entering.check_entry(viewer, given)
+        CheckedBid(bid, tranche_of(viewer.terms, bid.ticker), shares, warnings)
+        for (bid, shares), warnings in zip(made, own_warnings(viewer, [bid for bid, _shares in made]), strict=True)
     ]
 
 

@@ -52,7 +52,8 @@ class OrderGrid(Grid):
         if not self.rows:
             raise BadInput("no_bids", "Enter at least one order.").at("orders.0.contract")
         read = [typed_rows.bid_of(self.terms, row) for row in self.rows]
-        contracts = {each.number: each for each in member.contracts.filter(number__in={b.contract for b, _f in read})}
+        numbers = {text for bid, _found in read for text in (bid.contract, bid.contract.upper())}
+        contracts = {each.number: each for each in member.contracts.filter(number__in=numbers)}
         orders, faults = [], []
         for index, (row, (bid, found)) in enumerate(zip(self.rows, read, strict=True)):
             order = {**shared, **{name: text for name, text in offer_to_json(bid).items() if text}}
@@ -62,7 +63,7 @@ class OrderGrid(Grid):
                 except Refused as refusal:
                     found.append(refusal.at(f"own_{name}"))
             try:
-                order["instructed_by"] = _instructor(row, contracts.get(bid.contract))
+                order |= _instruction(row, contracts.get(bid.contract) or contracts.get(bid.contract.upper()))
             except Refused as refusal:
                 found += [refusal] if all(each.field != refusal.field for each in found) else []
             orders.append(order)
@@ -89,7 +90,7 @@ def _as_row(order: Mapping[str, Any], shared: Mapping[str, Any]) -> TypedRow:
     }
 
 
-def _instructor(row: TypedRow, contract: Contract | None) -> str:
+def _instruction(row: TypedRow, contract: Contract | None) -> dict[str, str]:
     if "contract" not in row:
         raise BadInput("missing_key", "The contract is missing.").at("contract")
     if contract is None:
@@ -99,4 +100,4 @@ def _instructor(row: TypedRow, contract: Contract | None) -> str:
     if "instructed_by" not in row and len(contract.instructors) != 1:
         names = "; ".join(contract.instructors[:10])
         raise BadInput("missing_key", "Say who instructed: {names}.", names=names).at("instructed_by")
-    return row.get("instructed_by") or str(contract.instructors[0])
+    return {"contract": contract.number, "instructed_by": row.get("instructed_by") or contract.instructors[0]}

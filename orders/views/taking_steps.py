@@ -16,7 +16,7 @@ from bids.stored_bids import offer_to_json
 from bids.totals import totals_of
 from bids.views import slips
 from bids.warnings import usual_ranges, warnings_for
-from engine import Bid
+from engine import Bid, Tranche
 from engine.bids import tranche_of
 from engine.errors import BadInput, Refused
 from formats.display import figure
@@ -40,7 +40,7 @@ STEPS = ("check", "spread", "edit", *_RECORDING)
 class CheckedOrder(NamedTuple):
     order: Order
     offer: Bid
-    currency: str
+    tranche: Tranche
     warnings: list[str]
 
 
@@ -111,7 +111,7 @@ def _check_step(request: HttpRequest, viewer: Viewer, document: object) -> Conte
     earlier, usual = mandated.released_by_signing(viewer) if may_sign else [], usual_ranges(viewer)
 
     def row(each: Progress, said: list[str]) -> CheckedOrder:
-        return CheckedOrder(each.order, each.remainder, tranche_of(terms, each.order.ticker).currency, said)
+        return CheckedOrder(each.order, each.remainder, tranche_of(terms, each.order.ticker), said)
 
     return {
         "document": to_json(document),

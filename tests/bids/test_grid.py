@@ -86,3 +86,21 @@ def test_running_demand_follows_the_order_in_which_the_viewer_may_see_the_book(c
         sale.bid(cast.alpha, ("1.30", 30), ("1.10", 20))
         (tranche,) = ok(cast.issuer.get(f"{sale.path}/book"))["tranches"]
         assert [row["running_demand"] for row in tranche["bids"]] == running
+
+
+def test_a_currency_is_not_lost_while_the_tranche_is_still_to_be_chosen(cast):
+    tranches = [SPREAD | {"ticker": "A"}, SPREAD | {"ticker": "B", "currency": "UDI"}]
+    sale = cast.auction(tranches=tranches, udi_value="8.5")
+    for cells, said in (
+        ("Tasa\tMonto (mdp)\n1\t20", "debe indicar su tramo"),
+        ("Tasa\tMonto\n1\t$20,000,000", "debe indicar su tramo"),
+        ("Emisora\tTasa\tMonto (mdp)\nB\t1\t20", "indica otra moneda"),
+        ("Tasa\tMonto\n1\t20 MM", "Renglón 2 de la hoja (Tramo): Elija el tramo."),
+    ):
+        assert said in words_in(check(cast.alpha, sale.path, pasted=cells))
+
+
+def test_an_unlabelled_row_of_totals_is_warned_of_and_a_ladder_is_not(cast):
+    sale, amounts = cast.auction(), ["5 MM", "5 MM", "10 MM"]
+    pages = [check(cast.alpha, sale.path, quote=["0.2", "0.3", last], amount=amounts) for last in ("0.25", "0.4")]
+    assert ["renglón de totales" in words_in(page) for page in pages] == [True, False]

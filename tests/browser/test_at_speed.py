@@ -178,6 +178,48 @@ def test_a_trader_takes_and_enters_thirty_orders_by_keyboard_alone(cast, browse,
     expect(page.locator("#orders tbody tr")).to_have_count(20)
 
 
+def test_the_orders_page_keeps_its_instruction_guards_what_is_typed_and_outlasts_the_close(cast, browse):
+    desk = Desk(cast)
+    page, asked = browse(cast.member, desk.path), []
+    field(page, "route").select_option("desk")
+    field(page, "orders.0.contract").focus()
+    type_keys(page, "c2\t1.1\t4mm\n")
+    press(page, "Registrar las órdenes")
+    expect(page.get_by_role("status")).to_contain_text("Se registró la orden 1")
+    expect(field(page, "route")).to_have_value("desk")
+
+    type_keys(page, "C2\t1.2\t1mm\t5")
+    field(page, "orders.0.quote").focus()
+    paste(page, [("1.3", "2 MM")])
+    expect(page.locator("#paste-note")).to_contain_text("al pegar: 1")
+    assert [column(page, name) for name in ("amount", "percent", "instructed_by")] == [
+        ["2,000,000"],
+        [],
+        ["Úrsula Cuento"],
+    ]
+    page.on("dialog", lambda dialog: (asked.append(dialog.type), dialog.dismiss()))
+    page.get_by_role("link", name="Firmar el mandato").click(no_wait_after=True)
+    field(page, "order.1").check()
+    assert (asked, column(page, "quote")) == (["beforeunload"], ["1.3"])
+
+    press(page, "Ingresar las órdenes marcadas")
+    at_the_code(page)
+    desk.sale.close()
+    expect(page.locator("#orders")).to_contain_text("Vencida")
+
+
+def test_pesos_stay_marked_where_a_tranche_is_in_udis(cast, browse):
+    sale = cast.auction(
+        tranches=[SPREAD | {"ticker": "A"}, SPREAD | {"ticker": "B", "currency": "UDI"}], udi_value="8.5"
+    )
+    page = browse(cast.alpha, sale.path)
+    paste(page, [("a", "1.1", "20 mdp"), ("B", "1.2", "2 MM")])
+    assert (column(page, "ticker"), column(page, "amount")) == (["A", "B"], ["$20,000,000", "2,000,000"])
+    field(page, "bids.0.ticker").select_option("B")
+    press(page, "Revisar las posturas")
+    expect(page.locator(".faults")).to_contain_text("el monto debe ser en UDI")
+
+
 def test_lists_are_searched_and_all_that_are_found_are_invited(cast, browse, examine):
     sale = cast.auction(cast.alpha, tranches=[SPREAD | {"ticker": f"ÑANDÚ {cast.suffix}"}])
     cast.auction(cast.beta, cast.insurer)

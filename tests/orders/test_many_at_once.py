@@ -41,12 +41,25 @@ def test_a_refused_entry_names_each_order_at_fault_and_keeps_the_ticks(cast):
     assert ("Orden 2: La postura es menor que el mínimo" in words_in(page), page.text.count("checked")) == (True, 3)
 
 
+def test_the_same_part_from_a_second_tab_is_warned_of(cast):
+    desk = Desk(cast)
+    ok(desk.take(("C1", "desk", "1.10", 40 * 10**6)))
+    tabs = [
+        cast.member.pages.post(desk.path, data={"step": "check_entry", "order": "1", "part.1": "10 MM"}) for _ in "12"
+    ]
+    first, second = (
+        confirm(cast.member, tab, step="enter", operation_code=desk.sale.code(cast.member)) for tab in tabs
+    )
+    assert "El resto espera" in words_in(first) and "Ya tiene una postura idéntica" in words_in(second)
+    assert desk.column("entered") == ["10000000"]
+
+
 def test_the_person_is_filled_in_only_where_the_contract_has_one(cast):
     desk, rows = Desk(cast), {"quote": ["1.1"] * 3, "amount": ["1 MM"] * 3}
     page = words_in(cast.member.pages.post(desk.path, data=TYPED | rows | {"contract": ["C1", "C2", "C9"]}))
     assert "Renglón 1 (Ordenante): Indique quién instruyó: Úrsula Cuento; Otro Nombre." in page
     assert ("Renglón 2" in page, "Renglón 3 (Contrato): No existe" in page) == (False, True)
-    shown = cast.member.pages.post(desk.path, data=TYPED | rows | {"contract": ["C2", "C3", "C2"]})
+    shown = cast.member.pages.post(desk.path, data=TYPED | rows | {"contract": ["C2", "c3", "C2"]})
     assert "# 3: Ese contrato ya tiene una orden idéntica" in words_in(shown)
     assert "falta marcar" in words_in(confirm(cast.member, shown, step="record"))
     for _ in ("sent", "sent again"):
