@@ -170,7 +170,7 @@ class _RowReader:
         In a whole book, such a bid is only invalid.
         """
         named = [texts.get("currency"), *(unit.currency for unit in self.units.values())]
-        if any(named) or re.search(r"\$|[a-z]", self._filled(row, "amount"), re.IGNORECASE):
+        if any(named) or _CURRENCY.search(self._filled(row, "amount")):
             raise BadInput(
                 "unknown_tranche", "Row {row} gives a currency, so it must name its tranche too.", row=row[0]
             )

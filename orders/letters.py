@@ -70,13 +70,13 @@ def all_letters(*, viewer: Viewer) -> Download:
     """Every client's confirmation letter, each a PDF of its own so that it can be passed on."""
     from formats.pdf import to_pdf
 
-    if not viewer.is_finished:
-        raise not_yet()
     by_client: defaultdict[int, list[OrderRow]] = defaultdict(list)
     for row in describe_orders(viewer):
         by_client[row["client_id"]].append(row)
     if not by_client:
         raise not_found()
+    if not viewer.is_finished:
+        raise not_yet()
     with translation.override(settings.LANGUAGE_CODE):
         # Names repeat, and an order's folio does not.
         files = {

@@ -31,6 +31,9 @@ export function swap(region, fresh) {
   const scrollers = (root) => [root, ...root.querySelectorAll(".scroll")];
   const offsets = scrollers(region).map((each) => [each.scrollLeft, each.scrollTop]);
   stackAlike(region, fresh);
+  // What is typed in a search box may be newer than the page that came.
+  const search = region.querySelector("[data-search]");
+  if (search) fresh.querySelector("[data-search]")?.replaceWith(search);
   region.replaceWith(fresh);
   fitTables();
   served.set(fresh, html);

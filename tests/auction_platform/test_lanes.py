@@ -30,7 +30,7 @@ def lane_of_form(path, sheet=NO_SHEET, **fields):
 
 def test_each_endpoint_waits_in_its_lane():
     found = {each.name: lane(each.method, address(f"api/v1/{each.route}")) for each in ENDPOINTS}
-    exports = [each.name for each in ENDPOINTS if each.route.endswith((".pdf", ".csv", ".xlsx", "/proof"))]
+    exports = [each.name for each in ENDPOINTS if each.route.endswith((".pdf", ".csv", ".xlsx", ".zip", "/proof"))]
     assert {name: each for name, each in found.items() if each != "pages"} == {
         **dict.fromkeys(("post_bids", "take_orders", "enter_orders", "sign_mandate"), "bids"),
         **dict.fromkeys(exports, "exports"),

@@ -1,3 +1,5 @@
+import re
+
 from tests.support.cast import ok
 from tests.support.forms import words_in
 
@@ -8,7 +10,7 @@ def test_the_log_and_a_refusal_speak_in_the_words_of_the_forms(cast):
     log = words_in(cast.administrator.pages.get("/directory")).partition("Últimos cambios")[2]
     assert f"Institución: Ñandú {cast.suffix} · Nombre: Ñandú {cast.suffix} · Tipo: Fondo de inversión" in log
     assert "$5,000,000 · Autorización especial para participar: No" in log
-    assert ("_" in log, "False" in log) == (False, False)
+    assert re.findall(r"\b(?:True|False|may_\w+|is_active|credit_line|specially_authorised)\b", log) == []
     page = words_in(cast.administrator.pages.post("/institutions/form", data={"slug": "Banco Fábula"}))
     assert "Nombre corto: Use minúsculas sin acentos" in page and "Razón social: Falta este dato." in page
 
