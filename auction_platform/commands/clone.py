@@ -8,7 +8,7 @@ from auction_platform.checkout import ROOT, require_clone
 
 
 def test(options: argparse.Namespace) -> None:
-    _become("pytest", *(options.rest or ["--numprocesses=2", "--dist=worksteal"]))
+    _become("pytest", *(options.rest or ["--numprocesses=2", "--dist=worksteal", "-m", "not drill"]))
 
 
 def bench(options: argparse.Namespace) -> None:

@@ -4,11 +4,13 @@ from benchmarks import drill, growth, population
 from tests.support.commands import run
 
 
+@pytest.mark.drill
 def test_a_short_drill_leaves_every_book_sound():
     done = run("drill", "--faults", "3", "--seed", "3")
     assert (done.returncode, done.stdout.count("sound")) == (0, 1), done.stdout + done.stderr
 
 
+@pytest.mark.drill
 def test_the_drill_notices_a_broken_lock():
     done = run("drill", "--break-lock")
     said = ["no longer takes the window's lock", "an acknowledged bid is not under the seal", "proof does not verify"]

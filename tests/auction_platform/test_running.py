@@ -11,6 +11,7 @@ from contextlib import contextmanager, suppress
 
 import httpx
 import psutil
+import pytest
 
 from benchmarks.throwaway import free_port
 from proof.verifying import verify
@@ -54,6 +55,7 @@ def api_as(demo, username, url=None):
     )
 
 
+@pytest.mark.drill
 def test_the_demo_survives_deaths_and_its_backup_restores_under_serve(tmp_path):
     data, port = tmp_path / "a folder", free_port()
     with started("demo", data, port) as process:

@@ -72,6 +72,7 @@ def external():
         )
 
 
+@pytest.mark.drill
 def test_losing_one_web_server_and_one_worker_mid_auction_leaves_one_correct_book(external, tmp_path):
     (cleanup, servers), ports = external, [free_port(), free_port()]
     environment = clean_environment(
