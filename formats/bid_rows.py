@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from engine.bids import Bid
 from engine.errors import BadInput, quoted
+from formats.bid_headings import SIZE_COLUMNS
+from formats.numbers import read_quote
 from formats.sheets.cells import Cell, Row, traits
 from formats.sheets.headings import is_figure
 from formats.sheets.states import may_cancel
@@ -16,11 +18,17 @@ from formats.text import words_of
 
 # What an untouched cell of a printed bid form holds.
 _PLACEHOLDER = re.compile(r"[$ ]*(\.00?|%|-+|bps|puntos base|% y/o 0?\.00)?", re.IGNORECASE)
-_FOOTNOTE = re.compile(r"[*(]|[0-9]/|(notas?|notes?|fuente|source|cifras|figures)\b|(\S+ ){5}", re.IGNORECASE)
-_MAY_SUM = re.compile(r"\W*(gran |grand |sub ?|monto |demanda |tasa )?(total|sum|promedio|ponderad|average)", re.I)
+_FOOTNOTE = re.compile(
+    r"[*(]|[0-9]/|(notas?|notes?|fuente|source|cifras|figures)\b|(\S+ ){4,}\S*[a-záéíóú]{3}\.$", re.I
+)
+# A blank row may keep its number, and the zeros of its formulas.
+_NUMBERING = re.compile(r"[0-9]{1,3}|[$ ]*0[.,]0+%?")
+_SUMMING = r"(sub)?total(es|s)?|sumas?|sum|prom(edio)?|pond(erad[ao])?|average|tpp|m[aá]xim[ao]|m[ií]nim[ao]"
+_MAY_SUM = re.compile(rf"\W*(gran |grand |sub |monto |demanda |tasa )?({_SUMMING})\b|.* total$", re.I)
+# With no word but these, it is nobody's name.
 _SUMS = re.compile(
-    r"((gran|grand|sub|subtotal|total(es|s)?|sumas?|sum|promedio|ponderad[ao]|average|weighted|monto|tasa|general|de|y"
-    r"|las|posturas|ordenes|demanda(do)?|ofertado|solicitado|mxn|pesos|udis)( |$))+"
+    rf"sub ?total\b.*|(({_SUMMING}|gran|grand|weighted|simple|monto|tasa|general|de|y|las|posturas|ordenes"
+    r"|demanda(do)?|ofertado|solicitado|mxn|pesos|udis)( |$))+"
 )
 _LONGEST_SUBTOTAL = 200
 
@@ -54,11 +62,13 @@ def sort_rows(table: Table) -> Sorted:
                 filled.append(row)
                 break
         else:
-            says_more = any(is_filled(text) and not traits(text).is_carried for text in cells[1:])
+            says_more = any(
+                is_filled(text) and not (traits(text).is_carried or _NUMBERING.fullmatch(text)) for text in cells[1:]
+            )
             (filled if says_more and not is_form else aside).append(row)
-    while filled and (text := lone_text(filled[-1])) and _FOOTNOTE.match(text):
+    while filled and (text := lone_text(filled[-1])) and (_FOOTNOTE.match(text) or not _is_a_name(table, filled[-1])):
         aside.append(filled.pop())
-    footnotes = sorted(row for row in aside if len(lone_text((row[0], in_sight(table.sheet, row)))) > 5)
+    footnotes = sorted(row for row in aside if len(lone_text((row[0], in_sight(table.sheet, row)))) > 3)
     last = filled[-1][0] if filled else 0
     notes = {
         Note(lone_text(row)[:500], 0, is_among_rows=filled[0][0] < row[0] < last): row for row in footnotes if filled
@@ -67,6 +77,11 @@ def sort_rows(table: Table) -> Sorted:
         if may_cancel(note.text):
             raise not_a_bid(row)
     return Sorted(filled, footnotes, [*table.notes, *notes])
+
+
+def _is_a_name(table: Table, row: Row) -> bool:
+    """Whether its one cell could be all that was typed of a bid."""
+    return len(lone_text(row).split()) < 6 or bool(table.cell(row, "bidder") or table.cell(row, "client"))
 
 
 def lone_text(row: Row) -> str:
@@ -84,21 +99,61 @@ def not_a_bid(row: Row) -> BadInput:
     )
 
 
-def is_total(row: Row, above: Sequence[Bid], quote: str, amount_of: Callable[[Row], Decimal | None]) -> bool:
-    """A row that says it is one and has no quote, or that adds up the rows above. Its quote may be their average."""
-    label = row[1][0] or next(cell for cell in row[1] if cell)
-    may_sum = _MAY_SUM.match(label) is not None
-    if quote and not may_sum:
+class Totals:
+    def __init__(self, table: Table, amount_of: Callable[[Row], Decimal | None]) -> None:
+        self.table, self.amount_of = table, amount_of
+        self.of_names = {table.columns[name].position for name in ("bidder", "client") if name in table.columns}
+        # A label stands at the left, or where a name would.
+        columns = [each for each in (*table.others, *table.columns.values()) if each.position in {0, *self.of_names}]
+        self.labels = {
+            column.position: labels
+            for column in columns
+            if (labels := set(filter(_MAY_SUM.match, set(table.values_in(column)))))
+        }
+
+    def is_one(self, row: Row, above: Sequence[Bid], quote: str) -> bool:
+        """It says so and has no quote, or it adds up the rows above. Its quote may then be their average."""
+        if quote and not self.labels:
+            return False
+        cells = row[1]
+        place = next((p for p, labels in self.labels.items() if "".join(cells[p:][:1]) in labels), None)
+        if place is None:
+            place = None if quote else next((p for p, text in enumerate(cells) if _MAY_SUM.match(text)), None)
+        if place is None:
+            is_alone = not quote and sum(map(bool, cells)) == 1 and not lone_text(row)
+            return is_alone and len(above) > 1 and self.amount_of(row) == sum(bid.amount or 0 for bid in above)
+        has_quote = bool(quote) and quote is not cells[place]
+        label, names = (
+            words_of(cells[place]),
+            [words_of(name) for bid in above[-1:] for name in (bid.bidder, bid.client)],
+        )
+        # Excel's own subtotals are «Total Alfa», or «Alfa Total».
+        is_of_a_name = any(name and label in (f"total {name}", f"{name} total") for name in names)
+        says_so = place not in self.of_names or is_of_a_name or _SUMS.fullmatch(label) is not None
+        has_size = any(self.table.cell(row, name) for name in SIZE_COLUMNS)
+        if says_so and not (has_quote and has_size):
+            return True
+        summed = _summed_by(self.amount_of(row), above, fewest=1 if says_so else 2)
+        if not has_quote or (says_so and summed):
+            return bool(summed)
+        if says_so or (summed and self._may_be_their_average(row, quote, summed)):
+            raise BadInput("ambiguous_row", "Row {row} may be a total or a bid. Remove or rename it.", row=row[0])
         return False
-    has_quote, says_so = bool(quote) and quote is not label, may_sum and _SUMS.fullmatch(words_of(label)) is not None
-    if says_so and not has_quote:
-        return True
-    if not (may_sum or sum(map(bool, row[1])) == 1) or lone_text(row):
-        return False
-    amount, sizes = amount_of(row), [bid.amount or 0 for bid in reversed(above[-_LONGEST_SUBTOTAL:])]
-    adds_up = amount in list(accumulate(sizes))[1:]
-    if not adds_up and len(above) > _LONGEST_SUBTOTAL and (says_so or not has_quote):
-        adds_up = amount == sum(bid.amount or 0 for bid in above)
-    if has_quote and says_so != adds_up:
-        raise BadInput("ambiguous_row", "Row {row} may be a total or a bid. Remove or rename it.", row=row[0])
-    return adds_up
+
+    def _may_be_their_average(self, row: Row, quote: str, summed: Sequence[Bid]) -> bool:
+        """«Total Play» may bid 10, 10 and 20, but not for no contract at a quote among the other two."""
+        quotes = [bid.quote for bid in summed]
+        try:
+            readings = [read_quote(quote, basis_points=in_points) for in_points in (False, True)]
+        except BadInput:
+            return True
+        return not self.table.cell(row, "contract") and any(min(quotes) <= each <= max(quotes) for each in readings)
+
+
+def _summed_by(amount: Decimal | None, above: Sequence[Bid], *, fewest: int) -> Sequence[Bid]:
+    """The last rows, or else all of them, if they add up to this."""
+    sums = list(accumulate(bid.amount or 0 for bid in reversed(above[-_LONGEST_SUBTOTAL:])))
+    if amount in sums[fewest - 1 :]:
+        return above[-sums.index(amount, fewest - 1) - 1 :]
+    is_large = len(above) > _LONGEST_SUBTOTAL and amount is not None and amount > sums[-1]
+    return above if is_large and amount == sum(bid.amount or 0 for bid in above) else ()

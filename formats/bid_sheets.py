@@ -18,7 +18,7 @@ from formats.sheets.limits import ONLINE, Limits
 from formats.sheets.states import States
 from formats.sheets.tables import Note, SheetReading, Table, empty_cell, read_table
 
-# A note's unit is not believed where it would make a bid this many times the issue.
+# A note cannot be giving the amounts' unit if it would make a bid this many times the issue.
 _UNBELIEVABLE = 100
 _CURRENCY = re.compile(r"\$|md[pu]|peso|udi|mx|m\.? ?n", re.IGNORECASE)
 _LESSER = re.compile(r"(.+?%) ?(?:y/o|y|o|and/or|or|/)? ?([^%]+)", re.IGNORECASE)
@@ -52,13 +52,13 @@ def read_bid_sheet(content: bytes, terms: Terms, *, limits: Limits = ONLINE, nee
     table.require_in_sight([row for row in filled if row[0] not in cancelled])
     units.require_no_unit_column(table, {tranche.currency for tranche in terms.tranches})
     reader = _RowReader(table, terms, needs, notes)
-    stated = {name: f"× {10**unit.power:,}" for name, unit in reader.units.items() if unit.power}
-    stated |= {name: "÷ 100" for name, is_in_points in reader.basis_points.items() if is_in_points}
+    totals = bid_rows.Totals(table, reader.amount_in)
+    stated = {name: f"× {10**u.power:,}" if u.power > 0 else "÷ 100" for name, u in reader.units.items() if u.power}
     sheet = BidSheet(table, [], [], [], footnotes, reader.idle, stated)
     for row in filled:
         if row[0] in cancelled:
             sheet.cancelled.append(row)
-        elif bid_rows.is_total(row, sheet.bids, reader.any_quote(row), reader.amount_in):
+        elif totals.is_one(row, sheet.bids, reader.any_quote(row)):
             sheet.totals.append(row)
         else:
             states.require_meant(row)
@@ -107,11 +107,12 @@ class _RowReader:
         self.quote_columns = [name for name in QUOTE_COLUMNS if name in columns]
         self.idle = set(self.quote_columns)
         self.kinds = {name: bid_headings.kinds_of(name, columns[name].heading) for name in self.quote_columns}
-        self.basis_points = {
-            name: units.in_basis_points(table, columns[name], notes, alone=len(self.kinds) == 1 or name == "spread")
+        sizes = [name for name in ("amount", "lesser") if name in columns]
+        self.units = {name: units.amount_unit(table, columns[name], notes) for name in sizes} | {
+            name: units.quote_unit(table, columns[name], notes, alone=len(self.kinds) == 1 or name == "spread")
             for name in self.quote_columns
         }
-        self.units = {n: units.amount_unit(table, columns[n], notes) for n in ("amount", "lesser") if n in columns}
+        self.stated_currencies = {name: units.currency_stated(table, columns[name], notes) for name in sizes}
         amounts = table.values_in(columns["amount"]) if "amount" in columns else []
         typed = (text for text in amounts if not text.isdigit() and not traits(text).is_number)
         self.decimal_mark = numbers.settle_decimal_mark(typed)
@@ -169,7 +170,7 @@ class _RowReader:
 
         In a whole book, such a bid is only invalid.
         """
-        named = [texts.get("currency"), *(unit.currency for unit in self.units.values())]
+        named = [texts.get("currency"), *self.stated_currencies.values()]
         if any(named) or _CURRENCY.search(self._filled(row, "amount")):
             raise BadInput(
                 "unknown_tranche", "Row {row} gives a currency, so it must name its tranche too.", row=row[0]
@@ -216,8 +217,12 @@ class _RowReader:
         return (fitting or filled or self.quote_columns)[0]
 
     def _quote(self, text: str, name: str) -> Decimal:
-        quote = numbers.read_quote(text, basis_points=self.basis_points[name])
-        may_be_either = self.is_bid_form and name == "spread" and not self.basis_points[name]
+        unit = self.units[name]
+        quote = numbers.read_quote(text, basis_points=bool(unit.power))
+        # Nobody bids a fraction of a few basis points.
+        if unit.doubt and not numbers.unit_of(text) and (abs(quote) > 5 or not re.search(r"[.,]", text)):
+            raise unit.doubt.refusal(self.table.columns[name])
+        may_be_either = self.is_bid_form and name == "spread" and not unit.power
         if may_be_either and quote and not re.search(r"[.,]", text) and not numbers.unit_of(text):
             raise BadInput(
                 "ambiguous_number", "{value} could be percent or basis points. Add % or bps.", value=quoted(text)
@@ -225,10 +230,10 @@ class _RowReader:
         return quote
 
     def _amount(self, text: str, name: str) -> Decimal:
-        unit, cell = self.units[name], traits(text)
-        if unit.currency and self.currency and unit.currency != self.currency:
-            raise numbers.other_currency(unit.stated_in, self.currency)
-        if not (unit.power or cell.scale) and len(text) < 14 and text.isascii() and text.isdigit():
+        unit, cell, stated = self.units[name], traits(text), self.stated_currencies[name]
+        if stated and self.currency and stated[0] != self.currency:
+            raise numbers.other_currency(stated[1], self.currency)
+        if not (unit.power or unit.doubt or cell.scale) and len(text) < 14 and text.isascii() and text.isdigit():
             return Decimal(text)
         amount, own = numbers.read_with_scale(
             text,
@@ -242,8 +247,10 @@ class _RowReader:
         if cell.scale and cell.scale != (own or unit.power):
             raise _scaled_unsaid(text)
         amount = numbers.shifted(amount, own or unit.power)
-        if unit.power_from and not (own or cell.scale) and amount > self.believable:
-            raise units.unsure_of(unit.power_from, self.table.columns[name])
+        if unit.stated_by and not (own or cell.scale) and amount > self.believable:
+            raise unit.stated_by.refusal(self.table.columns[name])
+        if unit.doubt and not own and amount * 10**unit.doubt.power <= self.believable:
+            raise unit.doubt.refusal(self.table.columns[name])
         if abs(amount) > LARGEST_AMOUNT:
             raise BadInput("bad_number", "{value} is too large.", value=quoted(text))
         return trimmed(amount)

@@ -40,7 +40,7 @@ def _oddness(place: bytes, page: str) -> int:
     oddness = sum(_odd_at(*text[index - 2 : index + 2]) for index in range(2, len(text) - 1))
     # Windows' capitals are punctuation on a Mac: «JOSÉ» is «JOS…». Only letters count in favour of the others.
     if page == WINDOWS or text[2:-1].isalpha():
-        return oddness
+        return oddness if page == WINDOWS else 2 * oddness
     return max(oddness, 1 if text[2:-1] in "’–—" and text[1].isalpha() else 2)
 
 

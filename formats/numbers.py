@@ -17,7 +17,7 @@ _RATE = re.compile(r"([+-]?) ?([0-9]{0,15})(?:[.,]([0-9]{1,20}))? ?(%|bps?|pbs?|
 SCALES = {
     word: power
     for power, words in (
-        (3, "mil|miles|k|thousand|thousands"),
+        (3, "mil|miles|millar|millares|k|thousand|thousands"),
         (6, "mm|mdp|mdu|mill|millon|millones|million|millions|mln"),
         (9, "mil millones|miles de millones|mmdp|mmm|billion|billions|bn"),
     )

@@ -1,8 +1,8 @@
 """The units that a sheet states for a column: in its heading, above it, or in a note around the table."""
 
 import re
-from collections.abc import Callable, Collection
-from typing import NamedTuple, TypeVar
+from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from engine.errors import BadInput, quoted
 from formats.numbers import CURRENCIES, SCALES, currency_of, which_m
@@ -10,90 +10,109 @@ from formats.sheets.headings import Column
 from formats.sheets.tables import Note, Table, fault_at, in_sight
 from formats.text import fold, words_of
 
-T = TypeVar("T")
 _THOUSANDS = r"(?:x ?1[ ,]?)?000(?:[ '’]?s)?"
 _SCALE = "|".join([*sorted(SCALES, key=len, reverse=True), _THOUSANDS, r"m(?![ .]+n\b)"])
 _MONEY = "|".join(name for name in CURRENCIES if name.isalpha())
-_BASIS_POINTS = r"puntos? base|basis points?|bps?|pbs?|p\.? ?b"
+_POINTS = r"puntos? base|basis points?|bps?|pbs?|p\.? ?b"
 # All that a heading may say about its unit, once it is folded into words.
-IN_HEADING = re.compile(rf"\b({_SCALE}|{_MONEY}|{_BASIS_POINTS}|m n|moneda nacional|cifras)\b")
-_OF_THE_TABLE = re.compile(
-    r"\W*(nota\W+)?((las|los|todas las|all) )?(cifras|montos|importes|cantidades|amounts|figures)\b"
-)
-_FIGURES = ("cifras", "figures")
-_SAID_IN = r"\b(?:en|in|cifras|montos|importes) \(?\$?"
-# Either after "en", or standing apart: the «MM» of «MM Capital» is no unit.
-_SCALE_IN_NOTE = re.compile(
-    rf"{_SAID_IN}({_SCALE})\b|(?:^|(?<=[(\[$*])|(?<![\d,.])['’]|\b(?:{_MONEY}|monto|importe) |[:,$*-] )\(?({_SCALE})"
-    rf"(?= ?(?:$|[()\].,;*$]|(?:de|of|y|and|{_MONEY})\b))"
-)
-_BASIS_POINTS_IN_NOTE = re.compile(
-    rf"{_SAID_IN}({_BASIS_POINTS})\b|(?:^|[(\[:*] ?)({_BASIS_POINTS})(?= ?(?:$|[)\].,;*]|(?:sobre|over|y|and)\b))"
-)
-# A unit that could be somebody's initials, or a series, and the words that make it surely a unit.
-_INITIALS = re.compile(r"\b(k|m|mm|mmm|bn|bps?|pbs?)\W*$")
-_OF_FIGURES = re.compile(
-    rf"\$|\b(en|in|{_MONEY}|cifra|monto|importe|amount|figure|unidad|unit|postura|tasa|sobretasa|spread)s?\b"
-)
-_OF_THE_CURRENCY = re.compile(r"(moneda|divisa|denominacion|currency)\b")
+IN_HEADING = re.compile(rf"\b({_SCALE}|{_MONEY}|{_POINTS}|m n|moneda nacional|cifras)\b")
+_NAMES_MONEY = re.compile(rf"\b({_MONEY})\b")
+_IN_TITLES = re.compile(r"(^|\ben |\()(miles de |millones de )?((numero|no\.?|num\.?) de )?titulos\b")
 # Spares a long sheet the folding of every cell that is not read.
-_UNIT_FIRST = re.compile(rf"\W*(en |in )?({_SCALE}|{_MONEY}|{_BASIS_POINTS})\b", re.IGNORECASE)
-_IN_TITLES = re.compile(r"(.*\ben )?((numero|no|num) de )?titulos")
-_MONEY_IN_NOTE = re.compile(rf"\b({_MONEY}|mdp|mmdp|mdu)\b")
+_UNIT_FIRST = re.compile(rf"\W*(en |in )?({_SCALE}|{_MONEY}|{_POINTS})\b", re.IGNORECASE)
+
+# A unit after one of these is part of a sum that the note gives: «500 millones», «quinientos millones», «25 pb».
+_QUANTITY = re.compile(
+    r"(\d[ ,.'’]?|\b(un|dos|tres|cuatro|cinco|seis|siete|ocho|nueve|diez|\w+(ce|nta|nte|ientos)|cien|mil) )$"
+)
+# These could be somebody's initials, a series, or a part of a date.
+_INITIALS = ("k", "m", "mm", "mmm", "bn", "mil", "mill", "mil millones", "bp", "pb")
+_ENDS_A_PHRASE = re.compile(rf" ?($|[()\].,;*$]|(de|of|y|and|sobre|over|{_MONEY})\b)")
+_STARTS_A_PHRASE = re.compile(
+    rf"(^|[(\[$*]|[:,–—/|-] |\b(en|in|{_MONEY}|cifras|montos?|importes?|\w*tasas?|spreads?) )$"
+)
+_OF_THE_BIDS = (
+    r"cifras|figures|posturas|ordenes|bids|libro|demanda|unidad(es)?|units?|escala|moneda|divisa|denominacion"
+)
+_OF_AMOUNTS = re.compile(rf"\b({_OF_THE_BIDS}|currency|montos?|importes?|cantidades|amounts?)\b")
+_OF_QUOTES = re.compile(rf"\b({_OF_THE_BIDS}|(sobre)?tasas?|spreads?|cotizacion(es)?|quotes?|rates?)\b")
+_OF_ALL = re.compile(r"\W*(nota\W+)?((las|los|todas las|all) )?(cifras|figures|montos(?! m[ai])|importes|amounts)\b")
+# The size of the issue, a limit or a fee has a unit of its own.
+_OF_ANOTHER = re.compile(
+    r"colocar|convoca|subastar|emitir|maxim|minim|programa|ofrecido\b|autorizad|linea|limite|saldo|hasta|multiplo|objetivo"
+    r"|indicativ|sugerid|rango|referencia|comisi|liquida|pago|settle|on offer"
+    r"|(\$|monto|importe|amount|tasa|tiie)\D*\d[\d,.']* ?\(|\d,\d{3}[\d,.]* ?\(|: ?\$?[\d,.]+$"
+)
 
 
-class AmountUnit(NamedTuple):
-    """`power` is of ten, and `power_from` the note that gives it, if the heading does not.
+class Doubt(NamedTuple):
+    """A note that may give a column's unit, as this power of ten, or may speak of something else."""
 
-    `currency` is None where nothing names one, and `stated_in` is the text that does.
-    """
+    note: str
+    power: int
+
+    def refusal(self, column: Column) -> BadInput:
+        return BadInput(
+            "ambiguous_number",
+            "{note} may or may not give the unit of the column {column}. State the unit in that heading.",
+            note=quoted(self.note),
+            column=quoted(column.heading),
+        )
+
+
+class Unit(NamedTuple):
+    """`power` is of ten, and -2 for basis points. `stated_by` is the note that gives it, if the heading does not."""
 
     power: int
-    power_from: str
-    currency: str | None
-    stated_in: str
+    stated_by: Doubt | None = None
+    doubt: Doubt | None = None
 
 
-def amount_unit(table: Table, column: Column, notes: list[Note]) -> AmountUnit:
+def amount_unit(table: Table, column: Column, notes: list[Note]) -> Unit:
     words = words_of(column.heading)
     own = {_power(match[0], column.heading) for match in re.finditer(rf"\b(?:{_SCALE})\b", words)}
-    currency = _currency(words + (" pesos" if re.search(r"\bm n\b|moneda nacional", words) else ""))
-    currency = currency or ("MXN" if "$" in column.heading and "udi" not in words else None)
-    stated = _stated(table, column, notes, _power_in_note, is_settled=bool(own or _currency(words)))
-    powers = own | {power for power, _ in stated}
-    if len(powers) > 1:
+    stated, doubtful = [], []
+    for note, word, is_sure in _claims(table, column, notes, _SCALE, _OF_AMOUNTS):
+        if is_sure:
+            stated.append(Doubt(note, _power(word, note)))
+        else:
+            doubtful.append(Doubt(note, SCALES.get(word, 3)))
+    if len(own | {each.power for each in stated}) > 1:
         raise BadInput(
             "ambiguous_number",
             "The title and the column {column} state different units.",
             column=quoted(column.heading),
         )
-    if not currency:
-        for note in notes:
-            is_of_amounts = note.position == column.position or words_of(note.text).startswith(("monto", "cifras"))
-            if is_of_amounts and not note.is_of_the_issue and _IN_TITLES.fullmatch(words_of(note.text)):
-                raise unsure_of(note.text, column)
-    by_notes = [] if currency else [(named, n.text) for n in notes if (named := _currency_in_note(n, column))]
-    power_from = stated[0][1] if stated and not own else ""
-    return AmountUnit(max(powers, default=0), power_from, *next(iter(by_notes), (currency, column.heading)))
+    if own or stated:
+        return Unit(max(own)) if own else Unit(stated[0].power, stated[0])
+    return Unit(0, doubt=None if _NAMES_MONEY.search(words) else min(doubtful, key=lambda d: d.power, default=None))
 
 
-def unsure_of(note: str, column: Column) -> BadInput:
-    return BadInput(
-        "ambiguous_number",
-        "{note} may or may not give the unit of the column {column}. State the unit in that heading.",
-        note=quoted(note),
-        column=quoted(column.heading),
-    )
-
-
-def in_basis_points(table: Table, column: Column, notes: list[Note], *, alone: bool) -> bool:
+def quote_unit(table: Table, column: Column, notes: list[Note], *, alone: bool) -> Unit:
     """As the heading says; or, if it names no unit, as a note does. Among other quotes, only a note right above it."""
-    if re.search(rf"\b({_BASIS_POINTS})\b", words_of(column.heading)):
-        return True
-    heeded = [note for note in notes if alone or note.position == column.position]
-    return "%" not in column.heading and bool(
-        _stated(table, column, heeded, lambda text: _BASIS_POINTS_IN_NOTE.search(fold(text)), is_settled=False)
-    )
+    if re.search(rf"\b({_POINTS})\b", words_of(column.heading)):
+        return Unit(-2)
+    heeded = [note for note in notes if "%" not in column.heading and (alone or note.position == column.position)]
+    claims = {is_sure: Doubt(note, -2) for note, _, is_sure in _claims(table, column, heeded, _POINTS, _OF_QUOTES)}
+    return Unit(-2, claims[True]) if True in claims else Unit(0, doubt=claims.get(False))
+
+
+def currency_stated(table: Table, column: Column, notes: list[Note]) -> tuple[str, str] | None:
+    """The currency that the heading names, or else a note, and the text that names it."""
+    words = re.sub(r"\bm n\b|moneda nacional", "pesos", words_of(column.heading))
+    named = {CURRENCIES[word] for word in _NAMES_MONEY.findall(words)} or ({"MXN"} if "$" in column.heading else set())
+    if named:
+        return (named.pop(), column.heading) if len(named) == 1 else None
+    for note in notes:
+        text = fold(note.text)
+        if _IN_TITLES.search(text) and (_OF_AMOUNTS.search(text) or note.position == column.position):
+            raise Doubt(note.text, 0).refusal(column)
+    claims = [
+        (CURRENCIES[word], note)
+        for note, word, is_sure in _claims(table, column, notes, _MONEY, _OF_AMOUNTS)
+        if is_sure
+    ]
+    return claims[0] if len({currency for currency, _ in claims}) == 1 else None
 
 
 def require_no_unit_column(table: Table, currencies: Collection[str]) -> None:
@@ -105,7 +124,7 @@ def require_no_unit_column(table: Table, currencies: Collection[str]) -> None:
             for text in set(table.values_in(column))
             if len(text) < 25 and _UNIT_FIRST.match(text) and _is_only_a_unit(text)
             if currency_of(text) not in currencies or text.lower() in SCALES
-            if is_of_units or not (_INITIALS.search(fold(text)) or text.isdigit())
+            if is_of_units or not (words_of(text) in _INITIALS or text.isdigit())
         }
         for row in table.rows if units else ():
             if (text := "".join(row[1][column.position :][:1])) in units and any(row[1][1:]):
@@ -113,40 +132,51 @@ def require_no_unit_column(table: Table, currencies: Collection[str]) -> None:
                 raise fault_at(row, column.label, cause)
 
 
-def _stated(
-    table: Table, column: Column, notes: list[Note], read: Callable[[str], T | None], *, is_settled: bool
-) -> list[tuple[T, str]]:
-    """What the notes say of this column. One that may speak of something else is refused, unless that is settled."""
+def _claims(
+    table: Table, column: Column, notes: list[Note], units: str, subject: re.Pattern[str]
+) -> Iterator[tuple[str, str, bool]]:
+    """Each note that names one of these units; the unit; and whether the note surely speaks of this column."""
     elsewhere = {each.position for each in (*table.columns.values(), *table.others)} - {0, column.position}
-    # A column that is not read may hold a note too, in its heading or beside the first rows.
-    first_rows = [in_sight(table.sheet, row) for row in table.rows[:5]]
-    beside = [
-        Note(text, 0)
-        for each in table.others
-        for text in (each.heading, *(cell for cells in first_rows for cell in cells[each.position :][:1]))
-        if words_of(text[:20]).startswith(("cifras", "figures")) or (text is each.heading and _is_only_a_unit(text))
-    ]
-    stated, doubtful = [], []
-    for note in dict.fromkeys((*notes, *beside)):
-        said = fold(f"{note.label} {note.text}" if note.label.endswith(":") else note.text)
-        may_be_initials = _INITIALS.search(said) and not _OF_FIGURES.search(said)
-        if (may_be_initials and ":" in said) or (unit := read(note.text)) is None:
+    for note in dict.fromkeys((*notes, *_notes_beside(table))):
+        text, is_bare = fold(note.text), _is_only_a_unit(note.text)
+        said = f"{fold(note.label)} {text}" if is_bare else text
+        is_on_subject = subject.search(said) is not None
+        word = _unit_in(text, units, is_of_the_bids=is_bare or is_on_subject)
+        is_labelled = note.label.endswith(":") if is_bare else ":" in text
+        if word is None or (word in _INITIALS and is_labelled and not is_on_subject):
             continue
-        is_bare, is_general = _is_only_a_unit(note.text), _OF_THE_TABLE.match(fold(note.text))
-        may_be_other = note.is_beside_a_figure or ((note.is_local or is_bare) and note.position in elsewhere)
-        is_plain = is_bare and (note.position == column.position > 0 or note.text.startswith("("))
-        if (
-            note.is_among_rows
-            or (may_be_initials and not is_plain)
-            or (note.is_of_the_issue and not (is_general and is_general[4] in _FIGURES))
-            or (may_be_other and not is_general)
-        ):
-            doubtful.append(note.text)
+        if _OF_ALL.match(text):
+            is_sure = True
+        elif _OF_ANOTHER.search(said) or note.is_beside_a_figure:
+            is_sure = False
+        elif (note.is_local or is_bare) and note.position in elsewhere:
+            is_sure = is_bare and is_on_subject
+        elif word in _INITIALS:
+            is_sure = is_on_subject or (is_bare and (text != word or note.position == column.position > 0))
         else:
-            stated.append((unit, note.text))
-    if doubtful and not (stated or is_settled):
-        raise unsure_of(doubtful[0], column)
-    return stated
+            is_set_off = re.search(rf"^{re.escape(word)} (de|of|sobre|over) |\([^()]*{re.escape(word)}[^()]*\)$", text)
+            is_sure = is_bare or is_on_subject or is_set_off is not None
+        yield note.text, word, is_sure and not note.is_among_rows
+
+
+def _notes_beside(table: Table) -> Iterator[Note]:
+    """A column that is not read may hold a note too, in its heading or beside the first rows."""
+    first_rows = [in_sight(table.sheet, row) for row in table.rows[:5]]
+    for each in table.others:
+        texts = (each.heading, *(cell for cells in first_rows for cell in cells[each.position :][:1]))
+        yield from (Note(text, 0) for text in texts if words_of(text[:20]).startswith(("cifras", "figures")))
+        yield from [Note(each.heading, 0)] if _is_only_a_unit(each.heading) else ()
+
+
+def _unit_in(text: str, units: str, *, is_of_the_bids: bool) -> str | None:
+    for match in re.finditer(rf"(?<![a-z0-9])({units})(?![a-z0-9])", text):
+        word, before, after = match[0], text[: match.start()], text[match.end() :]
+        if _QUANTITY.search(re.sub(rf"\b({_SCALE}) (de )?$", "", before) if word in CURRENCIES else before):
+            continue
+        stands_apart = _STARTS_A_PHRASE.search(before) and (_ENDS_A_PHRASE.match(after) or before.endswith("n "))
+        if word not in _INITIALS or (stands_apart and (is_of_the_bids or not word.startswith("mil"))):
+            return word
+    return None
 
 
 def _is_only_a_unit(text: str) -> bool:
@@ -154,32 +184,7 @@ def _is_only_a_unit(text: str) -> bool:
     return bool(words) and set(IN_HEADING.sub(" ", words).split()) <= {"en", "in", "de", "of"}
 
 
-def _is_general(text: str) -> bool:
-    return _is_only_a_unit(text) or words_of(text).startswith(("cifras", "figures"))
-
-
 def _power(word: str, text: str) -> int:
     if word == "m":
         raise which_m(text)
     return SCALES.get(word, 3)
-
-
-def _power_in_note(text: str) -> int | None:
-    """Not the millions of a sum that the note gives: «Emisión de 500 millones», or «(mil millones de pesos 00/100)»."""
-    found = (match[1] or match[2] for match in _SCALE_IN_NOTE.finditer(fold(text)))
-    word = next((each for each in found if each not in ("mil", "mil millones") or _is_general(text)), None)
-    return _power(word, text) if word else None
-
-
-def _currency(words: str) -> str | None:
-    named = {CURRENCIES[word] for word in _MONEY_IN_NOTE.findall(words)}
-    return named.pop() if len(named) == 1 else None
-
-
-def _currency_in_note(note: Note, column: Column) -> str | None:
-    """Only of a note about the amounts. «Liquidación en pesos» says nothing of them, and nor does «UDI | 8.5»."""
-    is_apart = note.is_beside_a_figure or (note.is_local and note.position != column.position)
-    is_bare = _is_only_a_unit(note.text) and (not is_apart or _OF_THE_CURRENCY.match(fold(note.label)))
-    is_said = _OF_THE_TABLE.match(fold(note.text)) or _OF_THE_CURRENCY.match(fold(note.text))
-    is_of_paying = re.search(r"liquida|pago|settle", fold(f"{note.label} {note.text}"))
-    return _currency(words_of(note.text)) if (is_bare or is_said) and not is_of_paying else None

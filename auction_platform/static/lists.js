@@ -4,6 +4,7 @@ import { refresh } from "./live.js";
 
 const ticksOf = (form, name) => [...form.querySelectorAll(`[type=checkbox][name="${name}"]`)];
 const isShown = (tick) => !tick.closest("[hidden]");
+const TYPED = "#orders td input, #entry_quote";
 let soon;
 // Ticks and parts that a search has put out of sight. They do not count meanwhile, and come back with their rows.
 const setAside = new Map();
@@ -13,7 +14,7 @@ function keepTicks() {
   for (const { id, checked, value, isConnected } of inSight) {
     if (!isConnected && !document.getElementById(id)) setAside.set(id, { checked, value });
   }
-  inSight = [...document.querySelectorAll("#orders td input")];
+  inSight = [...document.querySelectorAll(TYPED)];
   for (const input of inSight) {
     Object.assign(input, setAside.get(input.id));
     setAside.delete(input.id);
@@ -64,7 +65,7 @@ document.addEventListener("submit", (event) => {
 });
 
 // A form's answer has its own ticks, and those of orders that were just entered must not come back.
-document.addEventListener("answered", () => (inSight = [...document.querySelectorAll("#orders td input")]));
+document.addEventListener("answered", () => (inSight = [...document.querySelectorAll(TYPED)]));
 document.addEventListener("refreshed", keepTicks);
 for (const event of ["refreshed", "answered"]) document.addEventListener(event, update);
 keepTicks();

@@ -49,10 +49,12 @@ function spread(table, start) {
   table.forEach((cells, index) => {
     const row = body.rows[top + index] ?? addRow(body);
     const inputs = inputsAt(index);
-    // What is left of a row that is pasted over, such as its percent, belonged to another bid.
+    // A percent that is left over would cap the new amount. An order that is pasted from its contract is another one.
     if (inputs.slice(0, cells.length).some(({ value, dataset }) => value && value !== dataset.filled)) {
       replaced += 1;
-      if (cells.length > 1) inputs.forEach((input) => put(input, ""));
+      const isStale = ({ name }) => inputs[0].name === "contract" || ["amount", "percent"].includes(name);
+      if (cells.length > 1) inputs.filter(isStale).forEach((input) => put(input, ""));
+      row.querySelector("[name=sheet_row]").value = "";
     }
     inputs.slice(0, cells.length).forEach((input, column) => put(input, cells[column]));
     completeOrder(row);

@@ -46,6 +46,9 @@ document.addEventListener("answered", dropSpareRows);
 document.addEventListener("input", ({ target }) => {
   const row = target.closest(".entry tbody tr");
   if (row && !row.nextElementSibling) addRow(row.parentElement);
+  // Once its figures are cleared, a row is no longer the file's.
+  const figures = [...(row?.querySelectorAll("[inputmode=decimal]") ?? [])];
+  if (row && !figures.some(({ value }) => value)) row.querySelector("[name=sheet_row]").value = "";
 });
 
 function contractOf(row) {

@@ -117,13 +117,12 @@ class Grid:
         elif (content := typed_rows.posted_content(request)) is not None:
             has_file = bool(request.FILES.get("sheet"))
             rows, numbers = self._read_sheet(content, "sheet" if has_file else "pasted")
-            if has_file:
+            if has_file and "keeps_earlier" not in request.POST:
                 # It is taken for the same file, corrected, whose rows must not go in twice.
                 self.replaced = len(self.sheet_rows)
                 self._keep([row for index, row in enumerate(self.rows) if index not in self.sheet_rows])
-                self.is_from_file = True
             if has_file or not self.sheet_rows:
-                self.sheet_rows = dict(enumerate(numbers, len(self.rows)))
+                self.sheet_rows, self.is_from_file = dict(enumerate(numbers, len(self.rows))), has_file
             self.rows, self.pasted = self.rows + rows, ""
 
     def take_back(self, request: HttpRequest, rows: list[TypedRow]) -> None:

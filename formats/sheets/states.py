@@ -31,11 +31,17 @@ _STANDING = re.compile(
     r"|cancelacion solicitada|cancellation (asked|requested)"
 )
 _REMARK = re.compile(
-    rf"\b(cancel|anul[aóo]|duplicad|retiró|({_PLAINLY_CANCELLED}|no (enviar|va|considerar|incluir))\b)", re.IGNORECASE
+    rf"\b({_PLAINLY_CANCELLED}|(cancel|anul|elimin|retir|borr)(a|ar|ó)|cancelaci[oó]n|cancel|duplicad[ao]|sin efectos?"
+    r"|no (enviar|va|considerar|incluir|tomar))\b",
+    re.IGNORECASE,
+)
+# What the rules allow or forbid says nothing of any one bid.
+_OF_THE_RULES = re.compile(
+    r"\b(podr[aá]n?|pueden?|ser[aá]n?|deber[aá]n?|irrevocables?|en caso|sujet[ao]s? a|sin canc\w+|may|cannot)\b", re.I
 )
 # A firm's name may hold almost any word but these.
 _IN_A_NAME = re.compile(r"\b((cancelad|anulad)[ao]|cancell?ed)\b", re.IGNORECASE)
-_OF_CANCELLING = re.compile(r"cancel|anula|\bbaja\b|bloque")
+_OF_CANCELLING = re.compile(r"cancel(?!able)|anula|\bde baja\b|bloque(o|ad)")
 
 
 def name_of(words: str) -> str | None:
@@ -43,7 +49,7 @@ def name_of(words: str) -> str | None:
 
 
 def may_cancel(text: str) -> bool:
-    return _REMARK.search(text) is not None
+    return _REMARK.search(text) is not None and not _OF_THE_RULES.search(text)
 
 
 def _says_anything(text: str) -> bool:

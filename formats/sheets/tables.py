@@ -1,6 +1,5 @@
 """The table in a file: its columns, its rows, the notes around it, and what was made of each."""
 
-import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,19 +23,10 @@ from formats.sheets.headings import (
     rows_to_name_all,
 )
 from formats.sheets.limits import Limits
-from formats.text import fold
 
 _SPARE_ROWS = 5
 # Past this many rows it pays to count the rest before reading them.
 _MANY_ROWS = 20_000
-
-
-# A title that gives the size of the issue, or a limit, has units of its own.
-_OF_THE_ISSUE = re.compile(
-    r"colocar|convoca|subastar|emitir|maxim|minim|programa|ofrecid|autorizad|linea|limite|saldo|hasta|multiplo|on offer"
-    r"|(\$|monto|importe|amount|tasa|tiie)\D*\d[\d,.']* ?\(|\d,\d{3}[\d,.]* ?\(|(miles|millones|mdp|pesos)\W+\d"
-    r"|indicativ|sugerid|rango"
-)
 
 
 class Note(NamedTuple):
@@ -51,11 +41,6 @@ class Note(NamedTuple):
     is_beside_a_figure: bool = False
     label: str = ""
     is_among_rows: bool = False
-
-    @property
-    def is_of_the_issue(self) -> bool:
-        is_bare = len(self.text.split()) < 4
-        return _OF_THE_ISSUE.search(fold(f"{self.label * is_bare} {self.text}")) is not None
 
 
 class SheetReading(TypedDict):

@@ -53,6 +53,8 @@ def test_a_corrected_file_replaces_the_refused_ones_rows_and_leaves_the_typed_on
     changing = confirm(cast.alpha, shown, step="edit")
     shown = check(cast.alpha, sale.path, **grid_in(changing), sheet="Tasa,Monto\n1.2,3000000\n")
     assert amounts_in(shown) == ["1000000", "3000000"]
+    shown = check(cast.alpha, sale.path, **grid_in(changing), keeps_earlier="on", sheet="Tasa,Monto\n1.2,3000000\n")
+    assert amounts_in(shown) == ["1000000", "2000000", "3000000"]
 
 
 def test_a_second_long_paste_is_added_to_the_first(cast):

@@ -188,7 +188,7 @@ def test_the_orders_page_keeps_its_instruction_guards_what_is_typed_and_outlasts
     expect(page.get_by_role("status")).to_contain_text("Se registró la orden 1")
     expect(field(page, "route")).to_have_value("desk")
 
-    type_keys(page, "C2\t1.2\t1mm\t5")
+    type_keys(page, "C1\t1.2\t1mm\t5\tÚrsula Cuento")
     field(page, "orders.0.quote").focus()
     paste(page, [("1.3", "2 MM")])
     expect(page.locator("#paste-note")).to_contain_text("al pegar: 1")
@@ -201,6 +201,11 @@ def test_the_orders_page_keeps_its_instruction_guards_what_is_typed_and_outlasts
     page.get_by_role("link", name="Firmar el mandato").click(no_wait_after=True)
     field(page, "order.1").check()
     assert (asked, column(page, "quote")) == (["beforeunload"], ["1.3"])
+    field(page, "entry_quote").fill("1.25")
+    for typed, count in (("sirenaa", 0), ("sirena", 1)):
+        page.get_by_role("searchbox").fill(typed)
+        expect(page.locator("[name=order]:checked")).to_have_count(count)
+    expect(field(page, "entry_quote")).to_have_value("1.25")
 
     press(page, "Ingresar las órdenes marcadas")
     at_the_code(page)

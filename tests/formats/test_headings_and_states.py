@@ -17,6 +17,14 @@ from tests.support.sheets import IN_UDIS, TERMS, read, sheet_of, terms_with
         *(("", heading, 1000) for heading in ("Monto ($000)", "Monto (k)", "Monto x1000", "Amount (000s)")),
         *((f"Cifras en miles {rest}", "Monto", 1000) for rest in ("(MXN)", "M.N.", "al 30 de junio", "/ tasas en %")),
         *((title, "Monto", 1) for title in ("BP México", "Cliente: BP Energía", "Serie: K", "Elaboró:\tMM")),
+        *((f"Posturas {mark} miles de pesos", "Monto", 1000) for mark in "–—/| "),
+        *((title, "Monto", 1000) for title in ("Montos ofrecidos en miles", "Posturas en miles de pesos 20/12/2026")),
+        *((title, "Monto", 10**6) for title in ("Posturas MDP", "Escala: MM")),
+        *(
+            (title, "Monto", 1000)
+            for title in ("Emisión de 500 mdp (cifras en miles)", "Miles de pesos al 20 de junio")
+        ),
+        ("Monto: 500 millones de UDIS", "Monto", 1),
         ("Cifras en miles de millones", "Monto", 10**9),
         ("Monto a subastar (mdp)\t500", "Monto (pesos)", 1),
         ("Monto:\t500,000,000\tTasa:\tTIIE", "Monto", 1),
@@ -49,6 +57,38 @@ def test_a_note_under_the_table_counts_too_and_is_said_to(first):
 def test_a_row_that_sums_up_is_no_bidder(label, quote):
     rows = f"Postor,Tasa,Monto\nA,1.2,300\nB,1.4,400\n{label},{quote},700\nC,1.5,100\n"
     assert [row[0] for row in read(rows)] == ["A", "B", "C"]
+
+
+@pytest.mark.parametrize("title", ["Posturas - bps", "Sobretasas – puntos base", "Spread vs TIIE, bps", "Sobretasa pb"])
+def test_a_title_may_say_that_the_quotes_are_in_basis_points(title):
+    assert read(f"{title}\nTasa\tMonto\n12\t300\n")[0][1] == Decimal("0.12")
+
+
+@pytest.mark.parametrize(
+    "note",
+    [
+        *("* Comisiones en pb", "* Monto objetivo (mdp): 500", "* Bono de referencia - M", "* Liquidación en UDIS"),
+        "* Las posturas son irrevocables y no podrán cancelarse",
+    ],
+)
+def test_a_note_that_cannot_be_about_these_figures_changes_nothing(note):
+    content = f"No.\tTasa\tMonto\tBloque\tNotas\n1\t1.10\t30000000\tA\tno cancelable\n{note}\n"
+    assert read(content) == [("", Decimal("1.1"), 30_000_000, None)]
+
+
+@pytest.mark.parametrize("name", ["Sumitomo", "Total Play", "Promedio Capital"])
+def test_a_firm_is_not_taken_for_a_total_because_its_bid_is_the_sum_of_two_others(name):
+    assert read(f"Postor,Tasa,Monto\nA,1.1,100\nB,1.2,100\n{name},1.3,200\n")[2][0] == name
+
+
+def test_a_subtotal_of_one_row_and_a_total_beside_a_number_are_no_bids():
+    rows = "No.,Cliente,Tasa,Monto\n1,Alfa,1.1,300\n,Subtotal Alfa,1.1,300\n2,Beta,1.2,200\n3,TOTAL,1.14,500\n"
+    assert sheet_of(rows).reading()["total_rows"] == [3, 5]
+
+
+def test_excels_own_subtotals_and_a_templates_spare_rows_are_no_bids():
+    rows = "Postor,Tasa,Monto,No.\nAlfa,1.1,300,1\nTotal Alfa,1.1,300\nBeta,1.2,200,2\nBeta Total,1.2,200\n"
+    assert [row[0] for row in read(rows + ",,,3\nPromedio,1.14\n")] == ["Alfa", "Beta"]
 
 
 def test_headings_on_two_lines_of_a_csv():
@@ -167,6 +207,18 @@ def test_a_column_that_was_understood_but_not_needed_is_said_to_be_ignored():
                 "Fondo Alfa (BP)",
             )
         ),
+        ("No.,Tasa,Monto\n1,1.1,500000\n* Comisión en miles de pesos\n", "may or may not give the unit"),
+        ("No.,Tasa,Monto\n1,1.1,500000\n* Activos administrados en miles\n", "may or may not give the unit"),
+        ("Spread de referencia en pb: 25\nTasa,Monto\n25,300\n", "may or may not give the unit"),
+        ("Posturas en miles de títulos\nTasa,Monto\n1,300\n", "may or may not give the unit"),
+        *(
+            (f"Posturas {rest}\nTasa,Monto\n1,300\n", "another currency")
+            for rest in ("en UDIS", "(USD)", "en miles de UDIS")
+        ),
+        ("No.,Tasa,Monto\n1,1.1,300\n2,1.2,200\nPromedio simple,1.15,250\n", "Row 4 may be a total or a bid"),
+        ("No.,Tasa,Monto\n1,1.1,300\n* La postura 1 queda sin efecto\n", "Row 3 holds only"),
+        ("Tasa,Monto\n1.1,5\n1.2,10\n1.3,10\n,20\n1.5,7\n", "Row 5, column «Tasa»: the cell is empty"),
+        ("Postor,Tasa,Monto\nA,1,3\nFondo de Pensiones del Estado de Fábula\n", "Row 3 holds only"),
         ("Tasa,Monto (M)\n1,300\n", "thousands or millions"),
         ("Posturas ($M)\nTasa,Monto\n1,300\n", "thousands or millions"),
         ("Monto a subastar (mdp),500\nTasa,Monto\n1,300\n", "may or may not give the unit"),
@@ -207,6 +259,8 @@ def test_a_code_page_is_told_from_its_accents_or_refused_and_never_garbled(page)
     assert decode("\n".join(WORDS).encode(page)) == "\n".join(WORDS)
 
 
-@pytest.mark.parametrize("text", ["Nº 5", "Fondo – Uno", "“Uno”", "São Paulo", "François", "30\xa0000", "O’Neil", "€5"])
+@pytest.mark.parametrize(
+    "text", ["Nº 5", "Serie ñ 5", "A Ó B", "Fondo – Uno", "“Uno”", "São Paulo", "François", "30\xa0000", "O’Neil", "€5"]
+)
 def test_what_windows_writes_besides_spanish_still_reads(text):
     assert decode(f"a,{text},1".encode("cp1252")) == f"a,{text},1"

@@ -41,6 +41,9 @@ READABLE = {
     "a unit above the heading": amounts("Monto", 30_000, 40_000, [[None, None, "(miles)"]]),
     "a unit in a title": amounts("Monto", 30_000, 40_000, [["Posturas de la subasta 14 ($000)"], []]),
     "a unit in the sheet's name": amounts("Monto", 30, 40, name="Posturas (millones)"),
+    "another column's unit, which these cannot be in": Sheet(
+        [[*[None] * 3, "(miles)"], [*HEADING, "Saldo"], FIRST, SECOND]
+    ),
     "a hidden title": amounts("Monto", 3e7, 4e7, [["Cifras en miles"]], hidden_rows=(0,)),
     "a hidden unit above the heading": amounts("Monto", 3e7, 4e7, [[None, "(pb)", "(miles)"]], hidden_rows=(0,)),
     "a struck title": amounts("Monto", 3e7, 4e7, [[C("Sobretasas en puntos base", struck=True)]]),
@@ -100,7 +103,7 @@ REFUSED = {
     "an optional one": (Sheet([[*HEADING, "Porcentaje"], [*FIRST, C("=5*2")]]), "Row 2, column «Porcentaje».*formula"),
     "a contract of 16 digits": (Sheet([[*HEADING, "Contrato"], [*FIRST, 1234567890123456]]), "Row 2.*lost digits"),
     "a unit above another column": (
-        Sheet([[None, None, None, "(miles)"], [*HEADING, "Saldo"], [*FIRST, 5]]),
+        Sheet([[None, None, None, "(miles)"], [*HEADING, "Saldo"], ["Peñón", 0.25, 300_000, 5]]),
         "«\\(miles\\)» may or may not",
     ),
 }
