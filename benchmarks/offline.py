@@ -22,7 +22,7 @@ TERMS = {
 }
 # A child's peak memory starts from its parent's, so it is measured from a small process in between.
 _PEAK = (
-    "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL, check=True); "
+    "import resource as r, subprocess as s, sys; s.run(sys.argv[1:], stdout=s.DEVNULL, stderr=s.DEVNULL, check=True); "
     "print(r.getrusage(r.RUSAGE_CHILDREN).ru_maxrss)"
 )
 

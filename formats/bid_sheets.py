@@ -122,7 +122,7 @@ class _RowReader:
             *((name, table.text) for name in ("bidder", "ticker", "client", "currency") if name in columns),
             *((name, table.identifier) for name in ("contract", "promoter") if name in columns),
         ]
-        self.quote = cache(self._quote)
+        self.quotes: dict[tuple[str, str], Decimal] = {}
         self.percent = cache(lambda text, _name: numbers.read_percent(text))
         self.currencies = {each.currency for each in terms.tranches}
         self.currency: str | None = None
@@ -149,7 +149,7 @@ class _RowReader:
         name = self._quote_column(row, tranche) if len(self.quote_columns) > 1 else self.quote_columns[0]
         if table.sheet and table.sheet.merged:
             self._require_own_figure(row, name)
-        quote = self._read(row, name, self.quote)
+        quote = self._read(row, name, self._quote)
         if quote is None:
             raise bid_rows.not_a_bid(row) if bid_rows.lone_text(row) else table.fault(row, name, empty_cell())
         if tranche and tranche.quote_type not in self.kinds[name]:
@@ -217,6 +217,10 @@ class _RowReader:
         return (fitting or filled or self.quote_columns)[0]
 
     def _quote(self, text: str, name: str) -> Decimal:
+        quote = self.quotes.get((text, name))
+        return self.quotes.setdefault((text, name), self._new_quote(text, name)) if quote is None else quote
+
+    def _new_quote(self, text: str, name: str) -> Decimal:
         unit = self.units[name]
         quote = numbers.read_quote(text, basis_points=bool(unit.power))
         # Nobody bids a fraction of a few basis points.

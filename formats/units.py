@@ -112,7 +112,9 @@ def currency_stated(table: Table, column: Column, notes: list[Note]) -> tuple[st
         for note, word, is_sure in _claims(table, column, notes, _MONEY, _OF_AMOUNTS)
         if is_sure
     ]
-    return claims[0] if len({currency for currency, _ in claims}) == 1 else None
+    if len({currency for currency, _ in claims}) > 1:
+        raise Doubt(claims[-1][1], 0).refusal(column)
+    return next(iter(claims), None)
 
 
 def require_no_unit_column(table: Table, currencies: Collection[str]) -> None:

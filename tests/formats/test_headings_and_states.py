@@ -219,6 +219,7 @@ def test_a_column_that_was_understood_but_not_needed_is_said_to_be_ignored():
         ("No.,Tasa,Monto\n1,1.1,300\n* La postura 1 queda sin efecto\n", "Row 3 holds only"),
         ("Tasa,Monto\n1.1,5\n1.2,10\n1.3,10\n,20\n1.5,7\n", "Row 5, column «Tasa»: the cell is empty"),
         ("Postor,Tasa,Monto\nA,1,3\nFondo de Pensiones del Estado de Fábula\n", "Row 3 holds only"),
+        ("Cifras en pesos\nPosturas en UDIS\nTasa,Monto\n1,300\n", "may or may not give the unit"),
         ("Tasa,Monto (M)\n1,300\n", "thousands or millions"),
         ("Posturas ($M)\nTasa,Monto\n1,300\n", "thousands or millions"),
         ("Monto a subastar (mdp),500\nTasa,Monto\n1,300\n", "may or may not give the unit"),
