@@ -140,7 +140,7 @@ def _columns_at(rows: Sequence[Row], index: int, layout: Layout) -> list[Column]
     stacked = _stacked([text or traits(text).covered_by for text in upper], cells, layout)
     # One cell above a heading is a title, unless the two together name a column.
     is_title = sum(map(bool, upper)) == 1 and any(
-        above and own and not (layout.meaning(own) and layout.meaning(f"{above} {own}"))
+        above and own and not (layout.meaning(above) and layout.meaning(f"{above} {own}"))
         for above, own in zip(upper, cells, strict=False)
         if not traits(own).is_carried
     )

@@ -91,6 +91,10 @@ def test_excels_own_subtotals_and_a_templates_spare_rows_are_no_bids():
     assert [row[0] for row in read(rows + ",,,3\nPromedio,1.14\n")] == ["Alfa", "Beta"]
 
 
+def test_a_title_right_above_a_heading_is_no_part_of_it():
+    assert sheet_of("Cifras en miles\nTasa,Monto\n1,3\n").reading()["columns_used"] == ["Tasa", "Monto [× 1,000]"]
+
+
 def test_headings_on_two_lines_of_a_csv():
     assert read("Postor,Postura,\n,Sobretasa,Monto\nA,1.2,300\n") == [("A", Decimal("1.2"), 300, None)]
     assert read("Postor,Sobretasa,Monto,\n,(pb),Nominal,Porcentaje\nA,120,300,5\n") == [("A", Decimal("1.2"), 300, 5)]
