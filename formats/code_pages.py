@@ -27,7 +27,7 @@ def code_page_of(content: bytes) -> str | int:
     # Windows is by far the most usual, so the others need more proof.
     if windows < min(mac, dos, _IMPOSSIBLE):
         return WINDOWS
-    if windows > 1 and min(mac, dos) == 0 and max(mac, dos) > 1:
+    if windows > 1 and min(mac, dos) == 0 and max(mac, dos) > 2:
         return DOS if mac else MAC
     return places[max(places, key=oddness[WINDOWS].__getitem__)]
 

@@ -269,3 +269,8 @@ def test_a_code_page_is_told_from_its_accents_or_refused_and_never_garbled(page)
 )
 def test_what_windows_writes_besides_spanish_still_reads(text):
     assert decode(f"a,{text},1".encode("cp1252")) == f"a,{text},1"
+
+
+def test_a_foreign_name_in_one_code_page_is_not_taken_for_a_spanish_one_in_another():
+    with pytest.raises(BadInput, match="Line 1"):
+        decode("a,François,1".encode("cp850"))
