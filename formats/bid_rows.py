@@ -141,7 +141,7 @@ class Totals:
         return False
 
     def _may_be_their_average(self, row: Row, quote: str, summed: Sequence[Bid]) -> bool:
-        """«Total Play» may bid 10, 10 and 20, but not for no contract at a quote among the other two."""
+        """«Total Fábula» may bid 10, 10 and 20, but not for no contract at a quote among the other two."""
         quotes = [bid.quote for bid in summed]
         try:
             readings = [read_quote(quote, basis_points=in_points) for in_points in (False, True)]

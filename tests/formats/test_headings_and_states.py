@@ -16,7 +16,7 @@ from tests.support.sheets import IN_UDIS, TERMS, read, sheet_of, terms_with
         *((title, "Monto", 10**6) for title in ("(MM)", "Cifras: mdp", "$ millones", "Figures in MXN millions")),
         *(("", heading, 1000) for heading in ("Monto ($000)", "Monto (k)", "Monto x1000", "Amount (000s)")),
         *((f"Cifras en miles {rest}", "Monto", 1000) for rest in ("(MXN)", "M.N.", "al 30 de junio", "/ tasas en %")),
-        *((title, "Monto", 1) for title in ("BP México", "Cliente: BP Energía", "Serie: K", "Elaboró:\tMM")),
+        *((title, "Monto", 1) for title in ("BP Ficticia", "Cliente: BP Fábula", "Serie: K", "Elaboró:\tMM")),
         *((f"Posturas {mark} miles de pesos", "Monto", 1000) for mark in "–—/| "),
         *((title, "Monto", 1000) for title in ("Montos ofrecidos en miles", "Posturas en miles de pesos 20/12/2026")),
         *((title, "Monto", 10**6) for title in ("Posturas MDP", "Escala: MM")),
@@ -35,7 +35,7 @@ from tests.support.sheets import IN_UDIS, TERMS, read, sheet_of, terms_with
                 "Hasta $500'000,000.00 (quinientos millones de pesos 00/100 M.N.)",
                 "$1,000,000,000.00 (mil millones de pesos 00/100 M.N.)",
                 "Fecha (dd/mm/aaaa), hora (hh:mm)",
-                "MM Capital, Bono M",
+                "MM Ficticia, Bono M",
                 "Tasa real en UDIS",
             )
         ),
@@ -76,7 +76,7 @@ def test_a_note_that_cannot_be_about_these_figures_changes_nothing(note):
     assert read(content) == [("", Decimal("1.1"), 30_000_000, None)]
 
 
-@pytest.mark.parametrize("name", ["Sumitomo", "Total Play", "Promedio Capital"])
+@pytest.mark.parametrize("name", ["Sumario Ficticio", "Total Fábula", "Promedio Ficticio"])
 def test_a_firm_is_not_taken_for_a_total_because_its_bid_is_the_sum_of_two_others(name):
     assert read(f"Postor,Tasa,Monto\nA,1.1,100\nB,1.2,100\n{name},1.3,200\n")[2][0] == name
 
