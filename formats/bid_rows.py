@@ -10,7 +10,7 @@ from engine.bids import Bid
 from engine.errors import BadInput, quoted
 from formats.bid_headings import SIZE_COLUMNS
 from formats.numbers import read_quote
-from formats.sheets.cells import Cell, Row, traits
+from formats.sheets.cells import Cell, Row, cell_at, traits
 from formats.sheets.headings import is_figure
 from formats.sheets.states import may_cancel
 from formats.sheets.tables import Note, Table, in_sight
@@ -116,7 +116,7 @@ class Totals:
         if quote and not self.labels:
             return False
         cells = row[1]
-        place = next((p for p, labels in self.labels.items() if "".join(cells[p:][:1]) in labels), None)
+        place = next((p for p, labels in self.labels.items() if cell_at(cells, p) in labels), None)
         if place is None:
             place = None if quote else next((p for p, text in enumerate(cells) if _MAY_SUM.match(text)), None)
         if place is None:

@@ -117,7 +117,7 @@ class _RowReader:
         typed = (text for text in amounts if not text.isdigit() and not traits(text).is_number)
         self.decimal_mark = numbers.settle_decimal_mark(typed)
         self.decimal_commas = any("," in text for n in self.quote_columns for text in set(table.values_in(columns[n])))
-        self.positions = {name: column.position for name, column in columns.items()}
+        self.positions = table.positions
         self.texts = [
             *((name, table.text) for name in ("bidder", "ticker", "client", "currency") if name in columns),
             *((name, table.identifier) for name in ("contract", "promoter") if name in columns),

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from engine.errors import BadInput, quoted
 from formats.numbers import CURRENCIES, SCALES, currency_of, which_m
+from formats.sheets.cells import cell_at
 from formats.sheets.headings import Column
 from formats.sheets.tables import Note, Table, fault_at, in_sight
 from formats.text import fold, words_of
@@ -129,7 +130,7 @@ def require_no_unit_column(table: Table, currencies: Collection[str]) -> None:
             if is_of_units or not (words_of(text) in _INITIALS or text.isdigit())
         }
         for row in table.rows if units else ():
-            if (text := "".join(row[1][column.position :][:1])) in units and any(row[1][1:]):
+            if (text := cell_at(row[1], column.position)) in units and any(row[1][1:]):
                 cause = BadInput("ambiguous_number", "{value} is a unit. Put it beside its figure.", value=quoted(text))
                 raise fault_at(row, column.label, cause)
 
@@ -165,7 +166,7 @@ def _notes_beside(table: Table) -> Iterator[Note]:
     """A column that is not read may hold a note too, in its heading or beside the first rows."""
     first_rows = [in_sight(table.sheet, row) for row in table.rows[:5]]
     for each in table.others:
-        texts = (each.heading, *(cell for cells in first_rows for cell in cells[each.position :][:1]))
+        texts = (each.heading, *(cell_at(cells, each.position) for cells in first_rows))
         yield from (Note(text, 0) for text in texts if words_of(text[:20]).startswith(("cifras", "figures")))
         yield from [Note(each.heading, 0)] if _is_only_a_unit(each.heading) else ()
 

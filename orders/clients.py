@@ -131,6 +131,10 @@ def lapsed_contracts(member_id: int, moment: datetime) -> set[str]:
     return set(lapsed.values_list("number", flat=True))
 
 
+def unknown_contract(number: str) -> Refused:
+    return Refused("unknown_contract", "There is no contract {number}.", number=quoted(number)).at("contract")
+
+
 def contract_lapsed(number: str) -> Refused:
     return Refused("contract_lapsed", "The contract {number} is not in force.", number=quoted(number)).at("contract")
 

@@ -21,7 +21,7 @@ from notices.calendar import day_of
 from notices.viewers import Viewer
 from notices.window.locking import closed
 from orders import mandated
-from orders.clients import contract_lapsed
+from orders.clients import contract_lapsed, unknown_contract
 from orders.listing import describe_orders
 from orders.mandates import mandate_of
 from orders.models import Contract, Order
@@ -180,9 +180,9 @@ def check_instructor(contract: Contract, name: str) -> str:
 
 
 def _order(viewer: Viewer, contract: Contract | None, values: Instruction, moment: datetime) -> Order:
-    number = quoted(values["contract"])
     if contract is None:
-        raise Refused("unknown_contract", "There is no contract {number}.", number=number).at("contract")
+        raise unknown_contract(values["contract"])
+    number = quoted(values["contract"])
     client, instructed_at = contract.client, values.get("instructed_at", moment)
     if fold(values.get("client", client.name)) != fold(client.name):
         raise Refused("wrong_client", "The contract {number} belongs to another client.", number=number).at("contract")

@@ -1,7 +1,7 @@
 """What every kind of file is read into: a grid of cells, each with what a person would see in it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -38,6 +38,11 @@ class Cell(str):
 
 _PLAIN = Cell()
 Row = tuple[int, list[str]]
+
+
+def cell_at(cells: Sequence[str], position: int) -> str:
+    """A row may end before its empty cells."""
+    return cells[position] if position < len(cells) else ""
 
 
 def traits(text: str) -> Cell:

@@ -10,7 +10,6 @@ from typing import NamedTuple
 
 from engine.errors import BadInput, Refused, quoted
 from formats.sheets.cells import Row, traits
-from formats.sheets.limits import MAX_COLUMNS
 from formats.text import words_of
 
 TITLE_ROWS = 50
@@ -133,8 +132,8 @@ def _candidates(rows: Sequence[Row], layout: Layout) -> Iterator[Heading]:
 def _columns_at(rows: Sequence[Row], index: int, layout: Layout) -> list[Column]:
     """The columns that a row names, with the row above it if that is a heading too and not a title."""
     number, cells = rows[index]
-    alone = [Column(position, str(text), layout.meaning(text)) for position, text in enumerate(cells[:MAX_COLUMNS])]
-    upper = rows[index - 1][1][:MAX_COLUMNS] if index and rows[index - 1][0] == number - 1 else []
+    alone = [Column(position, str(text), layout.meaning(text)) for position, text in enumerate(cells)]
+    upper = rows[index - 1][1] if index and rows[index - 1][0] == number - 1 else []
     if not upper or any(is_figure(text) or text.endswith(":") for text in upper) or any(map(is_figure, cells)):
         return alone
     stacked = _stacked([text or traits(text).covered_by for text in upper], cells, layout)
@@ -149,8 +148,8 @@ def _columns_at(rows: Sequence[Row], index: int, layout: Layout) -> list[Column]
 
 def _stacked(upper: Sequence[str], lower: Sequence[str], layout: Layout) -> list[Column]:
     columns = []
-    named_below = set(map(layout.meaning, lower[:MAX_COLUMNS]))
-    for position, (above, own) in enumerate(zip_longest(upper, lower[:MAX_COLUMNS], fillvalue="")):
+    named_below = set(map(layout.meaning, lower))
+    for position, (above, own) in enumerate(zip_longest(upper, lower, fillvalue="")):
         both = f"{above} {own}"
         if not above or traits(own).is_carried or traits(own).covered_by:
             heading, name = own or (above if traits(own).is_carried else ""), layout.meaning(own)

@@ -9,7 +9,7 @@ from typing import NamedTuple, TypedDict
 from engine.errors import BadInput, Refused, quoted
 from engine.schema import has_control_characters
 from formats.identifiers import read_identifier
-from formats.sheets.cells import Cell, Grid, Row, not_plain_text, require_a_value, traits
+from formats.sheets.cells import Cell, Grid, Row, cell_at, not_plain_text, require_a_value, traits
 from formats.sheets.grids import apply_areas, grids_of
 from formats.sheets.headings import (
     TITLE_ROWS,
@@ -62,11 +62,11 @@ class Table:
     sheet: Grid | None = None
 
     @cached_property
-    def _positions(self) -> dict[str, int]:
+    def positions(self) -> dict[str, int]:
         return {name: column.position for name, column in self.columns.items()}
 
     def cell(self, row: Row, name: str) -> str:
-        position = self._positions.get(name)
+        position = self.positions.get(name)
         return row[1][position] if position is not None and position < len(row[1]) else ""
 
     def values_in(self, column: Column) -> list[str]:
@@ -100,10 +100,10 @@ class Table:
         return fault_at(row, self.columns[name].heading if name in self.columns else name, cause)
 
     def require_in_sight(self, rows: Sequence[Row]) -> None:
-        """Nothing that is read from these rows may be hidden, struck through, or merged across two columns."""
+        """Nothing that is read from these rows may be hidden or struck through."""
         if self.sheet is None:
             return
-        positions = set(self._positions.values())
+        positions = set(self.positions.values())
         marked = ((row, p, cell) for row in rows for p, cell in enumerate(row[1]) if isinstance(cell, Cell))
         hidden = _listed(number for number, _ in rows if number in self.sheet.hidden_rows)
         struck = _listed(row[0] for row, position, cell in marked if cell.is_struck and position in positions)
@@ -284,7 +284,7 @@ def _notes_in(titles: list[Row], heading: int) -> Iterator[Note]:
     for number, cells in cells_of.items():
         filled = [(position, text[:500]) for position, text in enumerate(cells) if text]
         for place, (position, text) in enumerate(filled):
-            above, below = ("".join(cells_of.get(number + step, ())[position:][:1]) for step in (-1, 1))
+            above, below = (cell_at(cells_of.get(number + step, ()), position) for step in (-1, 1))
             beside = [each for _, each in filled[max(place - 1, 0) : place + 2]]
             is_local = number == heading - 1 and len(filled) > 1
             label = filled[place - 1][1] if place else above[:500]

@@ -43,7 +43,8 @@ def orders_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
     if isinstance(entering, HttpResponse):
         return entering
     context = LABELS | order_list(request, viewer) | taking | entering
-    context.setdefault("mandated", mandate_of(viewer.auction, member.pk) is not None)
+    if "mandated" not in context:
+        context["mandated"] = mandate_of(viewer.auction, member.pk) is not None
     context |= {
         "viewer": viewer,
         "mandate_fell": "" if context["mandated"] else why_it_fell(viewer.auction, member.pk),

@@ -11,10 +11,11 @@ from bids.stored_bids import offer_to_json
 from bids.views import typed_rows
 from bids.views.grid import Column, Grid
 from bids.views.typed_rows import TypedRow
-from engine.errors import BadInput, Refused, quoted, refuse_all
+from engine.errors import BadInput, Refused, refuse_all
 from formats.bid_sheets import BidSheet
 from formats.sheets.tables import SheetReading
 from orders import sheets
+from orders.clients import unknown_contract
 from orders.models import Contract, Order
 from participants.models import Institution
 
@@ -94,9 +95,7 @@ def _instruction(row: TypedRow, contract: Contract | None) -> dict[str, str]:
     if "contract" not in row:
         raise BadInput("missing_key", "The contract is missing.").at("contract")
     if contract is None:
-        raise Refused("unknown_contract", "There is no contract {number}.", number=quoted(row["contract"])).at(
-            "contract"
-        )
+        raise unknown_contract(row["contract"])
     if "instructed_by" not in row and len(contract.instructors) != 1:
         names = "; ".join(contract.instructors[:10])
         raise BadInput("missing_key", "Say who instructed: {names}.", names=names).at("instructed_by")
