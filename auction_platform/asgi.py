@@ -23,9 +23,8 @@ if not os.environ.get("DATABASE_URL") and (_data / NOTE).exists():
         os.environ.update((running_environment(_data) or {}) | os.environ)
 set_up_django()
 
-from auction_platform.routing import router  # noqa: E402
-from journal.heartbeats import start_beating  # noqa: E402
-from journal.keys import check_keys  # noqa: E402
+from auction_platform.deployment.starting import check_before_serving  # noqa: E402
+from auction_platform.routing import gate, router  # noqa: E402
 
 
 class Application:
@@ -66,12 +65,12 @@ class Application:
                         "no_database", "Set DATABASE_URL and REDIS_URL, or DATA_DIR to a running stack's folder."
                     )
                 try:
-                    check_keys()
+                    check_before_serving()
                 except Error as error:
                     raise unusable(error) from None
                 finally:
                     connection.close()
-                self.stop_beating = start_beating("web")
+                self.stop_beating = gate.start_beating()
             return self.stop_beating
 
 

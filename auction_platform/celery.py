@@ -23,7 +23,9 @@ def reconnect_if_needed(**_: object) -> None:
 
 @app.task(name="auction_platform.tidy_up")
 def tidy_up() -> None:
+    from journal.heartbeats import forget_old_heartbeats
     from participants.throttling import forget_old_attempts
 
+    forget_old_heartbeats()
     forget_old_attempts()
     call_command("clearsessions")

@@ -65,7 +65,13 @@ def _parser() -> argparse.ArgumentParser:
     add("restore", "backups:restore", "Restore a backup into an empty installation.", data="serve").add_argument(
         "file", type=Path
     )
-    add("migrate", "administering:migrate", "Bring the database up to date, and give a new one its keys.", data="serve")
+    add(
+        "migrate", "administering:migrate", "Bring the database up to date, and give a new one its keys.", data="serve"
+    ).add_argument(
+        "--server-role",
+        metavar="ROLE",
+        help="let the servers run as this role, which owns nothing; SERVER_PASSWORD, if set, becomes its password",
+    )
     web = add("web", "processes:web", "Run one web server.", data="serve", port=True)
     web.add_argument("--host", default="127.0.0.1", help="default: 127.0.0.1")
     add("worker", "processes:worker", "Run one Celery worker.", data="serve")

@@ -2,6 +2,7 @@
 
 import asyncio
 import multiprocessing
+import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
@@ -17,7 +18,8 @@ from django.utils import translation
 from auction_platform import monitoring, wsgi_bridge
 from auction_platform.wsgi_bridge import Answer
 from engine.errors import BadInput, Refused, Throttled
-from web.lanes import Lane, lanes_at
+from journal.heartbeats import Heart
+from web.lanes import MONITORING, Lane, lanes_at
 from web.middleware import language_of, refusal_response
 from web.refusals import Unavailable
 
@@ -36,10 +38,11 @@ class Workers:
     busy: int = 0
     executor: Executor | None = None
 
-    def warm_up(self) -> None:
+    def warm_up(self) -> Executor:
         if self.executor is None:
             self.executor = self.make()
             self.executor.submit(wsgi_bridge.load_routes)
+        return self.executor
 
     async def run(self, environ: dict[str, str], body: bytes) -> Answer:
         if self.busy >= self.most:
@@ -69,15 +72,24 @@ class Gate:
             Lane.PASSWORDS: Workers(partial(ThreadPoolExecutor, 1, "passwords"), 32),
             Lane.IMPORTS: Workers(partial(_processes, 0), 16),
             Lane.EXPORTS: Workers(partial(_processes, 10), 32),
+            Lane.PULSE: Workers(partial(ThreadPoolExecutor, 1, "pulse"), 256),
+            Lane.PROBES: Workers(partial(ThreadPoolExecutor, 4, "probes"), 256),
         }
         self.allowances: dict[int, tuple[float, float]] = {}
+
+    def start_beating(self) -> threading.Event:
+        """Until the event is set. Each beat waits with the bids, so it shows that one could have been committed."""
+        bids = self.lanes[Lane.BIDS].warm_up()
+        return Heart("web", lambda beat: bids.submit(beat).result()).stop
 
     async def __call__(self, scope: HTTPScope, receive: ASGIReceiveCallable, send: Any) -> None:
         environ = wsgi_bridge.environ_of(scope)
         try:
-            self._spend_allowance(environ)
-            _check_media_types(environ)
             declared = lanes_at(scope["path"])
+            # Behind a proxy that names no client, strangers would share the load balancer's own allowance.
+            if declared.usual not in MONITORING:
+                self._spend_allowance(environ)
+            _check_media_types(environ)
             # A helper takes seconds to start, so one is made ready as soon as anyone looks at a page that takes sheets.
             if declared.takes_sheets:
                 self.lanes[Lane.IMPORTS].warm_up()

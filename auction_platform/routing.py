@@ -15,4 +15,5 @@ async def _no_such_socket(scope: Any, receive: Any, send: Any) -> None:
 
 
 _sockets: list[Any] = [path("ws/auctions/<uuid:auction_id>", AuctionSocket.as_asgi()), re_path("", _no_such_socket)]  # type: ignore[arg-type]
-router = ProtocolTypeRouter({"http": Gate(), "websocket": URLRouter(_sockets)})
+gate = Gate()
+router = ProtocolTypeRouter({"http": gate, "websocket": URLRouter(_sockets)})

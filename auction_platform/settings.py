@@ -6,9 +6,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
-from psycopg import ProgrammingError
-from psycopg.conninfo import conninfo_to_dict
 
+from auction_platform.addresses import database_parameters, redis_address
 from auction_platform.startup import data_folder
 
 HERE = Path(__file__).resolve().parent
@@ -25,10 +24,10 @@ def _flag(name: str, default: bool) -> bool:
 DATA_DIR = data_folder()
 KEYS_DIR = DATA_DIR / "keys"
 PUBLIC_URL = (env("PUBLIC_URL") or "https://localhost").rstrip("/")
-REDIS_URL = env("REDIS_URL") or "redis://localhost:6379/0"
+REDIS_URL, CELERY_BROKER_URL, CELERY_BROKER_USE_SSL = redis_address(env("REDIS_URL") or "redis://localhost:6379/0")
 REQUIRE_TOTP = _flag("REQUIRE_TOTP", True)
 METRICS_TOKEN = env("METRICS_TOKEN", "")
-TRUSTED_PROXIES = env("TRUSTED_PROXIES", "127.0.0.1")
+TRUSTED_PROXIES = env("TRUSTED_PROXIES", "127.0.0.1,::1")
 DEMO = _flag("AUCTION_PLATFORM_DEMO", False)
 RELOAD = _flag("AUCTION_PLATFORM_RELOAD", False)
 
@@ -37,11 +36,11 @@ _secret = KEYS_DIR / "secret.key"
 SECRET_KEY = _secret.read_text().strip() if _secret.exists() else secrets.token_urlsafe(64)
 
 _public = urlsplit(PUBLIC_URL)
-_LOOPBACK = ["127.0.0.1", "localhost"]
+LOOPBACK = ["127.0.0.1", "localhost", "::1"]
 _secure = _public.scheme == "https"
-if not _public.hostname or _public.path or not (_secure or _public.hostname in _LOOPBACK):
+if not _public.hostname or _public.path or not (_secure or _public.hostname in LOOPBACK):
     raise ImproperlyConfigured("PUBLIC_URL must be https://host, with no path. Plain http is for loopback only.")
-ALLOWED_HOSTS = [_public.hostname, *_LOOPBACK]
+ALLOWED_HOSTS = [f"[{host}]" if ":" in host else host for host in (_public.hostname, *LOOPBACK)]
 CSRF_TRUSTED_ORIGINS = [PUBLIC_URL]
 SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = SECURE_SSL_REDIRECT = _secure
 SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _secure
@@ -73,7 +72,8 @@ INSTALLED_APPS = [
     "allocation",
     "orders",
 ]
-# A request to the API that carries a token needs no session, so it takes this shorter way.
+# A request to the API that carries a token needs no session, so it takes this shorter way. So does a probe, which may
+# come under any Host.
 TOKEN_MIDDLEWARE = ["django.middleware.security.SecurityMiddleware", "web.middleware.Presentation"]
 MIDDLEWARE = [
     "django.middleware.security.SecurityMiddleware",
@@ -111,24 +111,14 @@ WHITENOISE_USE_FINDERS = True
 WHITENOISE_AUTOREFRESH = RELOAD
 WHITENOISE_MAX_AGE = 0 if RELOAD else 60
 
-try:
-    _connection = conninfo_to_dict(env("DATABASE_URL") or "postgresql:///auction")
-except ProgrammingError:
-    # Its own message quotes the address, password and all.
-    raise ImproperlyConfigured("DATABASE_URL must read like postgresql://user:password@host/name.") from None
+_database = database_parameters(env("DATABASE_URL") or "postgresql:///auction")
 DATABASES = {
     "default": {
-        "ENGINE": "django.db.backends.postgresql",
-        "NAME": _connection.pop("dbname", "postgres"),
+        "ENGINE": "journal.backend",
+        "NAME": _database.pop("dbname"),
         # Each thread keeps its own connection, and the threads are few.
         "CONN_MAX_AGE": None,
-        "OPTIONS": {
-            "connect_timeout": 3,
-            **_connection,
-            "prepare_threshold": 5,
-            "options": f"{_connection.get('options', '')} -c synchronous_commit=on -c lock_timeout=8s"
-            " -c idle_in_transaction_session_timeout=6s -c default_transaction_isolation=read\\ committed -c jit=off",
-        },
+        "OPTIONS": {**_database, "prepare_threshold": 5},
     }
 }
 DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
@@ -154,7 +144,7 @@ EMAIL_HOST = env("EMAIL_HOST") or "localhost"
 EMAIL_PORT = int(env("EMAIL_PORT") or 25)
 EMAIL_HOST_USER = env("EMAIL_HOST_USER", "")
 EMAIL_HOST_PASSWORD = env("EMAIL_HOST_PASSWORD", "")
-EMAIL_USE_TLS = _flag("EMAIL_USE_TLS", EMAIL_HOST not in _LOOPBACK)
+EMAIL_USE_TLS = _flag("EMAIL_USE_TLS", EMAIL_HOST not in LOOPBACK)
 EMAIL_TIMEOUT = 10
 DEFAULT_FROM_EMAIL = env("EMAIL_FROM") or f"subastas@{_public.hostname}"
 
@@ -165,15 +155,16 @@ CHANNEL_LAYERS = {
         "CONFIG": {"hosts": [{"address": REDIS_URL, "socket_timeout": None, "socket_connect_timeout": 2}]},
     }
 }
-CELERY_BROKER_URL = REDIS_URL.replace("unix://", "redis+socket://", 1)
 CELERY_BROKER_TRANSPORT_OPTIONS = {"socket_timeout": 5, "socket_connect_timeout": 2, "max_retries": 0}
 CELERY_BROKER_CONNECTION_MAX_RETRIES = None
 CELERY_TASK_IGNORE_RESULT = True
 CELERY_TASK_PUBLISH_RETRY = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_PREFETCH_MULTIPLIER = 0
+# No job has an `eta` or an `expires`: each is stamped on one machine's clock and judged on another's.
+CELERY_BEAT_SCHEDULER = "auction_platform.scheduler:SteadyScheduler"
 CELERY_BEAT_SCHEDULE = {
-    task: {"task": task, "schedule": seconds, "options": {"expires": 3 * seconds}}
+    task: {"task": task, "schedule": seconds}
     for task, seconds in (
         ("allocation.sweep", 1),
         ("journal.sweep", 1),

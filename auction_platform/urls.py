@@ -47,9 +47,9 @@ urlpatterns = [
     page("auctions", home.auction_list, "auctions"),
     page("public", home.public_list, "public"),
     page("api", api_reference.browser, "api_browser"),
-    page("health", monitoring.health, "health"),
-    page("ready", monitoring.ready, "ready"),
-    page("metrics", monitoring.metrics, "metrics"),
+    page("health", monitoring.health, "health", lane=Lane.PULSE),
+    page("ready", monitoring.ready, "ready", lane=Lane.PROBES),
+    page("metrics", monitoring.metrics, "metrics", lane=Lane.PROBES),
     *(pattern for app in _APPS for pattern in app.PAGES),
     *form_patterns(ENDPOINTS),
 ]

@@ -16,9 +16,11 @@ from django.urls import reverse
 
 from auction_platform.startup import set_up_django
 from journal.database import drop_dead_connection
+from web.lanes import MONITORING, lanes_at
 
 Headers = list[tuple[bytes, bytes]]
 Answer = tuple[int, Headers, bytes]
+_BODILESS = (204, 304)
 
 
 def environ_of(scope: HTTPScope) -> dict[str, str]:
@@ -47,23 +49,32 @@ def environ_of(scope: HTTPScope) -> dict[str, str]:
 
 def answer(environ: dict[str, str], body: bytes) -> Answer:
     whole = {**environ, "CONTENT_LENGTH": str(len(body)), "wsgi.input": io.BytesIO(body), "wsgi.errors": sys.stderr}
-    with_token = environ["PATH_INFO"].startswith("/api/v1/") and bool(environ.get("HTTP_AUTHORIZATION"))
     started: list[Any] = []
     drop_dead_connection()
-    response = handlers()[with_token](whole, lambda *given: started.extend(given))
+    response = handlers()[_needs_no_session(environ)](whole, lambda *given: started.extend(given))
     try:
         content = b"".join(response)
     finally:
         response.close()
     headers = [(name.lower().encode("latin-1"), value.strip().encode("latin-1")) for name, value in started[1]]
-    if not response.has_header("Content-Length"):
+    if response.status_code in _BODILESS:
+        # A cache would take a 304's length for that of what it keeps.
+        headers = [each for each in headers if each[0] != b"content-length"]
+    elif not response.has_header("Content-Length"):
         headers.append((b"content-length", str(len(content)).encode()))
-    return int(started[0][:3]), headers, content
+    return response.status_code, headers, content
+
+
+def _needs_no_session(environ: dict[str, str]) -> bool:
+    path = environ["PATH_INFO"]
+    return (
+        bool(environ.get("HTTP_AUTHORIZATION")) if path.startswith("/api/v1/") else lanes_at(path).usual in MONITORING
+    )
 
 
 @cache
 def handlers() -> tuple[Any, Any]:
-    """The whole handler, and the short one for tokens. Call this once before any thread does."""
+    """The whole handler, and the short one for tokens and probes. Call this once before any thread does."""
     whole, every = WSGIHandler(), settings.MIDDLEWARE
     settings.MIDDLEWARE = settings.TOKEN_MIDDLEWARE
     try:

@@ -1,6 +1,7 @@
 import uuid
 
 import pgtrigger
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
@@ -132,6 +133,18 @@ class CaptureSource(Record):
 class CaptureCheck(Record):
     submission = models.OneToOneField(Submission, models.PROTECT, related_name="capture_check")
     operator = models.ForeignKey(Person, models.PROTECT, related_name="+")
+
+
+class Tally(models.Model):
+    """What a bidder has used of its limits, laid out by `engine.bids.Limits`, so that a bid need not read the others.
+
+    It is never less than the truth, and may be more: a removal takes nothing off it. So it can admit a bid, and only a
+    recount can refuse one. It holds for one `revision` of the invitation.
+    """
+
+    invitation = models.OneToOneField(Invitation, models.PROTECT, primary_key=True, related_name="+")
+    revision = models.IntegerField()
+    sums = ArrayField(ExactField())
 
 
 class Draft(models.Model):

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from bids.desks import desks_of, record_look_at_captures
 from bids.models import Channel, Submission
-from bids.stored_bids import OfferJson, bids_submitted
+from bids.stored_bids import OfferJson, bids_submitted, replicated
 from formats.display import figure
 from formats.documents import Document, Section
 from formats.times import IsoTime, instant
@@ -61,7 +61,7 @@ def answer_for(auction: Auction, submission: Submission, bids: list[SignedBid], 
 
 
 def stored_answer(auction: Auction, submission: Submission) -> Accepted:
-    bids = [stored.signed for stored in bids_submitted(auction, submission.pk)]
+    bids = [stored.signed for stored in replicated(auction, bids_submitted(auction, submission.pk))]
     return answer_for(auction, submission, bids, keys.signer(submission.signing_key))
 
 

@@ -1,23 +1,24 @@
 """The one way into the book, for every channel."""
 
 import secrets
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from decimal import Decimal
+from fractions import Fraction
 
 from django.db import DatabaseError, transaction
 from psycopg.errors import RaiseException
 
 import engine
 from bids import receipts
-from bids.models import Submission
+from bids.models import Submission, Tally
 from bids.receipts import Accepted
 from bids.stored_bids import bids_by, offer_to_json, signed_form, standing
-from engine.bids import has_bidder_limits
+from engine.bids import Limits
 from engine.errors import Conflict, Forbidden, Refused, refuse_all
-from engine.exact import trimmed
+from engine.exact import exactly, plain, trimmed
 from journal import keys
 from journal.database import fetch
 from notices.models import Auction, Invitation, Stage, Window
@@ -28,6 +29,9 @@ from proof.statements import canonical
 from web.encoding import to_json
 
 _RECORD = "SELECT * FROM bids_record(%s, %s, %s::jsonb, %s::jsonb) ORDER BY 1"
+_RECORD_WITHIN = (
+    "SELECT * FROM bids_record_within(%s, %s, %s::jsonb, %s::jsonb, %s::numeric[], %s::numeric[]) ORDER BY 1"
+)
 _SUBMISSION_FIELDS = [field for field in Submission._meta.concrete_fields if field.name != "recorded_at"]
 Standing = tuple[Window, Invitation | None, datetime, bool]
 
@@ -46,6 +50,10 @@ class Origin:
 
 class _Stale(Exception):
     """The invitation changed after it was read."""
+
+
+class _Recount(Exception):
+    """The bidder's tally cannot vouch for these bids."""
 
 
 def record_bids(
@@ -117,7 +125,17 @@ def screen(
     Without the invitation, the bidder's line and standing bids are left out of account.
     """
     line = invitation.credit_line if invitation else None
-    held = standing(bids_by(auction, [bidder.pk])) if invitation and _is_limited(auction, invitation) else []
+    held = standing(bids_by(auction, [bidder.pk])) if invitation and Limits(auction.terms, line) else []
+    return _screen(auction, bidder, bids, held, line)
+
+
+def _screen(
+    auction: Auction,
+    bidder: Institution,
+    bids: Sequence[engine.Bid],
+    held: Sequence[engine.Bid] = (),
+    line: Decimal | None = None,
+) -> list[engine.Bid]:
     numbered = [bid._replace(folio=index, bidder=bidder.slug) for index, bid in enumerate(bids)]
     valid, invalid = engine.screen_bids(auction.terms, numbered, standing=held, credit_line=line)
     refuse_all([refusal.at(f"bids.{bid.folio}.{refusal.field}") for bid, refusal in invalid])
@@ -125,10 +143,6 @@ def screen(
         bid._replace(amount=bid.amount and Decimal(int(bid.amount)), percent=bid.percent and trimmed(bid.percent))
         for bid in valid
     ]
-
-
-def _is_limited(auction: Auction, invitation: Invitation) -> bool:
-    return has_bidder_limits(auction.terms) or invitation.credit_line is not None
 
 
 def _check_window(window: Window, moment: datetime) -> None:
@@ -142,23 +156,49 @@ def _check_window(window: Window, moment: datetime) -> None:
 def _record(
     auction: Auction, bidder: Institution, invitation: Invitation, submission: Submission, bids: Sequence[engine.Bid]
 ) -> Accepted | None:
-    """None if the key is already used. With no limits to check, this is a single call to the database."""
+    """None if the key is already used. Short of a limit, this is a single call to the database."""
+    limits = Limits(auction.terms, invitation.credit_line)
+    if not limits:
+        return _store(auction, invitation, submission, _screen(auction, bidder, bids), None)
+    with suppress(_Recount):
+        return _store(auction, invitation, submission, _screen_as_if_first(auction, bidder, bids), limits)
+    with transaction.atomic():
+        _lock(invitation)
+        held = standing(bids_by(auction, [bidder.pk]))
+        checked = _screen(auction, bidder, bids, held, invitation.credit_line)
+        recounted = {"revision": invitation.revision, "sums": list(map(exactly, limits.usage([*held, *checked])))}
+        Tally.objects.update_or_create(invitation=invitation, defaults=recounted)
+        return _store(auction, invitation, submission, checked, None)
+
+
+def _screen_as_if_first(auction: Auction, bidder: Institution, bids: Sequence[engine.Bid]) -> list[engine.Bid]:
+    """A refusal is left to the recount, which names the bids that pass a limit as well."""
+    try:
+        return _screen(auction, bidder, bids)
+    except Refused:
+        raise _Recount from None
+
+
+def _store(
+    auction: Auction, invitation: Invitation, submission: Submission, checked: list[engine.Bid], limits: Limits | None
+) -> Accepted | None:
+    """With `limits`, the database adds the bids to the bidder's tally, and takes them only if that stays within."""
     signer = keys.signer()
-    limited = _is_limited(auction, invitation)
-    in_transaction = not transaction.get_autocommit()
     submission.signing_key = signer.fingerprint
     row = {field.column: getattr(submission, field.attname) for field in _SUBMISSION_FIELDS}
+    salts = [secrets.token_hex(16) for _ in checked]
+    rows = [{**offer_to_json(bid), "salt": salt} for bid, salt in zip(checked, salts, strict=True)]
+    values = [invitation.pk, invitation.revision, to_json(row), to_json(rows)]
     try:
-        with transaction.atomic() if limited or in_transaction else nullcontext():
-            if limited:
-                _lock(invitation)
-            checked = screen(auction, bidder, invitation, bids)
-            salts = [secrets.token_hex(16) for _ in checked]
-            rows = [{**offer_to_json(bid), "salt": salt} for bid, salt in zip(checked, salts, strict=True)]
-            stamps = fetch(_RECORD, [invitation.pk, invitation.revision, to_json(row), to_json(rows)])
+        with nullcontext() if transaction.get_autocommit() else transaction.atomic():
+            if limits:
+                stamps = fetch(_RECORD_WITHIN, [*values, _array(limits.usage(checked)), _array(limits.most)])
+            else:
+                stamps = fetch(_RECORD, values)
     except DatabaseError as error:
         cause = error.__cause__.diag.message_primary if isinstance(error.__cause__, RaiseException) else None
-        raise {"stale": _Stale(), "closed": closed(), "not_open": _not_open()}.get(cause or "", error) from None
+        known = {"stale": _Stale(), "recount": _Recount(), "closed": closed(), "not_open": _not_open()}
+        raise known.get(cause or "", error) from None
     if not stamps:
         return None
     signed = [
@@ -166,6 +206,10 @@ def _record(
         for bid, salt, (folio, received_at) in zip(checked, salts, stamps, strict=True)
     ]
     return receipts.answer_for(auction, submission, signed, signer)
+
+
+def _array(sums: Iterable[Fraction | int | None]) -> str:
+    return "{" + ",".join("NULL" if each is None else plain(exactly(each)) for each in sums) + "}"
 
 
 @transaction.atomic

@@ -9,7 +9,7 @@ from uuid import UUID
 import engine
 from engine.exact import plain
 from formats.times import iso
-from journal.database import allow_work_on, fetch
+from journal.database import allow_work_on, fetch, require_replicated
 from notices.models import Auction
 from proof.payloads import SealedOffer, SignedBid
 
@@ -105,6 +105,13 @@ def bids_submitted(auction: Auction, submission_id: UUID) -> list[StoredBid]:
 
 def bid_at(auction: Auction, folio: int) -> StoredBid | None:
     return next(iter(_read(auction, "b.auction_id = s.auction_id AND b.folio = %s", folio)), None)
+
+
+def replicated(auction: Auction, found: list[StoredBid]) -> list[StoredBid]:
+    """The same bids, once no failover can lose them. Only then may their sender be told that they are in."""
+    if found:
+        require_replicated(("folio", auction.pk), found[-1].folio)
+    return found
 
 
 def standing(stored_bids: Iterable[StoredBid]) -> list[engine.Bid]:

@@ -1,8 +1,6 @@
 """Whether a bid is valid, on its own and beside its bidder's other bids."""
 
-from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass, field
 from decimal import Decimal
 from fractions import Fraction
 from typing import NamedTuple
@@ -14,6 +12,7 @@ from engine.terms import Terms, Tranche
 
 QUOTE_BOUND = 10**9
 BIDDER_LIMITS = ("too_many_bids", "over_bidder_cap", "over_credit_line")
+Usage = list[Fraction | int]
 
 
 class Bid(NamedTuple):
@@ -42,26 +41,21 @@ def screen_bids(
     terms: Terms, bids: Iterable[Bid], *, standing: Iterable[Bid] = (), credit_line: Decimal | None = None
 ) -> tuple[list[Bid], list[InvalidBid]]:
     """Split bids, taken in order after the standing ones, into valid and invalid. A credit line is in pesos."""
-    checker = _Checker(terms)
-    limited = has_bidder_limits(terms) or credit_line is not None
-    positions: defaultdict[str, _Position] = defaultdict(lambda: _Position(terms, credit_line))
-    for bid in standing:
-        positions[_bidder_key(bid)].add(bid)
+    checker, limits = _Checker(terms), Limits(terms, credit_line)
+    used: dict[str, Usage] = {}
+    for bid in standing if limits else ():
+        used[_bidder_key(bid)] = limits.usage([bid], used.get(_bidder_key(bid)))
     valid, invalid = [], []
     for bid in bids:
         try:
             checked = checker.check(bid)
-            if limited:
-                positions[_bidder_key(bid)].admit(checked)
+            if limits:
+                used[_bidder_key(bid)] = limits.admit(checked, used.get(_bidder_key(bid)))
         except Refused as refusal:
             invalid.append(InvalidBid(bid, refusal.with_traceback(None)))
         else:
             valid.append(checked)
     return valid, invalid
-
-
-def has_bidder_limits(terms: Terms) -> bool:
-    return terms.rules.max_bids is not None or terms.rules.bidder_cap_percent is not None
 
 
 def tranche_of(terms: Terms, ticker: str) -> Tranche:
@@ -168,35 +162,50 @@ class _Checker:
         )
 
 
-@dataclass
-class _Position:
-    """One bidder's standing bids, as the limits count them."""
+class Limits:
+    """One bidder's limits, as a row of sums that may each reach `most`: its bids, each tranche, and its pesos.
 
-    terms: Terms
-    credit_line: Decimal | None
-    count: int = 0
-    pesos: Fraction = Fraction(0)
-    by_ticker: defaultdict[str, Fraction] = field(default_factory=lambda: defaultdict(Fraction))
+    So whoever keeps a bidder's sums can hold it to its limits without reading its bids. None is no limit.
+    """
 
-    def add(self, bid: Bid) -> None:
-        tranche, size = tranche_of(self.terms, bid.ticker), exposure(self.terms, bid)
-        self.count += 1
-        self.by_ticker[tranche.ticker] += size
-        self.pesos += self.terms.convert(size, tranche.currency, "MXN")
+    def __init__(self, terms: Terms, credit_line: Decimal | None) -> None:
+        self.terms, self.credit_line = terms, credit_line
+        cap = terms.rules.bidder_cap_percent
+        self.most: list[Fraction | int | None] = [
+            terms.rules.max_bids,
+            *(None if cap is None else Fraction(cap) * terms.ceiling(each) / 100 for each in terms.tranches),
+            None if credit_line is None else Fraction(credit_line),
+        ]
+        self._exist = any(each is not None for each in self.most)
 
-    def admit(self, bid: Bid) -> None:
-        terms, rules = self.terms, self.terms.rules
-        tranche, size = tranche_of(terms, bid.ticker), exposure(terms, bid)
-        if rules.max_bids is not None and self.count >= rules.max_bids:
+    def __bool__(self) -> bool:
+        return self._exist
+
+    def usage(self, bids: Iterable[Bid], before: Usage | None = None) -> Usage:
+        sums = list(before or [0] * len(self.most))
+        for bid in bids:
+            tranche, size = tranche_of(self.terms, bid.ticker), exposure(self.terms, bid)
+            sums[0] += 1
+            sums[self._place_of(tranche)] += size
+            sums[-1] += self.terms.convert(size, tranche.currency, "MXN")
+        return sums
+
+    def admit(self, bid: Bid, before: Usage | None) -> Usage:
+        rules, sums = self.terms.rules, self.usage([bid], before)
+        is_over = [most is not None and used > most for used, most in zip(sums, self.most, strict=True)]
+        if is_over[0]:
             raise Refused("too_many_bids", "A bidder may have {most} bids at most.", most=rules.max_bids).at("quote")
-        cap = rules.bidder_cap_percent
-        if cap is not None and (self.by_ticker[tranche.ticker] + size) * 100 > Fraction(cap) * terms.ceiling(tranche):
+        if is_over[self._place_of(tranche_of(self.terms, bid.ticker))]:
             raise Refused(
-                "over_bidder_cap", "A bidder's bids may add up to {cap}% of the tranche at most.", cap=plain(cap)
+                "over_bidder_cap",
+                "A bidder's bids may add up to {cap}% of the tranche at most.",
+                cap=plain(rules.bidder_cap_percent),
             ).at("amount")
-        line = self.credit_line
-        if line is not None and self.pesos + terms.convert(size, tranche.currency, "MXN") > Fraction(line):
+        if is_over[-1]:
             raise Refused(
-                "over_credit_line", "The bids would pass the credit line of {line} MXN.", line=f"{line:,f}"
+                "over_credit_line", "The bids would pass the credit line of {line} MXN.", line=f"{self.credit_line:,f}"
             ).at("amount")
-        self.add(bid)
+        return sums
+
+    def _place_of(self, tranche: Tranche) -> int:
+        return 1 + self.terms.tranches.index(tranche)

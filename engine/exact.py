@@ -23,6 +23,15 @@ def half_up(value: Fraction | Decimal | int, places: int) -> Decimal:
     return scaled(divide_half_up(numerator * 10**places, denominator), places)
 
 
+def exactly(value: Fraction | int) -> Decimal:
+    """A sum or a product of decimals, as a decimal again. Any other fraction has no such form."""
+    numerator, denominator = value.as_integer_ratio()
+    for places in range(denominator.bit_length()):
+        if 10**places % denominator == 0:
+            return scaled(numerator * 10**places // denominator, places)
+    raise ValueError("The fraction has no end in decimals.")
+
+
 def fits_decimals(value: Decimal, places: int) -> bool:
     return bool(10**places % value.as_integer_ratio()[1] == 0)
 

@@ -9,6 +9,8 @@ import psycopg
 from django.db import connection, models
 
 M = TypeVar("M", bound=models.Model)
+_MOST_REMEMBERED = 10_000
+_replicated: dict[tuple[object, object], int] = {}
 
 
 def now() -> datetime:
@@ -48,12 +50,31 @@ def allow_work_on(rows: int) -> None:
         allow_idle(6 + rows / 200)
 
 
+def await_standby() -> None:
+    """Make this commit wait until the synchronous standby, if there is one, has all that could be read so far.
+
+    A commit whose own wait was cancelled, or cut short by a restart, can be read although a failover would lose it.
+    """
+    fetch("SELECT pg_logical_emit_message(true, 'auction-platform', ''::text)")
+
+
+def require_replicated(subject: object, version: int) -> None:
+    """`await_standby`, once in this process for each version of something whose versions commit in order."""
+    key = (subject, connection.connection.server)
+    if _replicated.get(key, 0) < version:
+        await_standby()
+        if len(_replicated) > _MOST_REMEMBERED:
+            _replicated.clear()
+        if not connection.in_atomic_block:
+            _replicated[key] = version
+
+
 def drop_dead_connection() -> None:
     """An idle connection has nothing to read unless the server has ended it. This costs no round trip."""
     raw = connection.connection
     if raw is None:
         return
-    if not raw.closed:
+    if not (raw.closed or raw.is_superseded):
         watch = select.poll()
         watch.register(raw.fileno(), select.POLLIN)
         if not watch.poll(0):

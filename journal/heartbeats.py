@@ -1,12 +1,19 @@
-"""Evidence of which processes were alive, and when."""
+"""Evidence of which processes were at work, and when.
+
+A web server's heartbeat is committed by the threads that take bids. A worker's, and beat's, follow their sweeps.
+"""
 
 import logging
+import math
 import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime, timedelta
 
 from django.db import Error, connection
 
-from journal.database import fetch, now
+from journal.database import drop_dead_connection, fetch, now
 from journal.models import Heartbeat
 
 log = logging.getLogger(__name__)
@@ -15,33 +22,65 @@ SLACK = timedelta(seconds=1)
 BREAK = timedelta(seconds=3)
 
 _EXTEND = (
-    "UPDATE journal_heartbeat SET until = clock_timestamp() WHERE id = %s AND until > clock_timestamp() - %s "
-    "RETURNING id"
+    "UPDATE journal_heartbeat SET until = clock_timestamp() WHERE id = %s AND kind = %s "
+    "AND until > clock_timestamp() - %s RETURNING id"
 )
 _BEGIN = (
     "INSERT INTO journal_heartbeat (kind, since, until) VALUES (%s, clock_timestamp(), clock_timestamp()) RETURNING id"
 )
 
 
-def beat_until(stop: threading.Event, kind: str) -> None:
-    stretch = None
-    while not stop.is_set():
+class Heart:
+    """This process's heartbeat, in the background until `stop` is set. `carry` has each beat run where it counts."""
+
+    def __init__(self, kind: str, carry: Callable[[Callable[[], None]], object]) -> None:
+        self.kind, self.carry = kind, carry
+        self.stop = threading.Event()
+        self.stretch: int | None = None
+        self.committed_at = -math.inf
+        _hearts[kind] = self
+        threading.Thread(target=self._keep_beating, name="heartbeat", daemon=True).start()
+
+    def _keep_beating(self) -> None:
+        # An executor takes no more work once the process is leaving.
+        with suppress(RuntimeError):
+            while not self.stop.is_set():
+                self.carry(self._beat)
+                self.stop.wait(PERIOD)
+
+    def _beat(self) -> None:
         try:
-            stretch = ((stretch and fetch(_EXTEND, [stretch, BREAK])) or fetch(_BEGIN, [kind]))[0][0]
+            drop_dead_connection()
+            extended = self.stretch and fetch(_EXTEND, [self.stretch, self.kind, BREAK])
+            self.stretch, self.committed_at = (extended or fetch(_BEGIN, [self.kind]))[0][0], time.monotonic()
         except Error as error:
-            if stretch:
+            if self.stretch:
                 log.warning("No heartbeat: %s", type(error).__name__)
-            stretch = None
+            self.stretch, self.committed_at = None, -math.inf
             connection.close()
-        stop.wait(PERIOD)
-    connection.close()
 
 
-def start_beating(kind: str) -> threading.Event:
-    """Beat in the background until the returned event is set."""
-    stop = threading.Event()
-    threading.Thread(target=beat_until, args=(stop, kind), name="heartbeat", daemon=True).start()
-    return stop
+_hearts: dict[str, Heart] = {}
+_worked_at: dict[str, float] = {}
+
+
+def note_work(kind: str) -> None:
+    _worked_at[kind] = time.monotonic()
+
+
+def beat_after_work(kind: str) -> None:
+    """Beat once for each new `note_work`, and otherwise not at all."""
+
+    def carry(beat: Callable[[], None]) -> None:
+        if time.monotonic() - _worked_at.pop(kind, -math.inf) < BREAK.total_seconds():
+            beat()
+
+    Heart(kind, carry)
+
+
+def has_stopped(kind: str) -> bool:
+    """Whether this process's own heartbeat fails or hangs. It asks nothing of the database."""
+    return kind in _hearts and time.monotonic() - _hearts[kind].committed_at > BREAK.total_seconds()
 
 
 def was_alive(kind: str, moment: datetime) -> bool | None:
@@ -65,3 +104,8 @@ def outages(kind: str, since: datetime, moment: datetime) -> list[tuple[datetime
 
 def alive_now(kind: str) -> int:
     return Heartbeat.objects.filter(kind=kind, until__gt=now() - BREAK).count()
+
+
+def forget_old_heartbeats() -> None:
+    """Only the web servers' are evidence of anything."""
+    Heartbeat.objects.exclude(kind="web").filter(until__lt=now() - timedelta(days=1)).delete()

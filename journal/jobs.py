@@ -11,15 +11,26 @@ from django.db import transaction
 
 log = logging.getLogger(__name__)
 _requests: queue.Queue[tuple[str, tuple[str, ...]]] = queue.Queue(maxsize=1000)
+# Two senders could each take half of a batch, and one would then wait for a request that the other has.
+_starting = threading.Lock()
 
 
 def after_commit(task: str, *ids: str) -> None:
-    def ask() -> None:
-        _start_sender()
-        with suppress(queue.Full):
-            _requests.put_nowait((task, ids))
+    transaction.on_commit(lambda: _ask(task, ids), robust=True)
 
-    transaction.on_commit(ask, robust=True)
+
+def after_seconds(seconds: float, task: str, *ids: str) -> None:
+    """Counted here, on the monotonic clock, so that no machine's time of day matters."""
+    timer = threading.Timer(seconds, _ask, (task, ids))
+    timer.daemon = True
+    timer.start()
+
+
+def _ask(task: str, ids: tuple[str, ...]) -> None:
+    with _starting:
+        _start_sender()
+    with suppress(queue.Full):
+        _requests.put_nowait((task, ids))
 
 
 @cache
@@ -34,6 +45,6 @@ def _send_forever() -> None:
             batch.append(_requests.get())
         try:
             for task, ids in dict.fromkeys(batch):
-                current_app.send_task(task, ids, retry=False, expires=60)
+                current_app.send_task(task, ids, retry=False)
         except Exception as error:
             log.warning("The broker took no job: %s", type(error).__name__)

@@ -1,6 +1,7 @@
 from celery import shared_task
 
 from journal import outbox
+from journal.sweeps import sweep
 
 
 @shared_task(name="journal.deliver")
@@ -8,7 +9,7 @@ def deliver(topic: str) -> None:
     outbox.deliver(topic)
 
 
-@shared_task(name="journal.sweep")
-def sweep() -> None:
+@sweep("journal.sweep", is_vital=True)
+def deliver_what_is_due() -> None:
     for topic in outbox.due_topics():
-        deliver.apply_async((topic,), expires=10)
+        deliver.delay(topic)

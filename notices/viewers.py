@@ -11,7 +11,7 @@ from django.db.models import Q, QuerySet
 from engine import Terms
 from engine.rules import Rules
 from journal import entries
-from journal.database import columns, fetch, take
+from journal.database import columns, fetch, require_replicated, take
 from journal.models import Entry
 from notices.models import FINISHED, SEALED, Auction, Invitation, Stage, Window
 from participants.access import forbidden
@@ -125,6 +125,7 @@ def standing_of(auction_id: UUID, institution_id: int | None) -> tuple[Window, I
         raise not_found()
     window, rest = take(Window, rows[0])
     invitation, (moment, barred) = take(Invitation, rest)
+    require_replicated(("window", auction_id), window.version)
     return window, invitation if invitation.pk else None, moment, barred
 
 

@@ -21,6 +21,12 @@ class Lane(StrEnum):
     PASSWORDS = "passwords"
     IMPORTS = "imports"
     EXPORTS = "exports"
+    PULSE = "pulse"
+    PROBES = "probes"
+
+
+# What load balancers and monitors ask. `PULSE` never touches the database, so nothing can hold it up.
+MONITORING = (Lane.PULSE, Lane.PROBES)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from allocation.book import statements
 from allocation.book.awards import award_reader
 from bids.desks import record_look_at_captures
 from bids.models import Removal
-from bids.stored_bids import StoredBid, all_bids, bids_by, bids_captured_by, standing, version_of
+from bids.stored_bids import StoredBid, all_bids, bids_by, bids_captured_by, replicated, standing, version_of
 from engine.bids import Bid, tranche_of
 from engine.clearing import by_tranche
 from engine.exact import Figure, plain
@@ -109,7 +109,7 @@ def visible_bids(viewer: Viewer, through: str) -> list[BookBid]:
 
 def own_rows(auction: Auction, window: Window, institutions: Collection[int]) -> dict[int, list[BookBid]]:
     """What each of these bidders sees: its own bids and awards."""
-    found = bids_by(auction, institutions)
+    found = replicated(auction, bids_by(auction, institutions))
     grouped: dict[int, list[BookBid]] = {}
     for stored, row in zip(found, whole_rows(auction, window, found), strict=True):
         row["receipt"] = stored.submission
@@ -201,7 +201,7 @@ def _bids_in_sight(viewer: Viewer, through: str) -> list[StoredBid]:
 
 
 def _captured(viewer: Viewer) -> list[StoredBid]:
-    found = bids_captured_by(viewer.auction, viewer.actor.institution_id)
+    found = replicated(viewer.auction, bids_captured_by(viewer.auction, viewer.actor.institution_id))
     if found:
         record_look_at_captures(viewer)
     return found

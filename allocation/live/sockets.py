@@ -10,6 +10,7 @@ from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
 from django.db import Error
 from django.http import parse_cookie
+from django.http.request import split_domain_port
 
 from allocation.live import subscriptions
 from allocation.live.pushes import Listener
@@ -102,5 +103,5 @@ def _is_own_origin(headers: dict[str, str]) -> bool:
     except ValueError:
         return False
     return origin == settings.PUBLIC_URL or (
-        parts.netloc == headers.get("host") and parts.hostname in settings.ALLOWED_HOSTS
+        parts.netloc == headers.get("host") and split_domain_port(parts.netloc)[0] in settings.ALLOWED_HOSTS
     )

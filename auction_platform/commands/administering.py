@@ -1,6 +1,7 @@
 """What an operator does from the shell."""
 
 import argparse
+import os
 import re
 import sys
 
@@ -13,8 +14,16 @@ from engine.errors import BadInput
 
 
 def migrate(options: argparse.Namespace) -> None:
+    if options.server_role is not None and not re.fullmatch(r"(?!pg_)[a-z_][a-z0-9_]{0,62}", options.server_role):
+        raise BadInput("bad_value", "A role's name has small letters, digits and underscores, as in auction_server.")
     with connect(options.data):
+        from journal import guards
+
         call_command("migrate", verbosity=0, skip_checks=True)
+        if options.server_role:
+            if not guards.owns_tables():
+                raise BadInput("bad_role", "--server-role needs a DATABASE_URL that names the tables' owner.")
+            guards.admit_server_role(options.server_role, os.environ.get("SERVER_PASSWORD", ""))
 
 
 def add_administrator(options: argparse.Namespace) -> None:

@@ -13,8 +13,8 @@ from typing import IO
 from django.db import connection
 
 from auction_platform.commands.connecting import connect, require_installation
+from auction_platform.stack.client_tools import connected_tool as client_command
 from auction_platform.stack.folder import write_private
-from auction_platform.stack.postgres import client_command
 from engine.errors import BadInput, Conflict
 
 _FORMAT = b"auction-platform backup 1"

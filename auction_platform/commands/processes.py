@@ -20,18 +20,13 @@ def web(options: argparse.Namespace) -> None:
     import uvicorn
     from django.conf import settings
 
-    from auction_platform.routing import router
+    from auction_platform.routing import gate, router
 
     with suppress(ValueError, OSError):
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     gc.freeze()
-    try:
-        listening = socket.create_server((options.host, options.port), backlog=4096, reuse_port=True)
-    except OSError as error:
-        raise Conflict(
-            "port_taken", "Port {port} cannot be used: {cause}.", port=options.port, cause=error.strerror
-        ) from None
+    listening = _listen(options.host.strip("[]"), options.port)
     config = uvicorn.Config(
         router,
         log_config=None,
@@ -46,7 +41,8 @@ def web(options: argparse.Namespace) -> None:
         timeout_graceful_shutdown=3,
         forwarded_allow_ips=settings.TRUSTED_PROXIES,
     )
-    _beat("web")
+    gate.start_beating()
+    log.info("web started")
     uvicorn.Server(config).run(sockets=[listening])
 
 
@@ -64,18 +60,32 @@ def beat(options: argparse.Namespace) -> None:
     from auction_platform.celery import app
 
     signals.beat_init.connect(lambda **_: _beat("beat"), weak=False)
-    app.start(["--quiet", "beat", "--scheduler=celery.beat:Scheduler"])
+    app.start(["--quiet", "beat"])
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    """`::` takes IPv4 as well."""
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        return socket.create_server(
+            (host, port), family=family, backlog=4096, reuse_port=True, dualstack_ipv6=host == "::"
+        )
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise Conflict(
+            "port_taken", "Port {port} of {host} cannot be used: {cause}.", port=port, host=host, cause=cause
+        ) from None
 
 
 def _begin(options: argparse.Namespace) -> None:
     with connect(options.data, may_start=False):
-        from journal.keys import check_keys
+        from auction_platform.deployment.starting import check_before_serving
 
-        check_keys()
+        check_before_serving()
 
 
 def _beat(kind: str) -> None:
-    from journal.heartbeats import start_beating
+    from journal.heartbeats import beat_after_work
 
-    start_beating(kind)
+    beat_after_work(kind)
     log.info("%s started", kind)

@@ -3,7 +3,9 @@
 from pathlib import Path
 
 import psycopg
+from psycopg.conninfo import make_conninfo
 
+from auction_platform.addresses import database_parameters
 from auction_platform.commands.connecting import unusable
 from auction_platform.stack import postgres
 from auction_platform.stack.folder import is_demo, runtime_of
@@ -28,7 +30,7 @@ def refuse_on_real_data(command: str, data: Path, database_url: str) -> None:
 def _holds_auctions(database_url: str) -> bool:
     """In plain SQL, since the schema may be at any migration, or at none."""
     try:
-        with psycopg.connect(database_url) as database:
+        with psycopg.connect(make_conninfo("", **database_parameters(database_url))) as database:
             return database.execute("SELECT FROM notices_auction LIMIT 1").rowcount > 0
     except psycopg.errors.UndefinedTable:
         return False

@@ -1,13 +1,17 @@
 """One supervised process."""
 
+import os
 import signal
 import subprocess
 import sys
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
+
+LONGEST_LOG = 10 * 2**20
 
 
 @dataclass
@@ -47,6 +51,17 @@ class Child:
             except subprocess.TimeoutExpired:
                 self.process.kill()
                 self.process.wait()
+
+    def rotate_log(self) -> None:
+        """Once it is long, its end is kept as `.1`. The process goes on appending to the same file, now empty."""
+        with suppress(OSError):
+            if self.log.stat().st_size > LONGEST_LOG:
+                try:
+                    with self.log.open("rb") as log:
+                        log.seek(max(0, log.seek(0, os.SEEK_END) - 2 * LONGEST_LOG))
+                        self.log.with_suffix(".log.1").write_bytes(log.read())
+                finally:
+                    os.truncate(self.log, 0)
 
     def last_words(self) -> str:
         if self.on_terminal:

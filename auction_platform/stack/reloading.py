@@ -15,6 +15,7 @@ def supervise_and_reload(stack: Stack, seen: dict[Path, int]) -> None:
     """A process that dies, as after a syntax error, stays down until the next change. Migrations are not run."""
     while True:
         time.sleep(_PERIOD)
+        stack.rotate_logs()
         stack.restart_dead(stack.servers)
         if (found := sources()) != seen:
             changed = min(path for path in found.keys() | seen.keys() if found.get(path) != seen.get(path))

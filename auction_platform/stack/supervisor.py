@@ -51,6 +51,10 @@ class Stack:
     def processes(self) -> list[Child]:
         return [child for child in self.children.values() if child not in self.servers]
 
+    @property
+    def _is_embedded(self) -> bool:
+        return "postgres" in self.children
+
     def __enter__(self) -> Self:
         self.lock = folder.lock_folder(self.data)
         folder.clear_leftovers(self.data)
@@ -75,7 +79,7 @@ class Stack:
         """Return once requests are answered. `before_serving` names a module to run after the migrations."""
         self._check_port()
         self.start_servers()
-        self.run("auction_platform", "migrate")
+        self.run("auction_platform", "migrate", *(["--server-role", postgres.SERVER_ROLE] if self._is_embedded else []))
         if before_serving:
             self.run(before_serving)
         for number in range(self.web_servers):
@@ -102,21 +106,30 @@ class Stack:
     def launch(self, name: str, *arguments: str) -> Child:
         command = [sys.executable, "-P", "-m", "auction_platform", *arguments]
         log, on_terminal = self.data / "logs" / f"{name}.log", RELOAD in self.environment
-        return self.add(Child(name, command, log, {"env": self.environment}, on_terminal=on_terminal))
+        # While developing, a migration may be half written, and its table not granted yet.
+        is_limited = self._is_embedded and not on_terminal
+        role = {"DATABASE_URL": postgres.url(self.runtime, postgres.SERVER_ROLE)} if is_limited else {}
+        return self.add(Child(name, command, log, {"env": self.environment | role}, on_terminal=on_terminal))
 
     def add(self, child: Child) -> Child:
         self.children[child.name] = child
         child.start()
-        self._write_note()
+        # A full disk must not end the supervision.
+        with suppress(OSError):
+            self._write_note()
         return child
 
     def supervise(self) -> None:
         while True:
             time.sleep(0.2)
+            self.rotate_logs()
             for name in self.restart_dead():
-                print(
-                    f"{name} stopped and was started again; see {self.children[name].log}", file=sys.stderr, flush=True
-                )
+                with suppress(OSError):
+                    print(f"{name} stopped and was started again; see {self.children[name].log}", file=sys.stderr)
+
+    def rotate_logs(self) -> None:
+        for child in self.children.values():
+            child.rotate_log()
 
     def restart_dead(self, among: Iterable[Child] | None = None) -> list[str]:
         watched = self.children.values() if among is None else among

@@ -4,7 +4,7 @@ from typing import Any
 
 from django.core.management.base import BaseCommand, CommandParser
 
-from auction_platform.stack.postgres import client_command
+from auction_platform.stack.client_tools import connected_tool
 
 
 class Command(BaseCommand):
@@ -15,7 +15,7 @@ class Command(BaseCommand):
         parser.add_argument("parameters", nargs="*")
 
     def handle(self, *_: object, **options: Any) -> None:
-        command, environment = client_command("psql", *options["parameters"])
+        command, environment = connected_tool("psql", *options["parameters"])
         with subprocess.Popen(command, env=environment) as psql:
             while psql.returncode is None:
                 try:

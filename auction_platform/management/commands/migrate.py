@@ -10,11 +10,12 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models.signals import pre_migrate
 
 from auction_platform.commands.real_data import refuse_on_real_data
+from journal import guards
 from journal.keys import install_keys
 
 
 class Command(migrate.Command):
-    help = "Updates the database's schema, and gives a new database its keys."
+    help = "Updates the database's schema and the triggers' guards, and gives a new database its keys."
 
     def handle(self, *args: Any, **options: Any) -> None:
         def check(plan: list[tuple[Migration, bool]], **_: object) -> None:
@@ -32,4 +33,6 @@ class Command(migrate.Command):
             return
         executor = MigrationExecutor(connection)
         if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            if guards.owns_tables():
+                guards.install()
             install_keys()

@@ -1,0 +1,1 @@
+"""What the platform assumes of the servers around it, and checking that it holds."""
