@@ -1,13 +1,16 @@
-# Needs POSTGRES_PASSWORD and PUBLIC_URL in .env, and a TLS proxy in front of port 8000. See docs/operations.md.
+# Needs POSTGRES_PASSWORD, SERVER_PASSWORD and PUBLIC_URL in .env, and a TLS proxy in front of port 8000.
+# See docs/operations.md.
 x-platform: &platform
   build: .
   env_file: .env
-  environment:
-    DATABASE_URL: postgresql://auction:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}@postgres/auction
+  environment: &environment
+    # A role that owns nothing. Only `migrate` is told the owner's password.
+    DATABASE_URL: postgresql://auction_server:${SERVER_PASSWORD:?set SERVER_PASSWORD in .env}@postgres/auction
+    POSTGRES_PASSWORD: ""
     REDIS_URL: redis://redis:6379/0
     PUBLIC_URL: ${PUBLIC_URL:?set PUBLIC_URL in .env}
-    # The port is published on loopback alone, so only the host's proxy can reach it.
-    TRUSTED_PROXIES: 172.16.0.0/12,192.168.0.0/16
+    # The port is published on loopback alone, so the host's proxy always comes from the network's gateway.
+    TRUSTED_PROXIES: ${NETWORK:-172.29.87}.1
   volumes: ["keys:/data"]
   restart: unless-stopped
   depends_on:
@@ -31,7 +34,10 @@ services:
     healthcheck: {test: [CMD, redis-cli, ping], interval: 3s}
   migrate:
     <<: *platform
-    command: [migrate]
+    command: [migrate, --server-role, auction_server]
+    environment:
+      <<: *environment
+      DATABASE_URL: postgresql://auction:${POSTGRES_PASSWORD:?set POSTGRES_PASSWORD in .env}@postgres/auction
     restart: "no"
     depends_on:
       postgres: {condition: service_healthy}
@@ -50,6 +56,13 @@ services:
     <<: *platform
     command: [beat]
     healthcheck: {test: [CMD, auction-platform, alive, beat], interval: 30s}
+
+networks:
+  default:
+    ipam:
+      config:
+        - subnet: ${NETWORK:-172.29.87}.0/24
+          gateway: ${NETWORK:-172.29.87}.1
 
 volumes:
   database:

@@ -1,14 +1,16 @@
-"""`DATABASE_URL` and `REDIS_URL`, read once, so that every library and tool gets the same server from them.
+"""The addresses of the database, Redis and the mail server, read once, so that every library gets the same from them.
 
 No error here quotes an address, since it may hold a password.
 """
 
+import re
 import ssl
 from pathlib import Path
 from typing import NamedTuple
 from urllib.parse import SplitResult, parse_qsl, quote, unquote, urlencode, urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
+from django.core.mail.message import sanitize_address
 from psycopg import ProgrammingError
 from psycopg.conninfo import conninfo_to_dict
 
@@ -31,6 +33,7 @@ _REDIS_PARAMETERS = {
     "rediss": (*_LOGIN, *_TLS_FILES, "ssl_cert_reqs", "ssl_check_hostname"),
 }
 _YES_OR_NO = {"true": True, "1": True, "yes": True, "false": False, "0": False, "no": False}
+_ENDS_IN_AN_ADDRESS = re.compile(r"(^|<)[^@\s<>?]+@[\w-]+(\.[\w-]+)*>?$")
 
 
 def database_parameters(url: str) -> dict[str, str]:
@@ -69,6 +72,36 @@ def redis_address(url: str) -> Redis:
     tls = _tls(given)
     wording = {"ssl_cert_reqs": "none" if tls["ssl_cert_reqs"] == ssl.CERT_NONE else "required"}
     return Redis(f"{plain}?{urlencode(tls | wording)}", plain, tls)
+
+
+def mail_port(text: str) -> int:
+    if not (text.isascii() and text.isdigit() and 0 < int(text) < 65536):
+        raise ImproperlyConfigured("EMAIL_PORT must be a number from 1 to 65535.")
+    return int(text)
+
+
+def mail_login(user: str, password: str) -> tuple[str, str]:
+    if bool(user) != bool(password):
+        raise ImproperlyConfigured("Set both EMAIL_HOST_USER and EMAIL_HOST_PASSWORD, or neither.")
+    if not (user + password).isascii():
+        raise ImproperlyConfigured("EMAIL_HOST_USER and EMAIL_HOST_PASSWORD can have no accents, nor any but ASCII.")
+    return user, password
+
+
+def mail_sender(text: str) -> str:
+    if not is_mail_address(text):
+        raise ImproperlyConfigured(
+            'EMAIL_FROM must read like subastas@example.com, or "Subastas, S.A." <subastas@example.com>.'
+        )
+    return text
+
+
+def is_mail_address(text: str) -> bool:
+    """One, with or without a name, as Django's mail will take it."""
+    try:
+        return bool(_ENDS_IN_AN_ADDRESS.search(sanitize_address(text, "utf-8")))
+    except ValueError:
+        return False
 
 
 def _split(url: str) -> tuple[SplitResult, dict[str, str]]:

@@ -59,12 +59,25 @@ def _parser() -> argparse.ArgumentParser:
     administrator.add_argument("username")
     administrator.add_argument("email")
     add("rotate-key", "administering:rotate_key", "Sign with a new key from now on.", data="serve")
-    add("backup", "backups:backup", "Write the database, attachments and keys to one file.", data="serve").add_argument(
+    backup = add(
+        "backup", "backups:backup", "Write the database, attachments and keys to one file, and check it.", data="serve"
+    )
+    backup.add_argument("file", type=Path)
+    backup.add_argument(
+        "--encrypt-to", action="append", default=[], metavar="KEY", help="a public key, age1…; may be given again"
+    )
+    add("backup-key", "backups:new_key", "Write a new secret key for backups, and print its public key.").add_argument(
         "file", type=Path
     )
-    add("restore", "backups:restore", "Restore a backup into an empty installation.", data="serve").add_argument(
-        "file", type=Path
-    )
+    restore = add("restore", "backups:restore", "Restore a backup into an empty installation.", data="serve")
+    restore.add_argument("file", type=Path)
+    restore.add_argument("--identity", type=Path, metavar="FILE", help="the secret key of an encrypted backup")
+    add(
+        "check",
+        "checking:check",
+        "Check the database, replication, clocks, Redis and mail; say what to fix.",
+        data="serve",
+    ).add_argument("--mail-to", metavar="ADDRESS", help="also send a test mail there")
     add(
         "migrate", "administering:migrate", "Bring the database up to date, and give a new one its keys.", data="serve"
     ).add_argument(

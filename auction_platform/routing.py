@@ -6,6 +6,7 @@ from channels.routing import ProtocolTypeRouter, URLRouter
 from django.urls import path, re_path
 
 from allocation.live.sockets import AuctionSocket
+from allocation.views.page_pushes import PagePlanner
 from auction_platform.gate import Gate
 
 
@@ -14,6 +15,7 @@ async def _no_such_socket(scope: Any, receive: Any, send: Any) -> None:
     await send({"type": "websocket.close"})
 
 
-_sockets: list[Any] = [path("ws/auctions/<uuid:auction_id>", AuctionSocket.as_asgi()), re_path("", _no_such_socket)]  # type: ignore[arg-type]
+_auction_socket = AuctionSocket.as_asgi(page_planner=PagePlanner)
+_sockets: list[Any] = [path("ws/auctions/<uuid:auction_id>", _auction_socket), re_path("", _no_such_socket)]  # type: ignore[arg-type]
 gate = Gate()
 router = ProtocolTypeRouter({"http": gate, "websocket": URLRouter(_sockets)})

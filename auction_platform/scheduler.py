@@ -4,6 +4,7 @@ import logging
 import time
 from typing import Any
 
+from celery import Celery
 from celery.beat import Scheduler
 
 from journal import heartbeats
@@ -35,8 +36,12 @@ class SteadyScheduler(Scheduler):
 
     def _send(self, tasks: list[str], moment: float) -> None:
         with self.app.producer_or_acquire() as producer:
-            waiting = producer.channel.queue_declare(self.app.conf.task_default_queue).message_count
+            waiting = jobs_waiting(self.app, producer.channel)
             for task in tasks:
                 if waiting < _LONGEST_QUEUE:
                     self.app.send_task(task, producer=producer, retry=False)
                 self.due_at[task] = moment + self.periods[task]
+
+
+def jobs_waiting(app: Celery, channel: Any) -> int:
+    return int(channel.queue_declare(app.conf.task_default_queue).message_count)

@@ -7,7 +7,7 @@ from urllib.parse import urlsplit
 
 from django.core.exceptions import ImproperlyConfigured
 
-from auction_platform.addresses import database_parameters, redis_address
+from auction_platform.addresses import database_parameters, mail_login, mail_port, mail_sender, redis_address
 from auction_platform.startup import data_folder
 
 HERE = Path(__file__).resolve().parent
@@ -139,14 +139,16 @@ LANGUAGES = [("es-mx", "Español"), ("en", "English")]
 LOCALE_PATHS = [HERE / "locale"]
 TIME_ZONE = "America/Mexico_City"
 
-EMAIL_BACKEND = "auction_platform.demo.mailbox.Backend" if DEMO else "django.core.mail.backends.smtp.EmailBackend"
+EMAIL_BACKEND = "auction_platform.demo.mailbox.Backend" if DEMO else "journal.smtp.Backend"
 EMAIL_HOST = env("EMAIL_HOST") or "localhost"
-EMAIL_PORT = int(env("EMAIL_PORT") or 25)
-EMAIL_HOST_USER = env("EMAIL_HOST_USER", "")
-EMAIL_HOST_PASSWORD = env("EMAIL_HOST_PASSWORD", "")
-EMAIL_USE_TLS = _flag("EMAIL_USE_TLS", EMAIL_HOST not in LOOPBACK)
-EMAIL_TIMEOUT = 10
-DEFAULT_FROM_EMAIL = env("EMAIL_FROM") or f"subastas@{_public.hostname}"
+EMAIL_USE_SSL = _flag("EMAIL_USE_SSL", env("EMAIL_PORT") == "465")
+EMAIL_PORT = mail_port(env("EMAIL_PORT") or ("465" if EMAIL_USE_SSL else "25"))
+# Whoever turns TLS on for port 465 means the only kind that the port speaks.
+EMAIL_USE_TLS = _flag("EMAIL_USE_TLS", EMAIL_HOST not in LOOPBACK) and not EMAIL_USE_SSL
+EMAIL_HOST_USER, EMAIL_HOST_PASSWORD = mail_login(env("EMAIL_HOST_USER", ""), env("EMAIL_HOST_PASSWORD", ""))
+EMAIL_TIMEOUT = 60
+_mail_domain = "localhost" if ":" in _public.hostname else _public.hostname
+DEFAULT_FROM_EMAIL = mail_sender(env("EMAIL_FROM") or f"subastas@{_mail_domain}")
 
 CHANNEL_LAYERS = {
     "default": {

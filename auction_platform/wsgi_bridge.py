@@ -11,16 +11,27 @@ from typing import Any
 
 from asgiref.typing import HTTPScope
 from django.conf import settings
+from django.core import signals
+from django.core.cache import close_caches
 from django.core.handlers.wsgi import WSGIHandler
-from django.urls import reverse
+from django.db import close_old_connections, reset_queries
+from django.http import HttpRequest
+from django.urls import ResolverMatch, reverse
 
 from auction_platform.startup import set_up_django
 from journal.database import drop_dead_connection
-from web.lanes import MONITORING, lanes_at
+from web.lanes import MONITORING, lanes_at, route_at
 
 Headers = list[tuple[bytes, bytes]]
 Answer = tuple[int, Headers, bytes]
 _BODILESS = (204, 304)
+
+
+class Handler(WSGIHandler):
+    def resolve_request(self, request: HttpRequest) -> ResolverMatch:
+        """The gate has just looked this address up."""
+        request.resolver_match = route_at(request.path_info) or super().resolve_request(request)
+        return request.resolver_match
 
 
 def environ_of(scope: HTTPScope) -> dict[str, str]:
@@ -75,10 +86,14 @@ def _needs_no_session(environ: dict[str, str]) -> bool:
 @cache
 def handlers() -> tuple[Any, Any]:
     """The whole handler, and the short one for tokens and probes. Call this once before any thread does."""
-    whole, every = WSGIHandler(), settings.MIDDLEWARE
+    # There is no cache and no log of queries, and `answer` looks at the connection before each request.
+    signals.request_started.disconnect(reset_queries)
+    signals.request_started.disconnect(close_old_connections)
+    signals.request_finished.disconnect(close_caches)
+    whole, every = Handler(), settings.MIDDLEWARE
     settings.MIDDLEWARE = settings.TOKEN_MIDDLEWARE
     try:
-        return whole, WSGIHandler()
+        return whole, Handler()
     finally:
         settings.MIDDLEWARE = every
 

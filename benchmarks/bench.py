@@ -14,7 +14,7 @@ from auction_platform.stack.supervisor import Stack
 from benchmarks import offline
 from benchmarks.throwaway import free_port, throwaway_stack
 
-PARTS = ("intake", "sockets", "closes", "offline", "growth")
+PARTS = ("intake", "limits", "pages", "sockets", "closes", "offline", "growth")
 WEB_SERVERS = 2
 
 
@@ -39,7 +39,7 @@ def start_textbook(stack: Stack) -> tuple[int, list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(
-        prog="./run bench", description="Takes about a quarter of an hour. Prints medians and ratios."
+        prog="./run bench", description="Takes about twenty minutes. Prints medians and ratios."
     )
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument(
@@ -61,8 +61,12 @@ def main() -> None:
         house, (port, tokens) = population.House(), start_textbook(stack)
         if "intake" in options.only:
             intake.measure(stack, house, port, tokens, options.runs)
+        if "limits" in options.only:
+            intake.measure_limits(stack, house, options.runs)
+        if "pages" in options.only:
+            fan_out.measure_pages(stack, house, port, options.runs)
         if "sockets" in options.only:
-            fan_out.measure(stack, house, port, options.runs)
+            fan_out.measure_programs(stack, house, port, options.runs)
         if "closes" in options.only:
             fan_out.measure_many_closes(house, options.runs)
         if "growth" in options.only:

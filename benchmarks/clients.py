@@ -5,11 +5,11 @@ import json
 import re
 import time
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 HOST = "127.0.0.1"
-_PING, _PONG = 0x9, b"\x8a"
+_CLOSE, _PING, _PONG = 0x8, 0x9, b"\x8a"
 
 
 def post(path: str, authorization: str, body: object) -> bytes:
@@ -66,18 +66,22 @@ async def load(port: int, request: Callable[[int], bytes], *, seconds: float, co
 
 
 class Crowd:
-    """Many sockets, and the moment when the last of them has a whole message that starts a certain way."""
+    """Many sockets, and the moment when the last of them has a whole message with certain marks in it."""
 
-    def __init__(self) -> None:
-        self.transports: list[asyncio.BaseTransport] = []
-        self.start = b"\0"
-        self.waiting = 0
+    greeting = b'{"type":"state"'
+
+    def __init__(self, port: int, path: str) -> None:
+        self.port, self.path = port, path
+        self.sockets: dict[str, Socket] = {}
+        self.marks: Sequence[bytes] = ()
+        self.waiting: set[str] = set()
         self.all_have_it = asyncio.Event()
         self.finished_at = 0.0
         self.heard_by_first: list[bytes] = []
+        self.first = ""
 
-    def expect(self, start: bytes, count: int | None = None) -> None:
-        self.start, self.waiting = start, len(self.transports) if count is None else count
+    def expect(self, *marks: bytes, among: Iterable[str] | None = None) -> None:
+        self.marks, self.waiting = marks, set(self.sockets if among is None else among)
         self.all_have_it.clear()
         self.heard_by_first.clear()
 
@@ -85,40 +89,56 @@ class Crowd:
         await asyncio.wait_for(self.all_have_it.wait(), 120)
         return self.finished_at
 
-    async def connect(self, port: int, path: str, tokens: Sequence[str]) -> None:
-        loop = asyncio.get_running_loop()
-        for first in range(0, len(tokens), 250):
-            batch = tokens[first : first + 250]
-            self.expect(b'{"type":"state"', len(batch))
-            for token in batch:
-                transport, _ = await loop.create_connection(lambda: _Socket(self), HOST, port)
-                self.transports.append(transport)
-                transport.write(
-                    f"GET {path} HTTP/1.1\r\nHost: {HOST}\r\nAuthorization: Bearer {token}\r\nUpgrade: websocket\r\n"
-                    "Connection: Upgrade\r\nSec-WebSocket-Version: 13\r\n"
-                    "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n".encode()
-                )
+    async def connect(self, credentials: Sequence[str]) -> None:
+        self.first = credentials[0]
+        for first in range(0, len(credentials), 250):
+            batch = credentials[first : first + 250]
+            self.expect(self.greeting, among=batch)
+            for credential in batch:
+                await self.open(credential)
             await self.wait()
 
-    def close(self) -> None:
-        for transport in self.transports:
-            transport.close()
+    async def open(self, credential: str) -> None:
+        loop = asyncio.get_running_loop()
+        transport, self.sockets[credential] = await loop.create_connection(
+            lambda: Socket(self, credential), HOST, self.port
+        )
+        transport.write(
+            f"GET {self.path} HTTP/1.1\r\nHost: {HOST}\r\n{self.headers(credential)}\r\nUpgrade: websocket\r\n"
+            "Connection: Upgrade\r\nSec-WebSocket-Version: 13\r\n"
+            "Sec-WebSocket-Key: AAAAAAAAAAAAAAAAAAAAAA==\r\n\r\n".encode()
+        )
 
-    def hear(self, transport: asyncio.BaseTransport, message: bytes) -> None:
-        if transport is self.transports[0]:
+    def headers(self, credential: str) -> str:
+        return f"Authorization: Bearer {credential}"
+
+    def close(self) -> None:
+        for each in self.sockets.values():
+            each.transport.close()
+
+    def hear(self, credential: str, message: bytes) -> None:
+        if credential not in self.waiting:
+            return
+        if credential == self.first:
             self.heard_by_first.append(message)
-        if message.startswith(self.start):
-            self.waiting -= 1
+        if all(mark in message for mark in self.marks):
+            self.waiting.remove(credential)
             if not self.waiting:
                 self.finished_at = time.time()
                 self.all_have_it.set()
 
+    def lose(self, credential: str) -> None:
+        """A program here does not connect again."""
 
-class _Socket(asyncio.Protocol):
+
+class Socket(asyncio.Protocol):
     transport: asyncio.Transport
 
-    def __init__(self, crowd: Crowd) -> None:
-        self.crowd, self.buffer, self.is_open = crowd, b"", False
+    def __init__(self, crowd: Crowd, credential: str) -> None:
+        self.crowd, self.credential, self.buffer, self.is_open = crowd, credential, b"", False
+
+    def connection_lost(self, error: Exception | None) -> None:
+        self.crowd.lose(self.credential)
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.transport = transport  # type: ignore[assignment]
@@ -126,6 +146,9 @@ class _Socket(asyncio.Protocol):
     def data_received(self, data: bytes) -> None:
         buffer = self.buffer + data
         if not self.is_open and b"\r\n\r\n" in buffer:
+            if not buffer.startswith(b"HTTP/1.1 101"):
+                self.transport.close()
+                return
             self.is_open, buffer = True, buffer.partition(b"\r\n\r\n")[2]
         while self.is_open and len(buffer) >= 2:
             head = {126: 4, 127: 10}.get(buffer[1], 2)
@@ -134,7 +157,9 @@ class _Socket(asyncio.Protocol):
                 break
             if buffer[0] & 0xF == _PING:
                 self.transport.write(_PONG + bytes([0x80 | buffer[1], 0, 0, 0, 0]) + buffer[head:end])
+            elif buffer[0] & 0xF == _CLOSE:
+                self.transport.close()
             else:
-                self.crowd.hear(self.transport, buffer[head:end])
+                self.crowd.hear(self.credential, buffer[head:end])
             buffer = buffer[end:]
         self.buffer = buffer

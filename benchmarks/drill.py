@@ -3,13 +3,14 @@
 import argparse
 import random
 import sys
-from collections import Counter
 
 import httpx
 
-from auction_platform.stack.supervisor import Stack, is_ready
-from benchmarks.faults import MOMENTS, Fault
+from benchmarks.cluster import failover_drill
+from benchmarks.cluster.mishaps import KINDS
+from benchmarks.faults import MOMENTS, process_fault, recover
 from benchmarks.long_walk import take_walks
+from benchmarks.score import Score
 from benchmarks.throwaway import throwaway_stack
 
 _TRIGGER = "SELECT pg_get_functiondef(tgfoid) FROM pg_trigger WHERE tgname LIKE 'pgtrigger_stamp%'"
@@ -46,18 +47,15 @@ def without_lock(trigger: str) -> str:
     return trigger.replace(_LOCK, "").replace(_FOLIO, _LINGER + _FOLIO)
 
 
-def recover(stack: Stack) -> None:
-    from django.db import connection
-
-    stack.wait_until(lambda: all(is_ready(stack.port) for _ in range(4)), [])
-
-    connection.close()
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(prog="./run drill", description="Exits 1 if any check fails after any round.")
     parser.add_argument(
-        "--faults", type=int, choices=range(1, 1001), default=102, metavar="N", help="three to a round (default: 102)"
+        "--faults",
+        type=int,
+        choices=range(1, 1001),
+        default=102,
+        metavar="N",
+        help="three to a round, or five with --cluster (default: 102)",
     )
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument(
@@ -70,14 +68,25 @@ def main() -> None:
         metavar="N",
         help="instead: N auctions in which everyone tries everything",
     )
-    parser.add_argument("--undo", default="", metavar="FIX", help="with --walk: take a fix out, so that it must fail")
+    parser.add_argument(
+        "--cluster",
+        action="store_true",
+        help="on three database hosts under Patroni, in network namespaces; needs root",
+    )
+    parser.add_argument("--only", choices=KINDS, metavar="KIND", help=f"with --cluster, one of: {', '.join(KINDS)}")
+    parser.add_argument(
+        "--undo", default="", metavar="FIX", help="with --walk or --cluster: take a fix out, so that it must fail"
+    )
     options = parser.parse_args()
-    if options.undo and not options.walk:
-        parser.error("--undo needs --walk")
+    if options.undo and not (options.walk or options.cluster):
+        parser.error("--undo needs --walk or --cluster")
+    if (options.only and not options.cluster) or (options.cluster and (options.walk or options.break_lock)):
+        parser.error("--only needs --cluster, which goes with neither --walk nor --break-lock")
+    if options.cluster:
+        sys.exit(failover_drill.run(options.faults, options.seed, options.only, options.undo))
     if options.walk:
         sys.exit(take_walks(options.walk, options.seed, options.undo))
-    dice, failed = random.Random(options.seed), 0
-    totals: Counter[str] = Counter()
+    dice, score = random.Random(options.seed), Score()
     with throwaway_stack(web_servers=2) as stack, httpx.Client(base_url=stack.url, timeout=4) as client:
         from benchmarks import population
         from benchmarks.playing import Round
@@ -89,16 +98,11 @@ def main() -> None:
         # back with it, so only a request of one bid can show the race.
         most_bids = 1 if options.break_lock else 3
         for number in range(1, 2 if options.break_lock else (options.faults + 2) // 3 + 1):
-            faults = [] if options.break_lock else [Fault.drawn(dice, moment) for moment in MOMENTS]
+            faults = [] if options.break_lock else [process_fault(dice, stack, moment) for moment in MOMENTS]
             recover(stack)
             played = Round(stack, client, house, bidders, options.seed * 1000 + number, most_bids)
-            problems = played.play(faults)
-            failed += bool(problems)
-            names = [f"{'froze' if each.frozen_for else 'killed'} {each.target}" for each in faults]
-            totals += played.events + Counter(names) + Counter(rounds=1, faults=len(faults))
-            print(f"Round {number}: {', '.join(names) or 'no faults'}: {'; '.join(problems) or 'sound'}", flush=True)
-    print(*(f"{count:>7,}  {name}" for name, count in sorted(totals.items())), f"{failed:>7}  rounds failed", sep="\n")
-    sys.exit(bool(failed))
+            score.add(faults, played.play(faults), played.events)
+    sys.exit(score.report())
 
 
 if __name__ == "__main__":

@@ -16,7 +16,7 @@ from websockets.exceptions import WebSocketException
 from websockets.sync.client import connect
 
 from auction_platform.stack.supervisor import Stack
-from benchmarks.faults import Fault
+from benchmarks.faults import AT_THE_ALLOCATION, Fault
 from benchmarks.population import House, Member
 from bids.receipts import Accepted
 from engine.errors import Refused
@@ -28,11 +28,20 @@ _PATIENCE = 120
 
 class Round:
     def __init__(
-        self, stack: Stack, client: httpx.Client, house: House, bidders: list[Member], seed: int, most_bids: int
+        self,
+        stack: Stack,
+        client: httpx.Client,
+        house: House,
+        bidders: list[Member],
+        seed: int,
+        most_bids: int,
+        window: int = WINDOW,
     ) -> None:
         self.most_bids = most_bids
         self.stack, self.client, self.house, self.bidders, self.seed = stack, client, house, bidders, seed
-        auction, self.codes = house.auction(bidders, seconds=WINDOW, amount=50 * 10**6)
+        # A long window is there to be failed over in, and not to be filled.
+        self.longest_rest = window / 50
+        auction, self.codes = house.auction(bidders, seconds=window, amount=50 * 10**6)
         self.path, self.closes_at = f"/auctions/{auction.pk}", auction.window.closes_at
         self.deadline = time.monotonic() + _PATIENCE
         self.events: Counter[str] = Counter()
@@ -41,11 +50,12 @@ class Round:
         """What went wrong, if anything."""
         with ThreadPoolExecutor(3 * len(self.bidders) + len(faults)) as pool:
             opening = [self._bid(index, "1.00").json() for index in range(len(self.bidders))]
-            strikes = [pool.submit(each.strike, self.stack, self.closes_at.timestamp()) for each in faults[:-1]]
+            later = [each for each in faults if each.moment == AT_THE_ALLOCATION]
+            strikes = [pool.submit(each.strike, self.closes_at.timestamp()) for each in faults if each not in later]
             listeners = [pool.submit(self._listen, each) for each in self.bidders]
             bidding = [pool.submit(self._bid_until_closed, index) for index in range(2 * len(self.bidders))]
             self._await_seal()
-            strikes += [pool.submit(each.strike, self.stack, time.time()) for each in faults[-1:]]
+            strikes += [pool.submit(each.strike, time.time()) for each in later]
             self.ask(self.house.issuer, "POST", "/decision", {"tranches": [{"amount": "50000000"}]})
             answers = [*opening, *(answer for each in bidding for answer in each.result())]
             heard = [each.result() for each in listeners]
@@ -83,7 +93,7 @@ class Round:
             )
         ).is_success:
             answers.append(response.json())
-            time.sleep(dice.uniform(0, 0.1))
+            time.sleep(dice.uniform(0, self.longest_rest))
         if response.json()["code"] != "closed":
             raise RuntimeError(f"a bid was refused: {response.text}")
         return answers

@@ -19,7 +19,8 @@ from notices.models import Auction, Invitation, Window
 from notices.terms import drafting, publishing
 from notices.viewers import viewer_as_is
 from participants import tokens
-from participants.models import Institution, Person
+from participants.credentials import grant
+from participants.models import Credential, Ground, Institution, Person
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,15 @@ def members(role: str, count: int, kind: str = "bank") -> list[Member]:
     return [Member(person, tokens.create_token(actor=person, name="bench")["token"]) for person in people]
 
 
+@transaction.atomic
+def sessions(people: Sequence[Member]) -> list[str]:
+    """The cookie of each, as if signed in."""
+    cookies = [secrets.token_hex(16) for _ in people]
+    for member, cookie in zip(people, cookies, strict=True):
+        grant(member.person, Credential.Kind.SESSION, cookie, timedelta(hours=2))
+    return cookies
+
+
 class House:
     def __init__(self) -> None:
         self.coordinator, self.issuer, self.auditor = (
@@ -51,9 +61,12 @@ class House:
 
     @transaction.atomic
     def auction(
-        self, bidders: Sequence[Member], *, seconds: int = 3600, amount: int = 10**10
+        self, bidders: Sequence[Member], *, seconds: int = 3600, amount: int = 10**10, is_limited: bool = False
     ) -> tuple[Auction, list[str]]:
-        """An open practice auction, and each bidder's code. The codes are not mailed."""
+        """An open practice auction, and each bidder's code. The codes are not mailed.
+
+        If `is_limited`, each bidder has a credit line, a cap and a count, all too high to be reached.
+        """
         tranche = {"ticker": "MUESTRA 27", "quote_type": "rate", "term_days": 360}
         terms = {
             "issuer": self.issuer.person.institution.slug,
@@ -63,6 +76,7 @@ class House:
             "pricing": "multiple",
             "amount": str(amount),
             "tranches": [tranche],
+            **({"rules": {"max_bids": 100_000, "bidder_cap_percent": "60"}} if is_limited else {}),
         }
         viewer = viewer_as_is(
             self.coordinator.person, drafting.draft_auction(actor=self.coordinator.person, document=terms)["id"]
@@ -70,8 +84,9 @@ class House:
         auditors.appoint_auditor(viewer=viewer, username=self.auditor.person.username)
         publishing.publish(viewer=viewer)
         auction = Auction.objects.get(pk=viewer.auction.pk)
+        admission = {"ground": Ground.CREDIT_LINE, "credit_line": amount} if is_limited else {"ground": "solvency"}
         invited = Invitation.objects.bulk_create(
-            Invitation(auction=auction, institution=each.person.institution, ground="solvency") for each in bidders
+            Invitation(auction=auction, institution=each.person.institution, **admission) for each in bidders
         )
         given = [codes.issue_code(auction, each) for each in invited]
         Message.objects.filter(auction=auction.pk, topic="mail").delete()

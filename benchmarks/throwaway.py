@@ -18,12 +18,18 @@ def free_port() -> int:
 
 
 @contextmanager
-def throwaway_stack(settings: Mapping[str, str] | None = None, *, web_servers: int = 1) -> Iterator[Stack]:
+def throwaway_stack(
+    settings: Mapping[str, str] | None = None,
+    *,
+    web_servers: int = 1,
+    kind: type[Stack] = Stack,
+    disk: Path | None = None,
+) -> Iterator[Stack]:
     """Started, supervised, and with this process's Django set up on it. Mail goes to the demo's mailbox."""
     chosen = {"AUCTION_PLATFORM_DEMO": "1", "DATABASE_URL": "", "REDIS_URL": "", "PUBLIC_URL": "", **(settings or {})}
     with (
-        tempfile.TemporaryDirectory(prefix="auction-throwaway-") as data,
-        Stack(Path(data), free_port(), chosen, web_servers=web_servers) as stack,
+        tempfile.TemporaryDirectory(prefix="auction-throwaway-", dir=disk) as data,
+        kind(Path(data), free_port(), chosen, web_servers=web_servers) as stack,
     ):
         stack.start()
         os.environ.update(stack.shared_environment(), AUCTION_PLATFORM_DEMO="1")

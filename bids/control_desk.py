@@ -50,10 +50,14 @@ class Health(TypedDict):
 
 
 class FailedMail(TypedDict):
+    """Mail that was `given_up` is not tried again."""
+
     recipient: str
     queued_at: datetime
     attempts: int
     error: str
+    cause: str
+    given_up: bool
 
 
 class Console(TypedDict):
@@ -99,13 +103,23 @@ def console(*, actor: Person) -> Console:
     today = at(day_of(now()), time())
     current = Q(window__closes_at__gte=today) | Q(window__stage__in=[Stage.HELD, Stage.CLOSED])
     auctions = summaries(auctions_of(actor).filter(current, window__opens_at__lt=today + timedelta(days=1)))[:100]
-    failed = mail_health.unsent().filter(attempts__gt=0)
+    failed = mail_health.unsent().filter(attempts__gt=0) | mail_health.given_up()
     if actor.institution.kind != Kind.PLATFORM:
         failed = failed.filter(auction__in=auctions_of(actor).values("pk"))
     return {
         "auctions": [_watched(viewer_as_is(actor, each["id"]), each) for each in auctions],
         "health": health(),
-        "failed_mail": list(failed.order_by("-id").values("recipient", "queued_at", "attempts", "error")[:100]),
+        "failed_mail": [
+            {
+                "recipient": each.recipient,
+                "queued_at": each.queued_at,
+                "attempts": each.attempts,
+                "error": each.error,
+                "cause": mail_health.cause_of(each.error),
+                "given_up": each.done_at is not None,
+            }
+            for each in failed.defer("secret").order_by("-id")[:100]
+        ],
     }
 
 

@@ -14,6 +14,7 @@ from bids.stored_bids import bids_by
 from engine import Bid, Terms, schema
 from engine.errors import Forbidden, Refused
 from formats import numbers
+from journal.database import fetch
 from notices.models import Auction
 from notices.viewers import Viewer
 from notices.window.locking import closed
@@ -22,6 +23,11 @@ from participants.models import BIDDERS
 
 COLUMNS = ("ticker", "quote", "amount", "percent", "client", "contract", "promoter")
 _ROW = dict.fromkeys(COLUMNS, schema.optional(schema.text(200)))
+# A row's `xmin` is the transaction that last wrote it.
+_HOLDERS = """
+    SELECT v.institution_id, d.xmin::text FROM bids_draft d JOIN notices_invitation v ON v.id = d.invitation_id
+    WHERE v.auction_id = %s AND d.rows <> '[]'
+"""
 
 
 class DraftRow(TypedDict, total=False):
@@ -61,9 +67,8 @@ def read_draft(*, viewer: Viewer) -> SavedDraft:
     return {"bids": draft.rows if draft else []}
 
 
-def holders(auction: Auction) -> list[int]:
-    kept = Draft.objects.filter(invitation__auction=auction).exclude(rows=[])
-    return list(kept.values_list("invitation__institution", flat=True))
+def holders(auction: Auction) -> dict[int, object]:
+    return {row[0]: row[1] for row in fetch(_HOLDERS, [auction.pk])}
 
 
 def unsent_rows(auction: Auction, institution: int) -> list[DraftRow]:

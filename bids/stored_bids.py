@@ -110,8 +110,12 @@ def bid_at(auction: Auction, folio: int) -> StoredBid | None:
 def replicated(auction: Auction, found: list[StoredBid]) -> list[StoredBid]:
     """The same bids, once no failover can lose them. Only then may their sender be told that they are in."""
     if found:
-        require_replicated(("folio", auction.pk), found[-1].folio)
+        replicated_up_to(auction, found[-1].folio)
     return found
+
+
+def replicated_up_to(auction: Auction, folio: int) -> None:
+    require_replicated(("folio", auction.pk), folio)
 
 
 def standing(stored_bids: Iterable[StoredBid]) -> list[engine.Bid]:

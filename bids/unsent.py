@@ -1,6 +1,6 @@
 """What an institution has prepared and not sent. Before the close it is waiting; afterwards it was left out."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from django.utils.translation import gettext_lazy as _
@@ -24,9 +24,12 @@ class Unsent(NamedTuple):
 
 
 class Source(NamedTuple):
-    """`holders` gives the institutions that may have something, and `read` what one of them has."""
+    """`holders` gives the institutions that may have something, each with a mark that changes whenever that does.
 
-    holders: Callable[[Auction], Iterable[int]]
+    `read` gives what one of them has.
+    """
+
+    holders: Callable[[Auction], Mapping[int, object]]
     read: Callable[[Auction, Window, int], Unsent | None]
 
 

@@ -11,7 +11,8 @@ from engine.terms import Terms, Tranche
 def _interest(tranche: Tranche, quote: Decimal) -> Fraction:
     """Simple interest on one unit over the term, on a 360-day year."""
     reference = tranche.reference_rate or 0 if tranche.quote_type == "spread" else 0
-    return (Fraction(quote) + Fraction(reference)) * tranche.term_days / 36_000
+    numerator, denominator = (Fraction(quote) + Fraction(reference) if reference else quote).as_integer_ratio()
+    return Fraction(numerator * tranche.term_days, denominator * 36_000)
 
 
 def _always_at_face(tranche: Tranche) -> bool:
@@ -35,6 +36,9 @@ def gives_positive_price(terms: Terms, tranche: Tranche, quote: Decimal) -> bool
     divides_by_interest = tranche.quote_type in ("rate", "spread") and not _always_at_face(tranche)
     if divides_by_interest and _interest(tranche, quote) <= -1:
         return False
+    # Paper issued at par costs its face value at its own quote.
+    if divides_by_interest and tranche.issued_at == "par":
+        return True
     return price_at(terms, tranche, quote, quote) > 0
 
 

@@ -21,12 +21,17 @@ _SERVER_ROLES = """
     SELECT DISTINCT pg_get_userbyid(a.grantee)::text FROM pg_proc p, aclexplode(p.proacl) a
     WHERE p.oid = 'bids_record'::regproc AND a.grantee NOT IN (0, p.proowner)
 """
+_SWITCHED_OFF = r"SELECT FROM pg_trigger WHERE tgname LIKE 'pgtrigger\_%%' AND tgenabled NOT IN ('O', 'A')"
 _OWNS = "SELECT pg_has_role(%s, relowner, 'MEMBER') FROM pg_class WHERE oid = 'bids_bid'::regclass"
 
 
 def are_in_place() -> bool:
     switch = fetch("SELECT prosrc FROM pg_proc WHERE oid = 'public._pgtrigger_should_ignore'::regproc")
     return switch == [(_NEVER,)] and not fetch(_PATHLESS)
+
+
+def is_a_trigger_off() -> bool:
+    return bool(fetch(_SWITCHED_OFF))
 
 
 def owns_tables(role: str | None = None) -> bool:

@@ -3,17 +3,21 @@
 import json
 from base64 import b64decode, b64encode
 from collections.abc import Iterable
-from datetime import datetime
+from datetime import datetime, timedelta
+from email.utils import format_datetime, parseaddr
 from typing import Any, Protocol
 from uuid import UUID
 
+from django.conf import settings
 from django.core.mail import EmailMessage
 from django.utils import timezone, translation
 
-from journal import keys, outbox
+from journal import keys, outbox, smtp
+from journal.database import now
 from journal.models import Message
 
 TOPIC = "mail"
+TRIED_FOR = timedelta(days=4)
 
 
 class Recipient(Protocol):
@@ -48,10 +52,23 @@ def queue_mail(
 
 def send(message: Message) -> None:
     content = json.loads(keys.decrypt(message.secret or b""))
-    mail = EmailMessage(content["subject"], content["body"], to=[message.recipient])
+    mail = EmailMessage(content["subject"], content["body"], to=[message.recipient], headers=_headers(message))
     for name, text in content["files"].items():
         mail.attach(name, b64decode(text))
-    mail.send()
+    try:
+        mail.send()
+    except Exception as error:
+        is_unconfirmed_again = isinstance(error, smtp.Unconfirmed) and message.error == type(error).__name__
+        if smtp.is_final(error) or is_unconfirmed_again or now() > message.queued_at + TRIED_FOR:
+            raise outbox.GiveUp from error
+        raise
+
+
+def _headers(message: Message) -> dict[str, str]:
+    """The same at every try, so that a mailbox can tell a second copy from a new mail."""
+    name = keys.keyed_digest("message id", f"{message.pk} {message.queued_at.timestamp()}")[:32]
+    domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2].encode("idna").decode()
+    return {"Message-ID": f"<{name}@{domain}>", "Date": format_datetime(timezone.localtime(message.queued_at))}
 
 
 def _shown(value: object) -> object:

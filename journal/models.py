@@ -61,7 +61,7 @@ class SecretCheck(Record):
 
 
 class Message(models.Model):
-    """One side effect that a committed transaction still owes."""
+    """One side effect that a committed transaction still owes. One that is done and has an `error` was given up."""
 
     topic = models.TextField()
     auction = models.UUIDField(null=True, db_index=True)
@@ -74,7 +74,10 @@ class Message(models.Model):
     done_at = models.DateTimeField(null=True)
 
     class Meta:
-        indexes = (models.Index(fields=["topic", "due_at"], condition=models.Q(done_at=None), name="outbox_pending"),)
+        indexes = (
+            models.Index(fields=["topic", "due_at"], condition=models.Q(done_at=None), name="outbox_pending"),
+            models.Index(fields=["done_at"], condition=models.Q(error__gt=""), name="outbox_failed"),
+        )
 
 
 class Heartbeat(models.Model):

@@ -17,6 +17,10 @@ _handlers: dict[str, list[Handler]] = {}
 _LONGEST_WAIT = 300
 
 
+class GiveUp(Exception):
+    """A handler raises it from an error that no further try would mend. The message is done, and keeps that error."""
+
+
 def subscribe(topic: str, handler: Handler) -> None:
     _handlers.setdefault(topic, []).append(handler)
 
@@ -44,7 +48,7 @@ def _deliver_next(topic: str) -> bool:
     # One deliverer for each topic, so that a slow mail server cannot take every worker from the close.
     if not fetch("SELECT pg_try_advisory_xact_lock(hashtextextended(%s, 1))", [topic])[0][0]:
         return False
-    allow_idle(600)
+    allow_idle(900)
     moment = now()
     message = Message.objects.filter(topic=topic, done_at=None, due_at__lte=moment).order_by("due_at").first()
     if message is None:
@@ -54,10 +58,13 @@ def _deliver_next(topic: str) -> bool:
         with transaction.atomic():
             for handler in _handlers[topic]:
                 handler(message)
+    except GiveUp as error:
+        message.done_at, message.secret, message.error = moment, None, type(error.__cause__).__name__
+        log.warning("Outbox message %s (%s) is given up: %s", message.pk, topic, message.error)
     except Exception as error:
         # Only the kind of error is kept: its text may quote the message.
         message.error = type(error).__name__
-        message.due_at = moment + timedelta(seconds=min(2 ** min(message.attempts, 10), _LONGEST_WAIT))
+        message.due_at = now() + timedelta(seconds=min(2 ** min(message.attempts, 10), _LONGEST_WAIT))
         log.warning("Outbox message %s (%s) failed: %s", message.pk, topic, message.error)
     else:
         message.done_at, message.secret, message.error = moment, None, ""

@@ -5,13 +5,24 @@ from django.utils.translation import gettext_lazy as _
 
 from bids.totals import totals_of
 from bids.unsent import Source, Unsent
+from journal.database import fetch
 from notices.models import Auction, Window
-from orders.models import Order
 from orders.progress import progress_of
 
+# Orders and their events are only ever added. A mandate is rewritten, and its `xmin` says by which transaction.
+_MEMBERS = """
+    SELECT member_id, sum(mark) FROM (
+        SELECT o.member_id, count(DISTINCT o.id) + count(e.id) AS mark
+        FROM orders_order o LEFT JOIN orders_orderevent e ON e.order_id = o.id WHERE o.auction_id = %s GROUP BY 1
+        UNION ALL
+        SELECT v.institution_id, m.xmin::text::bigint
+        FROM orders_mandate m JOIN notices_invitation v ON v.id = m.invitation_id WHERE v.auction_id = %s
+    ) marks GROUP BY 1
+"""
 
-def _members(auction: Auction) -> list[int]:
-    return list(Order.objects.filter(auction=auction).values_list("member", flat=True).distinct())
+
+def _members(auction: Auction) -> dict[int, object]:
+    return {row[0]: row[1] for row in fetch(_MEMBERS, [auction.pk, auction.pk])}
 
 
 def _waiting(auction: Auction, window: Window, member_id: int) -> Unsent | None:

@@ -42,7 +42,9 @@ def mail_status(*, actor: Person) -> MailStatus:
 
     An auction's mail holds codes and quotes, and its recipients say who takes part, so it is only counted.
     """
-    errors = dict(mail_health.stuck().filter(auction=None).values_list("recipient", "error"))
+    people = _newcomers().order_by("-pk")[:_MOST_LISTED]
+    errors = mail_health.last_given_up([each.email for each in people])
+    errors |= dict(mail_health.stuck().filter(auction=None).values_list("recipient", "error"))
     queued = set(mail_health.unsent().filter(auction=None).values_list("recipient", flat=True))
     newcomers: list[Newcomer] = [
         {
@@ -52,7 +54,7 @@ def mail_status(*, actor: Person) -> MailStatus:
             "mail": "failed" if each.email in errors else "queued" if each.email in queued else "sent",
             "cause": mail_health.cause_of(errors[each.email]) if each.email in errors else "",
         }
-        for each in _newcomers().order_by("-pk")[:_MOST_LISTED]
+        for each in people
     ]
     return {"faults": mail_health.faults(), "newcomers": newcomers}
 

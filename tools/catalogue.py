@@ -30,7 +30,9 @@ _PACKAGES = (
 _FOR_TERMINAL = (
     "auction_platform/asgi.py",
     "auction_platform/checkout.py",
+    "auction_platform/backup",
     "auction_platform/commands",
+    "auction_platform/deployment",
     "auction_platform/stack",
     "journal/keys.py",
 )

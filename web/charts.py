@@ -31,7 +31,6 @@ class Step(Level):
     height: int
     won_width: int
     part: str | None
-    own: bool
 
 
 class DemandChart(TypedDict):
@@ -68,7 +67,6 @@ def demand_curve(
     offered: int,
     chosen: int | None = None,
     result: TrancheSummary | None = None,
-    own_quotes: Sequence[str] = (),
 ) -> DemandChart | None:
     """Running demand against the quote, as steps."""
     if not levels:
@@ -96,7 +94,6 @@ def demand_curve(
                 "height": BOTTOM - y(quote),
                 "won_width": max(1, math.floor(width * float(part) / 100)) if part else won_width,
                 "part": part,
-                "own": level["quote"] in own_quotes,
             }
         )
         start = end

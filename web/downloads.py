@@ -14,7 +14,7 @@ MEDIA_TYPES = {
     "xlsx": exports.XLSX_TYPE,
     "pdf": "application/pdf",
     "json": "application/json",
-    "ics": "text/calendar",
+    "ics": "text/calendar; charset=utf-8",
     "zip": "application/zip",
 }
 

@@ -15,7 +15,6 @@ from rest_framework import serializers
 from rest_framework.exceptions import NotAuthenticated
 from rest_framework.parsers import MultiPartParser
 from rest_framework.request import Request
-from rest_framework.response import Response
 from rest_framework.views import APIView
 
 from engine.schema import Shape
@@ -101,7 +100,8 @@ class Endpoint:
             return file_response(answer)
         if self.listed:
             answer = paging.api_page(request, answer)
-        return Response({} if answer is None else answer, status=202 if self.is_waiting(answer) else self.status)
+        status = 202 if self.is_waiting(answer) else self.status
+        return HttpResponse(to_json({} if answer is None else answer), "application/json", status)
 
     def is_waiting(self, answer: Any) -> bool:
         return self.may_wait and not answer["agreed"]

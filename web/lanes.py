@@ -7,7 +7,7 @@ from enum import StrEnum
 from functools import lru_cache, partial, update_wrapper
 
 from django.http import HttpResponseBase
-from django.urls import Resolver404, URLPattern, path, resolve
+from django.urls import Resolver404, ResolverMatch, URLPattern, path, resolve
 
 LARGE_BODY = 100_000
 _LONGEST_KEPT_PATH = 200
@@ -69,6 +69,9 @@ class Lanes:
         return Lane.IMPORTS if is_light and len(body) > LARGE_BODY else declared
 
 
+_UNDECLARED = Lanes()
+
+
 def page(
     route: str, view: View, name: str, *, lane: Lane = Lane.PAGES, posts: Lane | SheetForm | None = None
 ) -> URLPattern:
@@ -84,15 +87,20 @@ def in_lanes(view: View, lanes: Lanes) -> View:
 
 def lanes_at(address: str) -> Lanes:
     """An address that no route has waits with the pages."""
+    match = route_at(address)
+    return getattr(match and match.func, "lanes", _UNDECLARED)
+
+
+def route_at(address: str) -> ResolverMatch | None:
     return (_look_up if len(address) <= _LONGEST_KEPT_PATH else _look_up.__wrapped__)(address)
 
 
 @lru_cache(maxsize=4096)
-def _look_up(address: str) -> Lanes:
+def _look_up(address: str) -> ResolverMatch | None:
     try:
-        return getattr(resolve(address).func, "lanes", Lanes())
+        return resolve(address)
     except Resolver404:
-        return Lanes()
+        return None
 
 
 def _part_heading(content_type: str) -> bytes:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from django.http import HttpRequest
+from django.http import HttpRequest, QueryDict
 
 from engine.errors import BadInput
 from engine.schema import Shape
@@ -23,14 +23,18 @@ class Page(Generic[T]):
 
 
 def page_of(request: HttpRequest, rows: Sequence[T] | LazyRows[T], size: int = SCREEN_PAGE) -> Page[T]:
-    text = request.GET.get("page", "1")
+    return page_at(request.GET, rows, size)
+
+
+def page_at(asked: QueryDict, rows: Sequence[T] | LazyRows[T], size: int = SCREEN_PAGE) -> Page[T]:
+    text = asked.get("page", "1")
     if not (text.isascii() and text.isdigit() and len(text) < 7 and int(text)):
         raise BadInput("bad_page", "The page must be a number, from 1.")
     number = int(text)
     found = list(rows[(number - 1) * size : number * size + 1])
 
     def link(target: int) -> str:
-        query = request.GET.copy()
+        query = asked.copy()
         query["page"] = str(target)
         query.pop("part", None)
         return f"?{query.urlencode()}"

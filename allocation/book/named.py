@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.book import statements
 from allocation.book.awards import award_reader
 from bids.desks import record_look_at_captures
-from bids.models import Removal
+from bids.models import Channel, Removal
 from bids.stored_bids import StoredBid, all_bids, bids_by, bids_captured_by, replicated, standing, version_of
 from engine.bids import Bid, tranche_of
 from engine.clearing import by_tranche
@@ -22,8 +22,7 @@ from participants.access import by, forbidden
 from participants.models import BIDDERS, SELLERS, Role
 
 STATES = {"standing": _("Standing"), **dict(Removal.Kind.choices), "released": _("Released")}
-
-
+CHANNELS = dict(Channel.choices)
 OUTCOMES = {"won": _("Awarded in full"), "partly": _("Awarded in part"), "lost": _("Not awarded")}
 
 

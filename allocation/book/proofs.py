@@ -23,14 +23,14 @@ def is_public(viewer: Viewer) -> bool:
     return viewer.rules.public_bids and viewer.is_finished and (settlement is None or day_of(viewer.now) >= settlement)
 
 
-def may_have_proof(viewer: Viewer) -> bool:
+def may_have_proof(viewer: Viewer, sent_a_bid: bool) -> bool:
     insider = viewer.is_seller or viewer.role == Role.AUDITOR
-    return insider or is_public(viewer) or (viewer.rules.final_book and has_bid(viewer))
+    return insider or is_public(viewer) or (viewer.rules.final_book and sent_a_bid)
 
 
 def proof_file(*, viewer: Viewer) -> JsonDownload[Proof]:
     """The proof, which `verify` checks offline. The auditor's copy also opens every bid's identity."""
-    if not may_have_proof(viewer):
+    if not may_have_proof(viewer, has_bid(viewer)):
         raise forbidden()
     if not viewer.is_finished:
         raise not_yet()

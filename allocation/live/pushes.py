@@ -1,20 +1,17 @@
 """What each open socket should be sent, worked out once for all the sockets of an auction."""
 
 import time
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime, timedelta
-from functools import cache
 from uuid import UUID
 
-from django.template.loader import render_to_string
-from django.utils import translation
-
 from allocation.book import blind, named
+from allocation.live.listeners import Listener, PagePlanner, Plan
 from bids.stored_bids import book_version
 from notices.models import FINISHED, SEALED, Window
 from notices.terms.descriptions import deadlines_of
-from notices.viewers import Viewer, catch_up, settled_auction, standing_of
+from notices.viewers import catch_up, settled_auction, standing_of
 from notices.window.incidents import incident_to_json, open_incident
 from participants.credentials import still_in_force
 from participants.models import Role
@@ -26,25 +23,11 @@ _LEAVE_TO_CELERY = timedelta(seconds=1)
 _BOOK_SHARE = 0.04
 
 
-@dataclass(eq=False)
-class Listener:
-    """One socket. `language` is set for a page, which gets the blind book as HTML too and fetches the rest itself."""
-
-    viewer: Viewer
-    credential_id: int
-    language: str | None
-    deliver: Callable[[list[str] | None], None]
-    sent: dict[str, object] = field(default_factory=dict)
-    generation: object = None
-
-
-# For each listener, its messages; or None if it has lost access.
-Plan = dict[Listener, list[str] | None]
-
-
 class Planner:
-    def __init__(self, auction_id: UUID) -> None:
-        self.auction_id = auction_id
+    def __init__(self, auction_id: UUID, pages: PagePlanner) -> None:
+        self.auction_id, self.pages = auction_id, pages
+        # The database's clock when it was last read, and the monotonic one then.
+        self.last_look: tuple[datetime, float] | None = None
         self.access_due = 0.0
         self.book_due = 0.0
 
@@ -54,17 +37,21 @@ class Planner:
         if window.due_at and window.due_at + _LEAVE_TO_CELERY < moment:
             catch_up(auction.pk)
             window, _, moment, _ = standing_of(auction.pk, None)
+        self.last_look, self.pages.has_more = (moment, time.monotonic()), False
         status = window.status_at(moment)
         if status == "closing" and moment < window.closes_at + _LEAVE_TO_CELERY:
             return {}
-        generation = (window.version, status, blind.ranges_as_of(auction, window, moment))
+        is_late = status == "closed" and window.decide_by is not None and moment > window.decide_by
+        generation = (window.version, status, is_late, blind.ranges_as_of(auction, window, moment))
         behind = [each for each in listeners if each.generation != generation]
         sellers = [each for each in listeners if each.viewer.is_seller]
         everyone = time.monotonic() >= self.access_due
         if everyone:
             self.access_due = time.monotonic() + _ACCESS_EVERY
         plan: Plan = dict.fromkeys(self._without_access(listeners if everyone else behind + sellers))
-        plan |= self._updates(window, moment, [each for each in behind if each not in plan])
+        plan |= self._updates(window, moment, [each for each in behind if not each.page and each not in plan])
+        if pages := [each for each in listeners if each.page and each not in plan]:
+            plan |= self.pages.plan(window, moment, generation, pages)
         for listener, text in self._books(window, moment, [each for each in sellers if plan.get(each, []) is not None]):
             plan[listener] = [*(plan.get(listener) or []), text]
         for each in behind:
@@ -115,15 +102,7 @@ class Planner:
         as_of = blind.ranges_as_of(auction, window, moment)
         ranges_text = as_of and to_json({"type": "ranges", **blind.ranges_at(auction, as_of)})
         awards = {key: to_json({"type": "awards", "status": window.stage, "bids": rows}) for key, rows in own.items()}
-
-        @cache
-        def book_text(language: str | None) -> str:
-            message: dict[str, object] = {"type": "blind_book", **(book or {})}
-            if language:
-                with translation.override(language):
-                    message["html"] = render_to_string("allocation/partials/blind_book.html", {"blind_book": book})
-            return to_json(message)
-
+        book_text = book and to_json({"type": "blind_book", **book})
         plan: Plan = {}
         for each in listeners:
             viewer, texts = each.viewer, []
@@ -135,7 +114,7 @@ class Planner:
             for kind, text in (
                 ("ranges", viewer.is_bidder and ranges_text),
                 ("seal", takes_part and seal_text),
-                ("blind_book", takes_part and book and book_text(each.language)),
+                ("blind_book", takes_part and book_text),
                 ("awards", viewer.is_bidder and awards.get(institution)),
             ):
                 if isinstance(text, str) and each.sent.get(kind) != text:
@@ -156,7 +135,7 @@ class Planner:
             if each.sent.get("book") == version or (started < self.book_due and "book" in each.sent):
                 continue
             each.sent["book"] = version
-            if each.language:
+            if each.page:
                 texts.append((each, to_json({"type": "book"})))
             elif not hidden:
                 if whole:

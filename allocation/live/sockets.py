@@ -1,7 +1,10 @@
 """The auction's WebSocket. It only speaks: whatever a client sends is ignored."""
 
 import asyncio
+import re
 from collections import Counter, deque
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 from urllib.parse import parse_qs, urlsplit
@@ -9,21 +12,26 @@ from urllib.parse import parse_qs, urlsplit
 from channels.generic.websocket import AsyncWebsocketConsumer
 from django.conf import settings
 from django.db import Error
-from django.http import parse_cookie
+from django.http import QueryDict, parse_cookie
 from django.http.request import split_domain_port
 
 from allocation.live import subscriptions
-from allocation.live.pushes import Listener
+from allocation.live.listeners import Listener, Page, PagePlanner
 from engine.errors import Refused
 from notices.admission.invitations import note_presence
-from notices.viewers import PUBLIC, viewer_for
+from notices.models import Auction
+from notices.viewers import PUBLIC, Viewer, viewer_for
 from participants.credentials import session_holder, token_holder
 
 MAX_SOCKETS_PER_PERSON = 50
 ACCESS_ENDED = 4403
 _TOO_SLOW = 4408
 _LONGEST_BACKLOG = 20
+_MOST_AT_THE_DOOR = 500
+_ASKED = {"rows": ("page", re.compile(r"[1-9][0-9]{0,5}")), "receipt": ("receipt", re.compile(r"[0-9a-f-]{36}"))}
 open_sockets: Counter[int] = Counter()
+# One thread of their own, so that a crowd that reconnects holds up neither pushes nor bids.
+_door = ThreadPoolExecutor(1, "admissions")
 
 
 class AuctionSocket(AsyncWebsocketConsumer):
@@ -31,6 +39,11 @@ class AuctionSocket(AsyncWebsocketConsumer):
     channel_layer_alias = "none"
     listener: Listener | None = None
     sender: asyncio.Task[None] | None = None
+    at_the_door = 0
+
+    def __init__(self, page_planner: Callable[[Auction], PagePlanner]) -> None:
+        super().__init__()
+        self.page_planner = page_planner
 
     async def dispatch(self, message: dict[str, Any]) -> None:
         """As Channels' own, less its hop to a database thread for each message."""
@@ -38,17 +51,21 @@ class AuctionSocket(AsyncWebsocketConsumer):
 
     async def connect(self) -> None:
         self.backlog: deque[str | int] = deque()
+        listener = None
+        AuctionSocket.at_the_door += 1
         try:
-            listener = await subscriptions.in_database_thread(self._admit)
-        except (Refused, Error):
-            listener = None
+            if self.at_the_door <= _MOST_AT_THE_DOOR:
+                with suppress(Refused, Error):
+                    listener = await subscriptions.in_database_thread(self._admit, _door)
+        finally:
+            AuctionSocket.at_the_door -= 1
         if listener is None or open_sockets[listener.viewer.actor.pk] >= MAX_SOCKETS_PER_PERSON:
             await self.close()
             return
         self.listener = listener
         open_sockets[listener.viewer.actor.pk] += 1
         await self.accept()
-        subscriptions.join(listener)
+        subscriptions.join(listener, self.page_planner)
 
     async def __call__(self, scope: Any, receive: Any, send: Any) -> None:
         try:
@@ -72,10 +89,7 @@ class AuctionSocket(AsyncWebsocketConsumer):
         if viewer.is_bidder and viewer.invitation.withdrawn:
             return None
         note_presence(viewer)
-        language = parse_qs(self.scope["query_string"].decode("latin-1")).get("page", [""])[0]
-        return Listener(
-            viewer, holder.credential_id, language if language in dict(settings.LANGUAGES) else None, self._deliver
-        )
+        return Listener(viewer, holder.credential_id, _page_of(viewer, self.scope["query_string"]), self._deliver)
 
     def _deliver(self, texts: list[str] | None) -> None:
         """Queue without waiting, so that one slow client holds up nobody else."""
@@ -93,6 +107,18 @@ class AuctionSocket(AsyncWebsocketConsumer):
             while self.backlog:
                 item = self.backlog.popleft()
                 await (self.send(text_data=item) if isinstance(item, str) else self.close(item))
+
+
+def _page_of(viewer: Viewer, query_string: bytes) -> Page | None:
+    """A program names no page. What one client asks must never make a plan fail for all, so the rest is dropped."""
+    query = {name: values[0] for name, values in parse_qs(query_string.decode("latin-1")).items()}
+    if query.get("page") not in dict(settings.LANGUAGES):
+        return None
+    asked = QueryDict(mutable=True)
+    for name, (its_name, pattern) in _ASKED.items():
+        if pattern.fullmatch(query.get(name, "")):
+            asked[its_name] = query[name]
+    return Page(query["page"], viewer.is_bidder and "whole" in query, asked)
 
 
 def _is_own_origin(headers: dict[str, str]) -> bool:

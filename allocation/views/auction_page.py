@@ -1,6 +1,5 @@
 """The auction's one page, which changes with its phase and with who is looking."""
 
-from decimal import Decimal
 from uuid import UUID
 
 from django.contrib.auth.views import redirect_to_login
@@ -8,30 +7,26 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from allocation.after import filings
-from allocation.after.documents import joint_sections, result_facts
-from allocation.book import blind, named, proofs, results, review
+from allocation.book import named, review
 from allocation.close import holding
 from allocation.decision import approvals, deciding
-from allocation.views import decision_check, decision_room, previews
+from allocation.views import decision_check, decision_room, own_bids, previews, regions
+from allocation.views.regions import Context
 from bids import capturing, control_desk, drafts, unsent
-from bids.models import Channel
-from bids.totals import offer_text, totals_of
 from bids.views.bidder_form import bidder_entry
 from bids.views.kept_code import key_for_tab
-from formats.documents import Section
 from notices import labels
 from notices.admission import auditors, invitations
 from notices.documents import term_sheet
 from notices.models import UNDER_WAY, Stage
-from notices.viewers import PUBLIC, Viewer, viewer_as_is, viewer_for
-from notices.window import extending, incidents
+from notices.viewers import Viewer, viewer_as_is, viewer_for
+from notices.window import extending
 from participants.access import forbidden
 from participants.models import Role
 from participants.views.authentication import person_of
-from web import actions, charts
 from web.paging import page_of
 
-Context = dict[str, object]
+_TEMPLATE = "allocation/auction.html"
 _LISTED = 20
 
 
@@ -42,127 +37,36 @@ def auction_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
     viewer = (viewer_as_is if is_post else viewer_for)(person, auction_id)
     if is_post and not viewer.is_bidder:
         raise forbidden()
-    result = results.public_results(viewer=viewer) if viewer.is_finished else None
-    context: Context = {}
-    status = 200
     if viewer.is_bidder:
         entry = bidder_entry(request, viewer)
         if isinstance(entry, HttpResponse):
             return entry
-        context, status = {"entry": entry, **_for_bidder(request, viewer, result)}, entry.status
-    elif viewer.is_seller:
-        context = _for_seller(request, viewer)
+        return render(request, _TEMPLATE, {"entry": entry, **_for_bidder(request, viewer)}, status=entry.status)
+    context = regions.for_everyone(viewer)
+    if viewer.is_seller:
+        context |= _for_seller(request, viewer)
     elif viewer.role == Role.OPERATOR:
-        context = {
+        context |= {
             "attendance": control_desk.attendance(viewer=viewer),
             "captures": capturing.captures_of(viewer)[:100],
         }
     elif viewer.role == Role.AUDITOR and viewer.is_sealed:
-        context = _named_book(request, viewer)
-    return render(request, "allocation/auction.html", _for_everyone(viewer, result) | context, status=status)
+        context |= _named_book(request, viewer)
+    return render(request, _TEMPLATE, context)
 
 
-def _for_everyone(viewer: Viewer, result: results.PublicResult | None) -> Context:
-    auction = viewer.auction
-    context = {
-        "viewer": viewer,
-        "auction": auction,
-        "window": viewer.window,
-        "terms": viewer.terms,
-        "states": named.STATES,
-        "channels": dict(Channel.choices),
-        "sections": term_sheet.terms_sections(auction, viewer.window),
-        "menu": actions.menu(viewer, auction_id=auction.pk),
-        "has_proof": viewer.is_finished and proofs.may_have_proof(viewer),
-        "incident": None if viewer.role == PUBLIC else incidents.open_incident(auction, viewer.now),
-    }
-    if result:
-        pairs = zip(viewer.terms.tranches, result["tranches"], strict=True)
-        context |= {
-            "result": result,
-            "result_sections": [
-                *(Section(t.ticker, result_facts(t, each)) for t, each in pairs),
-                *joint_sections(viewer.terms, result["joint"]),
-            ],
-        }
-    return context
-
-
-def _for_bidder(request: HttpRequest, viewer: Viewer, result: results.PublicResult | None) -> Context:
+def _for_bidder(request: HttpRequest, viewer: Viewer) -> Context:
     invitations.note_presence(viewer)
-    own = named.visible_bids(viewer, "page")
-    as_of = None if viewer.invitation.withdrawn else blind.ranges_as_of(viewer.auction, viewer.window, viewer.now)
-    may_cancel = viewer.rules.cancellation and (
-        viewer.is_ahead_of_close or (viewer.window.stage == Stage.CLOSED and not viewer.rules.preliminary_book)
-    )
-    institution = viewer.actor.institution_id
-    return {
-        "own": page_of(request, [{**row, "outcome": _outcome(row)} for row in own]),
-        "own_totals": _own_totals(viewer, own),
-        "outcomes": named.OUTCOMES,
+    own, institution = named.visible_bids(viewer, "page"), viewer.actor.institution_id
+    received = own_bids.rows_of_receipt(viewer, own, request.GET)
+    return regions.for_bidders(viewer, has_bid=bool(own), has_won=own_bids.has_won(own)) | {
+        "own": own_bids.OwnBidsTable(viewer).draw(own, request.GET),
         "tab_key": key_for_tab(request, viewer),
-        "has_won": any(row.get("titles") or row.get("rescinded") for row in own),
-        "may_cancel": may_cancel,
-        "just_received": _receipt(viewer, [row for row in own if row["receipt"] == request.GET.get("receipt")]),
+        "just_received": received and own_bids.just_received(viewer, received),
         "unsent": unsent.unsent_by(viewer.auction, viewer.window, institution),
         "draft_rows": drafts.unsent_rows(viewer.auction, institution),
-        "ranges": as_of and blind.ranges_at(viewer.auction, as_of),
         "declaration": term_sheet.declaration(),
-        "confirm_access": incidents.access_unconfirmed(viewer),
-        "needs_settler": invitations.needs_settler(viewer),
-        **(_blind_book(viewer, own, result) if own else {}),
     }
-
-
-def _outcome(row: named.BookBid) -> str | None:
-    if "awarded" not in row or row["state"] != "standing" or (row["rescinded"] and not row["titles"]):
-        return None
-    return named.outcome_of(int(row["awarded"]), int(row["requested"]))
-
-
-def _own_totals(viewer: Viewer, own: list[named.BookBid]) -> Context:
-    """Of the bids that stand, on every page of the list."""
-    rows = [row for row in own if row["state"] == "standing"]
-    bids = list(map(named.offer_in, rows))
-    awards = (
-        bid._replace(amount=Decimal(row.get("awarded", 0)), percent=None) for bid, row in zip(bids, rows, strict=True)
-    )
-    return {
-        "count": len(rows),
-        "asked": totals_of(viewer.terms, bids),
-        "awarded": totals_of(viewer.terms, awards),
-        "cash": sum(Decimal(row.get("cash", 0)) for row in rows),
-    }
-
-
-def _receipt(viewer: Viewer, rows: list[named.BookBid]) -> Context | None:
-    """Only while it still tells the whole truth."""
-    if not rows or viewer.is_finished or any(row["state"] != "standing" for row in rows):
-        return None
-    bids = list(map(named.offer_in, rows))
-    return {
-        "first": rows[0],
-        "last": rows[-1],
-        "lines": [(bid.folio, offer_text(viewer.terms, bid)) for bid in bids] if len(bids) <= _LISTED else [],
-        "total": totals_of(viewer.terms, bids),
-    }
-
-
-def _blind_book(viewer: Viewer, own: list[named.BookBid], result: results.PublicResult | None) -> Context:
-    book = blind.current_blind_book(viewer.auction, viewer.window)
-    decided = result["tranches"] if result and book and book["stage"] == "final" else None
-    curves = []
-    for index, shown in enumerate(book["tranches"] if book else ()):
-        tranche = viewer.terms.tranches[index]
-        quotes = [row["quote"] for row in own if row["ticker"] == tranche.ticker and row["state"] == "standing"]
-        offered, figures = viewer.terms.announced(tranche), decided[index] if decided else None
-        curves.append(
-            {
-                "tranche": tranche,
-                "chart": charts.demand_curve(shown["levels"], offered=offered, result=figures, own_quotes=quotes),
-            }
-        )
-    return {"blind_book": book, "curves": curves, "seal": blind.current_seal(viewer.auction, viewer.window)}
 
 
 def _for_seller(request: HttpRequest, viewer: Viewer) -> Context:

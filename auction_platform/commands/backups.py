@@ -2,89 +2,147 @@
 
 import argparse
 import os
-import re
 import shutil
-import subprocess
-import tempfile
-import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
-from typing import IO
+from tempfile import TemporaryFile
+from typing import IO, Any
 
 from django.db import connection
+from psycopg.conninfo import make_conninfo
 
+from auction_platform.addresses import database_parameters
+from auction_platform.backup import archive, encryption
+from auction_platform.backup.archive import Contents
 from auction_platform.commands.connecting import connect, require_installation
-from auction_platform.stack.client_tools import connected_tool as client_command
 from auction_platform.stack.folder import write_private
 from engine.errors import BadInput, Conflict
 
-_FORMAT = b"auction-platform backup 1"
-_DUMP = "database.dump"
-_KEY = re.compile(r"keys/(secret|signing-[0-9]+)\.key")
+_BIDS = "bids_bid"
 
 
 def backup(options: argparse.Namespace) -> None:
     """Safe while the platform runs: the dump is of one instant, and the keys are read after it."""
     require_installation(options.data)
-    try:
-        out = open(os.open(options.file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")  # noqa: SIM115
-    except OSError as error:
-        raise BadInput("bad_file", "{file}: {cause}", file=options.file, cause=error.strerror) from None
-    try:
-        with out, connect(options.data), tempfile.TemporaryFile() as dump:
-            from journal.keys import check_keys
+    recipients = encryption.recipients_of(options.encrypt_to)
+    # The file is also encrypted to a key that dies with this process, so that it can be read back.
+    passing_key = encryption.new_identity()
+    _allow_a_lone_standby()
+    with _naming_files(), _new_file(options.file) as out, connect(options.data):
+        from auction_platform.backup import dumps
+        from journal.keys import check_keys
 
-            check_keys()
-            _run("pg_dump", "--format=custom", stdout=dump)
-            dump.seek(0)
-            with zipfile.ZipFile(out, "w") as archive:
-                archive.comment = _FORMAT
-                with archive.open(_DUMP, "w", force_zip64=True) as member:
-                    shutil.copyfileobj(dump, member)
-                for key in sorted((options.data / "keys").glob("*.key")):
-                    archive.write(key, f"keys/{key.name}")
-            out.flush()
-            os.fsync(out.fileno())
-    except BaseException:
-        options.file.unlink()
-        raise
-    print(f"Wrote {options.file}. It holds every bid and the private keys: store it encrypted.")
+        check_keys()
+        with TemporaryFile() as dump, TemporaryFile() as clear:
+            rows = dumps.dump_into(dump)
+            contents = Contents(archive.keys_in(options.data), rows)
+            archive.pack(clear if recipients else out, dump, contents)
+            if recipients:
+                encryption.encrypt(clear, out, [*recipients, passing_key.to_public()])
+        out.flush()
+        os.fsync(out.fileno())
+        with _opened(options.file, [passing_key]) as (dump, read_back):
+            if read_back != contents:
+                raise Conflict("failed", "{file} does not read back as it was written.", file=options.file)
+            _compare(rows, dumps.rows_in(dump), "The dump")
+    warning = "" if recipients else " It holds every bid and the private keys, and is not encrypted: see --encrypt-to."
+    print(f"Wrote {options.file} and read it back: {_summary(rows)}.{warning}")
 
 
 def restore(options: argparse.Namespace) -> None:
     data: Path = options.data
-    with tempfile.TemporaryFile() as dump:
-        keys = _unpack(options.file, dump)
-        if (data / "keys").exists():
-            raise Conflict(
-                "not_empty", "{folder} already holds an installation. Restore into an empty folder.", folder=data
-            )
-        with connect(data):
-            if connection.introspection.table_names():
-                raise Conflict("not_empty", "The database is not empty. Restore into an empty one.")
-            _run("pg_restore", "--no-owner", "--no-privileges", "--single-transaction", stdin=dump)
+    with _naming_files():
+        identities = encryption.identities_in(options.identity) if options.identity else []
+        with _opened(options.file, identities) as (dump, contents):
+            if (data / "keys").exists():
+                raise Conflict(
+                    "not_empty", "{folder} already holds an installation. Restore into an empty folder.", folder=data
+                )
+            with connect(data):
+                rows = _load(dump, contents, data, options.file)
+    print(f"Restored into {data}: {_summary(rows)}. Unless it runs under serve, run migrate next.")
+
+
+def new_key(options: argparse.Namespace) -> None:
+    identity = encryption.new_identity()
+    with _naming_files(), _new_file(options.file) as out:
+        out.write(f"# public key: {identity.to_public()}\n{identity}\n".encode())
+    print(f"Wrote the secret key to {options.file}. Keep it away from the servers: no backup opens without it.")
+    print(f"Take backups with --encrypt-to {identity.to_public()}")
+
+
+def _load(dump: IO[bytes], contents: Contents, data: Path, file: Path) -> dict[str, int]:
+    from auction_platform.backup import dumps
+
+    if connection.introspection.table_names():
+        raise Conflict("not_empty", "The database is not empty. Restore into an empty one.")
+    rows = dumps.rows_in(dump)
+    if _BIDS not in rows:
+        raise BadInput("bad_file", "{file} is a backup of some other database: it has no table of bids.", file=file)
+    _compare(contents.rows or {}, rows, "The dump")
+    # The keys go first: a database that was loaded without them could be neither used nor restored into.
     (data / "keys").mkdir(mode=0o700, parents=True)
-    for name, text in keys.items():
-        write_private(data / name, text)
-    print(f"Restored into {data}.")
-
-
-def _unpack(file: Path, dump: IO[bytes]) -> dict[str, str]:
     try:
-        with zipfile.ZipFile(file) as archive:
-            if archive.comment != _FORMAT:
-                raise zipfile.BadZipFile
-            with archive.open(_DUMP) as member:
-                shutil.copyfileobj(member, dump)
-            dump.seek(0)
-            return {name: archive.read(name).decode() for name in archive.namelist() if _KEY.fullmatch(name)}
-    except (OSError, KeyError, ValueError, zipfile.BadZipFile):
-        raise BadInput("bad_file", "{file} is not a whole, readable backup.", file=file) from None
+        for name, text in contents.keys.items():
+            write_private(data / name, text)
+        dumps.load(dump)
+    except BaseException:
+        shutil.rmtree(data / "keys")
+        raise
+    _compare(contents.rows or {_BIDS: rows[_BIDS]}, dumps.count_rows(), "The restored database")
+    return rows
 
 
-def _run(tool: str, *arguments: str, stdin: IO[bytes] | None = None, stdout: IO[bytes] | None = None) -> None:
-    command, environment = client_command(tool, *arguments)
-    done = subprocess.run(command, stdin=stdin, stdout=stdout, stderr=subprocess.PIPE, env=environment, check=False)
-    if done.returncode:
-        raise Conflict(
-            "failed", "{tool} failed: {cause}", tool=tool, cause=done.stderr.decode(errors="replace").strip()[:500]
-        )
+def _compare(expected: dict[str, int], found: dict[str, int], what: str) -> None:
+    for table, count in expected.items():
+        if found.get(table) != count:
+            raise Conflict(
+                "failed",
+                "{what} has {found} rows of {table}, and should have {count}.",
+                what=what,
+                found=found.get(table, "no"),
+                table=table,
+                count=count,
+            )
+
+
+def _summary(rows: dict[str, int]) -> str:
+    return f"tables {len(rows)}, auctions {rows['notices_auction']:,}, bids {rows[_BIDS]:,}"
+
+
+def _allow_a_lone_standby() -> None:
+    """An address of one host is dumped whatever that is. Among several, a standby might be far behind."""
+    if url := os.environ.get("DATABASE_URL"):
+        given = database_parameters(url)
+        if "," not in given.get("host", "") + given.get("hostaddr", ""):
+            os.environ["DATABASE_URL"] = make_conninfo("", **given | {"target_session_attrs": "any"})
+
+
+@contextmanager
+def _opened(file: Path, identities: list[Any]) -> Iterator[tuple[IO[bytes], Contents]]:
+    with file.open("rb") as source, TemporaryFile() as clear, TemporaryFile() as dump:
+        if is_encrypted := encryption.is_encrypted(source):
+            encryption.decrypt(source, clear, identities, file)
+        yield dump, archive.unpack(clear if is_encrypted else source, dump, file)
+
+
+@contextmanager
+def _new_file(file: Path) -> Iterator[IO[bytes]]:
+    """Private, never in place of another, and gone again if anything fails."""
+    out = open(os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")  # noqa: SIM115
+    try:
+        with out:
+            yield out
+    except BaseException:
+        file.unlink()
+        raise
+
+
+@contextmanager
+def _naming_files() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        place = error.filename or "The backup, or a temporary file for it"
+        raise BadInput("bad_file", "{file}: {cause}", file=place, cause=error.strerror or error) from None

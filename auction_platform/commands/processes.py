@@ -26,6 +26,8 @@ def web(options: argparse.Namespace) -> None:
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
     gc.freeze()
+    # A request's objects are freed as it ends. Collecting after every 700 would only go through them in vain.
+    gc.set_threshold(20_000)
     listening = _listen(options.host.strip("[]"), options.port)
     config = uvicorn.Config(
         router,

@@ -2,6 +2,7 @@
 
 from contextlib import closing
 
+from django.conf import settings
 from django.db import connection
 from django.db.migrations.loader import MigrationLoader
 
@@ -14,7 +15,9 @@ from journal.keys import check_keys
 
 def check_before_serving() -> None:
     require_own_session()
-    require_migrated()
+    # While developing, a new migration waits until it is asked for.
+    if not settings.RELOAD:
+        require_migrated()
     check_keys()
 
 

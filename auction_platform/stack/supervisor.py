@@ -104,12 +104,15 @@ class Stack:
             raise Conflict("failed", "{cause}", cause=done.stderr.strip())
 
     def launch(self, name: str, *arguments: str) -> Child:
+        return self.add(self.child_for(name, *arguments))
+
+    def child_for(self, name: str, *arguments: str) -> Child:
         command = [sys.executable, "-P", "-m", "auction_platform", *arguments]
         log, on_terminal = self.data / "logs" / f"{name}.log", RELOAD in self.environment
         # While developing, a migration may be half written, and its table not granted yet.
         is_limited = self._is_embedded and not on_terminal
         role = {"DATABASE_URL": postgres.url(self.runtime, postgres.SERVER_ROLE)} if is_limited else {}
-        return self.add(Child(name, command, log, {"env": self.environment | role}, on_terminal=on_terminal))
+        return Child(name, command, log, {"env": self.environment | role}, on_terminal=on_terminal)
 
     def add(self, child: Child) -> Child:
         self.children[child.name] = child

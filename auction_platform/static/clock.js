@@ -1,7 +1,11 @@
 // Countdowns run on the server's clock. The browser only measures how much time has gone by since it last asked.
 import { show } from "./dom.js";
+import { paced } from "./pace.js";
 
+const KEPT_READINGS = 6;
 let offset = null;
+let readings = [];
+let failures = 0;
 const announced = new Set();
 
 export async function resync() {
@@ -11,14 +15,24 @@ export async function resync() {
     const response = await fetch("/api/v1/time", { signal: AbortSignal.timeout(4000), credentials: "omit" });
     const now = Date.parse((await response.json()).now);
     if (Number.isNaN(now)) throw new Error("no time");
-    offset = now - (asked + performance.now()) / 2;
-    show("offline", false);
-    draw();
+    take([now - (asked + performance.now()) / 2]);
   } catch {
     show("offline", true);
     clearTimeout(resync.retry);
-    resync.retry = setTimeout(resync, 2000);
+    resync.retry = setTimeout(resync, paced(1, failures++));
   }
+}
+
+// The socket's word of the time is always a little old, so the one that left least time to bid is the truest.
+export const hearTime = (now) => take([...readings, Date.parse(now) - performance.now()]);
+
+function take(latest) {
+  readings = latest.slice(-KEPT_READINGS);
+  offset = Math.max(...readings);
+  failures = 0;
+  clearTimeout(resync.retry);
+  show("offline", false);
+  draw();
 }
 
 // In milliseconds, or null until the server has told its time.
@@ -47,7 +61,7 @@ setInterval(() => {
   lastTick = Date.now();
   draw();
 }, 200);
-setInterval(resync, 10000);
+if (!document.querySelector("[data-socket]")) setInterval(resync, 10000);
 document.addEventListener("swapped", draw);
 document.addEventListener("visibilitychange", () => document.hidden || resync());
 addEventListener("online", resync);

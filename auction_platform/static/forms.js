@@ -2,7 +2,7 @@
 // A button with data-binding sends something irrevocable under a key, so it is safe to send again until answered.
 // One with data-stays leaves the rest of its page as it is, even when it succeeds.
 import { isOurs, parse, pause, settle, show, showRefusal, startProgress, swap, withFreshToken } from "./dom.js";
-import { apply } from "./live.js";
+import { apply, catchUpWith } from "./live.js";
 
 const TRIES = 8;
 // With a kept code, an Enter pressed twice would sign a check step that nobody has seen.
@@ -74,6 +74,7 @@ function present(form, answer, step) {
   swap(document.getElementById(form.dataset.careful), fresh);
   if (header) swap(document.getElementById("header"), header);
   document.dispatchEvent(new Event("answered"));
+  catchUpWith(page);
   if (notes.length) {
     // The next order is likely to come the same way, and one to the desk must not turn into one to the book.
     for (const choice of fresh.querySelectorAll("[data-remembered] select")) choice.value = form.elements[choice.name]?.value ?? choice.value;
@@ -109,8 +110,13 @@ document.addEventListener("submit", async (event) => {
   form.setAttribute("aria-busy", "true");
   if (!form.dataset.careful) return void setTimeout(() => form.removeAttribute("aria-busy"), 5000);
   event.preventDefault();
-  if (!(await send(form, event.submitter))) form.removeAttribute("aria-busy");
+  if (await send(form, event.submitter)) return;
+  form.removeAttribute("aria-busy");
+  if (form.isConnected) catchUpWith(document);
 });
+
+// A form that was pushed has no token of its own.
+document.addEventListener("formdata", ({ target, formData }) => target.method === "post" && withFreshToken(formData));
 
 // The messages of a page that was fetched in the background, and so would not be shown again.
 document.querySelector("main").insertAdjacentHTML("afterbegin", sessionStorage.getItem("notes") ?? "");

@@ -1,84 +1,141 @@
-// Keeps a page current: by its socket, and by polling whenever that is down.
+// Keeps a page current: by what its socket pushes, and by polling only while that is down.
 // A region with data-live="" follows the server always; one with a key, which holds a form, only when the key changes.
-import { resync } from "./clock.js";
+import { hearTime, resync } from "./clock.js";
 import { isOurs, parse, show, swap } from "./dom.js";
+import { paced, scattered } from "./pace.js";
+import { listen } from "./socket.js";
 
 const { socket: auction, poll } = document.querySelector("main").dataset;
+// The latest push of each region, by its id, with the server's time.
+const pushed = new Map();
 let connected = false;
 let fetching = false;
 let again = false;
 let applied = 0;
+let failures = 0;
+let nextFetch = null;
+let nextPoll = null;
 
 export async function refresh() {
   if (fetching) return void (again = true);
   fetching = true;
+  let hasFailed = true;
   try {
     const asked = applied;
     const response = await fetch(location.href, { signal: AbortSignal.timeout(15000) });
     const page = parse(await response.text());
-    if (response.status < 429) show("expired", !isOurs(page));
+    hasFailed = response.status >= 429;
+    if (!hasFailed) show("expired", !isOurs(page));
     // A form's own answer may have come meanwhile, and is newer.
     if (asked !== applied) again = true;
     else if (response.ok && isOurs(page)) apply(page);
   } catch {
-    resync();
+    // Counted below.
   }
   fetching = false;
-  if (again) {
-    again = false;
-    setTimeout(refresh, 250);
-  }
+  failures = hasFailed ? failures + 1 : 0;
+  if (hasFailed && !connected) resync();
+  // While the socket is up, no poll would make up for it.
+  if (hasFailed && connected) refreshIn(paced(1, failures - 1));
+  else if (again) refreshIn(250);
+  again = false;
+  if (connected) show("polling", hasFailed);
+}
+
+function refreshIn(milliseconds) {
+  nextFetch ??= setTimeout(() => {
+    nextFetch = null;
+    refresh();
+  }, milliseconds);
+}
+
+function replace(region, fresh) {
+  const isKept = fresh.dataset.live && fresh.dataset.live === region.dataset.live;
+  if (isKept || region.querySelector("[aria-busy], [data-unanswered]")) return;
+  if (fresh.hasAttribute("data-unfilled")) return refreshIn(scattered());
+  // What was waiting in one phase says nothing true of the next.
+  const statuses = [region, fresh].map((each) => each.querySelector("#status")?.className);
+  if (statuses[0] !== statuses[1]) document.querySelectorAll("main > .warn[data-passing]").forEach((note) => note.remove());
+  const typed = region.dataset.live ? [] : [...region.querySelectorAll("input[id]")];
+  swap(region, fresh);
+  for (const { id, checked, value } of typed) Object.assign(document.getElementById(id) ?? {}, { checked, value });
+}
+
+// A push is sent once, so a page that was drawn before it and arrives after must not undo it.
+function forgetOlderThan(page, id) {
+  if (pushed.get(id)?.at <= Date.parse(page.body.dataset.asOf) || !connected) pushed.delete(id);
 }
 
 export function apply(page) {
   applied += 1;
-  // What was waiting in one phase says nothing true of the next.
-  if (page.getElementById("status")?.className !== document.getElementById("status")?.className) {
-    document.querySelectorAll("main > .warn[data-passing]").forEach((note) => note.remove());
-  }
   for (const region of document.querySelectorAll("[data-live]")) {
     const fresh = region.isConnected && page.getElementById(region.id);
-    const isKept = fresh && fresh.dataset.live && fresh.dataset.live === region.dataset.live;
-    if (!fresh || isKept || region.querySelector("[aria-busy], [data-unanswered]")) continue;
-    const typed = region.dataset.live ? [] : [...region.querySelectorAll("input[id]")];
-    swap(region, fresh);
-    for (const { id, checked, value } of typed) Object.assign(document.getElementById(id) ?? {}, { checked, value });
+    forgetOlderThan(page, region.id);
+    if (fresh && !pushed.has(region.id)) replace(region, fresh);
   }
   document.dispatchEvent(new Event("refreshed"));
 }
 
-function listen(wait) {
-  const scheme = location.protocol === "https:" ? "wss" : "ws";
-  const socket = new WebSocket(`${scheme}://${location.host}/ws/auctions/${auction}?page=${document.documentElement.lang}`);
-  socket.onopen = () => {
+function showPushed(ids) {
+  for (const id of ids) {
+    const region = document.getElementById(id);
+    if (region) replace(region, pushed.get(id).region.cloneNode(true));
+  }
+  document.dispatchEvent(new CustomEvent("refreshed", { detail: "pushed" }));
+}
+
+// After a form's answer has replaced some regions, or has kept a push from replacing them.
+export function catchUpWith(page) {
+  for (const id of ["header", "entry"]) forgetOlderThan(page, id);
+  if (pushed.size) showPushed(["header", "entry"].filter((id) => pushed.has(id)));
+}
+
+function heard({ type, now, regions, fetch: hasMore, is_current: isCurrent }) {
+  if (now) hearTime(now);
+  if (type === "beat" && !isCurrent) show("offline", true);
+  if (type === "book") refreshIn(0);
+  if (type !== "page") return;
+  if (!connected) {
     connected = true;
-    wait = 500;
-    show("polling", false);
-    resync();
-  };
-  socket.onmessage = ({ data }) => {
-    const message = JSON.parse(data);
-    const book = document.getElementById("blind-book");
-    if (message.html && book) swap(book, Object.assign(book.cloneNode(), { innerHTML: message.html }));
-    // Spread out, so that every page of an auction does not ask in the same instant.
-    clearTimeout(listen.soon);
-    listen.soon = setTimeout(refresh, message.type === "book" ? 0 : Math.random() * 400);
-  };
-  socket.onclose = () => {
-    connected = false;
-    setTimeout(() => listen(Math.min(wait * 2, 8000)), wait * (0.5 + Math.random()));
-  };
+    nextPoll = clearTimeout(nextPoll);
+    for (const banner of ["polling", "expired"]) show(banner, false);
+  }
+  const fresh = [...parse(Object.values(regions).join("")).body.children];
+  for (const region of fresh) pushed.set(region.id, { region, at: Date.parse(now) });
+  showPushed(fresh.map(({ id }) => id));
+  if (hasMore) refreshIn(scattered());
+}
+
+function warn() {
+  show("polling", !connected && document.getElementById("offline").hidden && document.getElementById("expired").hidden);
+}
+
+function keepPolling(wait = paced(3, failures)) {
+  nextPoll ??= setTimeout(async () => {
+    warn();
+    await refresh();
+    nextPoll = null;
+    if (connected) return;
+    warn();
+    keepPolling();
+  }, wait);
+}
+
+function lost(isUrgent) {
+  const wasConnected = connected;
+  connected = false;
+  if (!wasConnected) return;
+  // A restart is over in a moment, and a banner that flashes would only alarm.
+  setTimeout(warn, isUrgent ? 0 : 2000);
+  keepPolling(isUrgent ? scattered() : undefined);
 }
 
 if (auction) {
-  listen(500);
-  setInterval(() => {
-    show("polling", !connected && document.getElementById("offline").hidden && document.getElementById("expired").hidden);
-    if (!connected) refresh();
-  }, 3000);
+  listen(auction, { heard, lost });
+  keepPolling();
 }
 if (poll) setInterval(() => document.hidden || refresh(), poll * 1000);
 if (auction || poll) {
-  document.addEventListener("deadline", refresh);
-  document.addEventListener("visibilitychange", () => document.hidden || refresh());
+  document.addEventListener("deadline", () => connected || refreshIn(scattered()));
+  document.addEventListener("visibilitychange", () => document.hidden || connected || refresh());
 }

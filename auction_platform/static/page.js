@@ -1,4 +1,5 @@
 import "./clock.js";
+import "./curves.js";
 import "./downloads.js";
 import "./figures.js";
 import "./forms.js";

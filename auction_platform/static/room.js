@@ -148,7 +148,9 @@ function restore() {
   placeSliders(document.activeElement);
 }
 
-document.addEventListener("refreshed", () => {
+document.addEventListener("refreshed", ({ detail }) => {
+  // A push changes only the header here. The rest of the page follows.
+  if (detail === "pushed") return;
   restore();
   preview("refresh");
 });

@@ -41,13 +41,14 @@ class PrimaryConnection(psycopg.Connection[Any]):
     _latest_server: ClassVar[datetime | None] = None
     _looking_around: ClassVar[threading.Lock] = threading.Lock()
     _parameters: dict[str, Any]
+    _cursors: dict[str, psycopg.Cursor[Any]]
     _is_unconfirmed = False
     server: datetime | None = None
 
     @classmethod
     def open(cls, parameters: dict[str, Any]) -> Self:
         opened = cls.connect(**parameters, autocommit=True)
-        opened._parameters = parameters
+        opened._parameters, opened._cursors = parameters, {}
         opened.add_notice_handler(opened._hear)
         opened.server = PrimaryConnection._latest_server = opened.execute(_BEGIN).fetchall()[0][0]
         return opened
@@ -56,6 +57,12 @@ class PrimaryConnection(psycopg.Connection[Any]):
     def is_superseded(self) -> bool:
         """Whether this process has since found another server to be the primary."""
         return self.server is not None and self.server != self._latest_server
+
+    def cursor_of(self, statement: str) -> psycopg.Cursor[Any]:
+        """One that is kept for this statement alone, and so remembers how to convert its values."""
+        if statement not in self._cursors:
+            self._cursors[statement] = psycopg.Cursor(self)
+        return self._cursors[statement]
 
     def wait(self, gen: PQGen[T], *args: Any, **kwargs: Any) -> T:
         """Every exchange with the server passes through here."""

@@ -46,7 +46,8 @@ def calendar_file(*, viewer: Viewer) -> Download:
     """The bidding window, as an event for a calendar."""
     auction, window = viewer.auction, viewer.window
     mark = _("[Practice] ") if auction.practice else ""
-    # The close only ever moves later, so the window's length serves as the event's revision.
+    # The close only ever moves later, so the window's length serves as the event's revision. Cancelling is the last.
+    is_cancelled = viewer.status == "cancelled"
     values: dict[str, str | int | datetime] = {
         "uid": str(auction.pk),
         "summary": mark + _("Auction {title}").format(title=auction.title),
@@ -55,8 +56,8 @@ def calendar_file(*, viewer: Viewer) -> Download:
         "dtstamp": viewer.now,
         "dtstart": window.opens_at,
         "dtend": window.closes_at,
-        "sequence": int((window.closes_at - window.first_opens_at).total_seconds()),
-        "status": "CANCELLED" if viewer.status == "cancelled" else "CONFIRMED",
+        "sequence": int((window.closes_at - window.first_opens_at).total_seconds()) + is_cancelled,
+        "status": "CANCELLED" if is_cancelled else "CONFIRMED",
     }
     event, calendar = icalendar.Event(), icalendar.Calendar(prodid="-//auction-platform//ES", version="2.0")
     for name, value in values.items():

@@ -1,5 +1,6 @@
 """Translated text; and figures and times, the Mexican way in either language."""
 
+from collections.abc import Mapping
 from decimal import Decimal
 from html import escape
 from typing import Any
@@ -65,6 +66,14 @@ def as_typed(amount: str | None) -> str:
 @register.filter
 def yes_no(value: bool | None) -> str:
     return "—" if value is None else gettext("Yes") if value else gettext("No")
+
+
+@register.simple_tag
+def bid_size(row: Mapping[str, Any], currency: str = "") -> str:
+    """Its amount, its percent, or both."""
+    unit = " UDI" if "UDI" in (row.get("currency"), currency) else ""
+    sizes = (row["amount"] and display.figure(row["amount"]) + unit, row["percent"] and f"{row['percent']}%")
+    return " / ".join(filter(None, sizes))
 
 
 @register.simple_tag

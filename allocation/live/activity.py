@@ -1,0 +1,55 @@
+"""What each institution has done in an auction, as far as it takes to know whose page is out of date."""
+
+from datetime import datetime
+
+from bids import control_desk, unsent
+from bids.models import CaptureSource
+from bids.stored_bids import replicated_up_to
+from journal.database import fetch
+from notices.models import Auction
+from notices.viewers import Viewer
+
+_NEW_BIDS = """
+    SELECT s.institution_id, max(b.folio) FROM bids_bid b JOIN bids_submission s ON s.id = b.submission_id
+    WHERE b.auction_id = %s AND b.folio > %s GROUP BY 1
+"""
+_ANSWERED = """
+    SELECT institution_id, settler_id IS NOT NULL, access_confirmed_at FROM notices_invitation
+    WHERE auction_id = %s AND (settler_id IS NOT NULL OR access_confirmed_at IS NOT NULL)
+"""
+
+
+class Activity:
+    """Removals, awards and the like are not here, since they raise the window's version."""
+
+    def __init__(self, auction: Auction) -> None:
+        self.auction = auction
+        self.last_folio: dict[int, int] = {}
+        self.unsent: dict[int, list[object]] = {}
+        self.answers: dict[int, tuple[bool, datetime | None]] = {}
+
+    def look(self) -> None:
+        seen = max(self.last_folio.values(), default=0)
+        if news := fetch(_NEW_BIDS, [self.auction.pk, seen], prepare=False):
+            # A folio that a failover lost would be given again, and never looked at.
+            replicated_up_to(self.auction, max(folio for _institution, folio in news))
+            self.last_folio.update(news)
+        self.answers = {row[0]: row[1:] for row in fetch(_ANSWERED, [self.auction.pk])}
+        self.unsent = {}
+        for number, source in enumerate(unsent.sources):
+            for institution, mark in source.holders(self.auction).items():
+                self.unsent.setdefault(institution, []).append((number, mark))
+
+    def mark_of(self, institution: int) -> object:
+        return self.last_folio.get(institution), self.unsent.get(institution), self.answers.get(institution)
+
+
+def desk_mark(operator: Viewer) -> object:
+    """It changes with what the control desk's page shows, and tells nothing more by when it does."""
+    captures = operator.auction.submissions.exclude(desk=None)
+    return (
+        control_desk.attendance(viewer=operator),
+        captures.count(),
+        captures.filter(capture_check=None).count(),
+        CaptureSource.objects.filter(submission__auction=operator.auction).count(),
+    )

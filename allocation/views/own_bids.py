@@ -1,0 +1,116 @@
+"""A bidder's table of its own bids and awards. Its page and its pushes both draw it here."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from operator import itemgetter
+
+from django.http import QueryDict
+from django.utils.safestring import SafeString
+
+from allocation.book import named
+from allocation.book.named import BookBid
+from bids.totals import offer_text, totals_of
+from formats.display import figure
+from formats.times import instant
+from notices.models import Stage
+from notices.viewers import Viewer
+from web.encoding import to_json
+from web.paging import page_at
+from web.stencils import Stencil
+from web.templatetags.market import bid_size
+
+_LISTED = 20
+# All that a row's markup depends on, besides its outcome and its rescinded titles.
+_FLAGS = ("state", "channel", "cancellation_asked", "cancellation_declined", "awaits_check", "by_coordinator", "reason")
+_flags_of = itemgetter(*_FLAGS)
+
+
+class OwnBidsTable:
+    """For one state of the auction, in one language. It reads nothing of the viewer's own, so it serves any bidder."""
+
+    def __init__(self, viewer: Viewer) -> None:
+        self.viewer, self.terms, self.is_decided = viewer, viewer.terms, viewer.is_finished
+        is_undisclosed = viewer.window.stage == Stage.CLOSED and not viewer.rules.preliminary_book
+        self.context = {
+            "viewer": viewer,
+            "auction": viewer.auction,
+            "terms": viewer.terms,
+            "result": viewer.is_finished,
+            "may_cancel": viewer.rules.cancellation and (viewer.is_ahead_of_close or is_undisclosed),
+            "states": named.STATES,
+            "outcomes": named.OUTCOMES,
+            "channels": named.CHANNELS,
+        }
+        self.stencils: dict[tuple[object, ...], Stencil] = {}
+
+    def draw(self, own: Sequence[BookBid], asked: QueryDict) -> SafeString:
+        """The page of rows that was asked for. The totals are of the bids that stand, on every page."""
+        page, standing = page_at(asked, own), [row for row in own if row["state"] == "standing"]
+        shape = (bool(page.rows), bool(standing), page.previous, page.next)
+        if shape not in self.stencils:
+            links = {"previous": page.previous, "next": page.next}
+            context = {"has_rows": bool(page.rows), "has_totals": bool(standing), "page": links}
+            self.stencils[shape] = Stencil("allocation/regions/own.html", self.context | context)
+        quotes = list(dict.fromkeys(f"{row['ticker']} {row['quote']}" for row in standing))
+        rows = SafeString("".join(map(self._row, page.rows)))
+        return self.stencils[shape].fill({"rows": rows, "quotes": to_json(quotes), **self._totals(standing)})
+
+    def _row(self, row: BookBid) -> str:
+        shape = (*_flags_of(row), _outcome(row), row.get("rescinded"))
+        if shape not in self.stencils:
+            flags = dict(zip((*_FLAGS, "outcome", "rescinded"), shape, strict=True))
+            self.stencils[shape] = Stencil("allocation/partials/own_bid.html", self.context | {"row": flags})
+        values = {
+            "folio": str(row["folio"]),
+            "receipt": row["receipt"],
+            "ticker": row["ticker"],
+            "quote": row["quote"],
+            "amount": row["amount"] or "",
+            "percent": row["percent"] or "",
+            "size": bid_size(row),
+            "client": row["client"],
+            "contract": row["contract"],
+        }
+        if self.is_decided:
+            values["awarded"], values["awarded_quote"] = figure(row["awarded"]), figure(row["awarded_quote"])
+            values["price"], values["cash"] = figure(row["price"]), figure(row["cash"])
+        else:
+            values["received_at"] = instant(row["received_at"])
+        return self.stencils[shape].fill(values)
+
+    def _totals(self, standing: Sequence[BookBid]) -> dict[str, str]:
+        bids = list(map(named.offer_in, standing))
+        totals = {"count": str(len(bids)), "asked": str(totals_of(self.terms, bids))}
+        if self.is_decided:
+            pairs = zip(bids, standing, strict=True)
+            awards = (bid._replace(amount=Decimal(row["awarded"]), percent=None) for bid, row in pairs)
+            totals["awarded"] = str(totals_of(self.terms, awards))
+            totals["cash"] = figure(sum(Decimal(row["cash"]) for row in standing))
+        return totals
+
+
+def _outcome(row: BookBid) -> str | None:
+    if "awarded" not in row or row["state"] != "standing" or (row["rescinded"] and not row["titles"]):
+        return None
+    return named.outcome_of(int(row["awarded"]), int(row["requested"]))
+
+
+def has_won(own: Sequence[BookBid]) -> bool:
+    return any(row.get("titles") or row.get("rescinded") for row in own)
+
+
+def rows_of_receipt(viewer: Viewer, own: Sequence[BookBid], asked: QueryDict) -> list[BookBid]:
+    """Those of the receipt that the page was opened with, only while it still tells the whole truth."""
+    receipt = asked.get("receipt")
+    rows = [row for row in own if row["receipt"] == receipt]
+    return [] if viewer.is_finished or any(row["state"] != "standing" for row in rows) else rows
+
+
+def just_received(viewer: Viewer, rows: Sequence[BookBid]) -> dict[str, object]:
+    bids = list(map(named.offer_in, rows))
+    return {
+        "first": rows[0],
+        "last": rows[-1],
+        "lines": [(bid.folio, offer_text(viewer.terms, bid)) for bid in bids] if len(bids) <= _LISTED else [],
+        "total": totals_of(viewer.terms, bids),
+    }

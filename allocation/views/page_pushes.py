@@ -1,0 +1,206 @@
+"""The regions that each open page should be sent, so that it needs no request to stay current.
+
+What many pages share is drawn once, for a stand-in who is nobody, so it cannot hold anything of any one bidder's.
+"""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from datetime import datetime
+from itertools import groupby
+from typing import NamedTuple
+
+from django.template.loader import render_to_string
+from django.utils import translation
+
+from allocation.book import named
+from allocation.book.named import BookBid
+from allocation.decision import deciding
+from allocation.live.activity import Activity, desk_mark
+from allocation.live.listeners import Listener, Page, Plan
+from allocation.views import own_bids, regions
+from allocation.views.regions import Context
+from bids import drafts, unsent
+from notices import labels
+from notices.models import FINISHED, Auction, Invitation, Window
+from notices.viewers import Viewer
+from notices.window import incidents
+from participants.models import BIDDERS, Institution, Person, Role
+from web.encoding import to_json
+
+# Each region's id, and its HTML as a JSON string.
+Regions = dict[str, str]
+_OF_A_BIDDER = ("header", "notes", "entry", "ranges", "blind_book", "curves", "side", "terms")
+_NO_RECEIPT = to_json('<div id="received" data-live="gone"></div>')
+# A stream of bids may cost their senders' pages this share of a web server's time, at most.
+_OWN_SHARE = 0.1
+_DESK_EVERY = 2
+
+
+class Audience(NamedTuple):
+    """All that the shared regions may depend on."""
+
+    language: str
+    is_whole: bool
+    role: str
+    kind: str
+    may_sign: bool
+    has_settler: bool
+    has_confirmed: bool
+    has_bid: bool
+    has_won: bool
+
+
+class Scene:
+    """One state of the auction, and what has been drawn of it. The audience's language must be the active one."""
+
+    def __init__(self, auction: Auction, window: Window, moment: datetime) -> None:
+        self.auction, self.window, self.moment = auction, window, moment
+        self.restored_at = incidents.last_restored_at(auction)
+        self.drawn: dict[Audience, tuple[Context, Regions]] = {}
+        self.tables: dict[str, own_bids.OwnBidsTable] = {}
+
+    def shared(self, audience: Audience) -> Regions:
+        if audience not in self.drawn:
+            context = self._context(audience) | {"statuses": labels.STATUSES, "names": labels.VALUES}
+            names = _OF_A_BIDDER if audience.is_whole else ("header",)
+            self.drawn[audience] = context, {name: _draw(name, context) for name in names}
+        return self.drawn[audience][1]
+
+    def header_of(self, audience: Audience, institution: int) -> str:
+        """With what the institution has not sent."""
+        own = {
+            "unsent": unsent.unsent_by(self.auction, self.window, institution),
+            "draft_rows": audience.is_whole and drafts.unsent_rows(self.auction, institution),
+        }
+        return _draw("header", self.drawn[audience][0] | own)
+
+    def own_regions(self, audience: Audience, page: Page, own: Sequence[BookBid]) -> Regions:
+        if audience.language not in self.tables:
+            self.tables[audience.language] = own_bids.OwnBidsTable(self._stand_in(audience))
+        table = self.tables[audience.language]
+        found = {"own": to_json(table.draw(own, page.asked))}
+        if "receipt" in page.asked and not own_bids.rows_of_receipt(table.viewer, own, page.asked):
+            found["received"] = _NO_RECEIPT
+        return found
+
+    def _context(self, audience: Audience) -> Context:
+        viewer = self._stand_in(audience)
+        if audience.is_whole:
+            return regions.for_bidders(viewer, has_bid=audience.has_bid, has_won=audience.has_won)
+        return {
+            "viewer": viewer,
+            "incident": incidents.open_incident(self.auction, self.moment),
+            "blocking": viewer.is_seller and deciding.blocking_folios(viewer),
+        }
+
+    def _stand_in(self, audience: Audience) -> Viewer:
+        person = Person(role=audience.role, may_sign=audience.may_sign, institution=Institution(kind=audience.kind))
+        invitation = Invitation(
+            settler_id=-1 if audience.has_settler else None,
+            access_confirmed_at=self.restored_at if audience.has_confirmed else None,
+        )
+        return Viewer(person, audience.role, self.auction, self.window, self.moment, invitation)
+
+
+class PagePlanner:
+    def __init__(self, auction: Auction) -> None:
+        self.auction, self.activity = auction, Activity(auction)
+        self.scenes: dict[object, Scene] = {}
+        self.has_more = False
+        self.own_due = self.desk_due = 0.0
+        self.desk_mark: object = None
+
+    def plan(self, window: Window, moment: datetime, generation: object, pages: Sequence[Listener]) -> Plan:
+        is_news = generation not in self.scenes
+        if is_news:
+            self.scenes = {generation: Scene(self.auction, window, moment)}
+        self._look_around(window, moment, pages)
+        marks = {each: (generation, self._mark_of(each.viewer)) for each in pages}
+        behind = {each for each, mark in marks.items() if each.sent.get("mark") != mark}
+        # The close and the blind book go out first, and the bidders' own rows next. A result needs both at once.
+        self.has_more = is_news and window.stage not in FINISHED
+        started = time.monotonic()
+        is_own_due = not self.has_more and (is_news or started >= self.own_due)
+        if is_news:
+            self.own_due = 0
+        with_own = {
+            each
+            for each, mark in marks.items()
+            if _page(each).is_whole and each.sent.get("own mark") != mark and (is_own_due or "own" not in each.sent)
+        }
+        institutions = {each.viewer.actor.institution_id for each in with_own}
+        rows = named.own_rows(self.auction, window, institutions) if institutions else {}
+        plan: Plan = {}
+        waiting = sorted((each for each in pages if each in behind or each in with_own), key=_language)
+        start = f'{{"type":"page","now":{to_json(moment)},"regions":{{'
+        for language, listeners in groupby(waiting, _language):
+            with translation.override(language):
+                for each in listeners:
+                    own = rows.get(each.viewer.actor.institution_id, []) if each in with_own else None
+                    plan[each] = self._messages(self.scenes[generation], each, own, start)
+                    each.sent["mark"] = marks[each]
+                    if own is not None:
+                        each.sent["own mark"] = marks[each]
+        if with_own and is_own_due:
+            self.own_due = started + min(5, (time.monotonic() - started) / _OWN_SHARE)
+        return plan
+
+    def _look_around(self, window: Window, moment: datetime, pages: Sequence[Listener]) -> None:
+        if any(each.viewer.is_bidder for each in pages):
+            self.activity.look()
+        operator = next((each.viewer for each in pages if each.viewer.role == Role.OPERATOR), None)
+        if operator and time.monotonic() >= self.desk_due:
+            self.desk_mark = desk_mark(replace(operator, window=window, now=moment))
+            self.desk_due = time.monotonic() + _DESK_EVERY
+
+    def _mark_of(self, viewer: Viewer) -> object:
+        if viewer.role in BIDDERS:
+            return self.activity.mark_of(viewer.actor.institution_id)
+        return self.desk_mark if viewer.role == Role.OPERATOR else None
+
+    def _messages(self, scene: Scene, listener: Listener, own: Sequence[BookBid] | None, start: str) -> list[str]:
+        """One message or none, so that a page never shows half of a change."""
+        page, sent, institution = _page(listener), listener.sent, listener.viewer.actor.institution_id
+        if own is not None:
+            sent["has won"] = own_bids.has_won(own)
+        audience = self._audience_of(scene, listener)
+        found: Mapping[str, str] = scene.shared(audience)
+        if listener.viewer.is_bidder and institution in self.activity.unsent:
+            found = {**found, "header": scene.header_of(audience, institution)}
+        if own is not None:
+            found = {**found, **scene.own_regions(audience, page, own)}
+        fresh = {name: html for name, html in found.items() if sent.get(name) != html}
+        sent.update(fresh)
+        if page.is_whole and not fresh:
+            return []
+        body = ",".join(f'"{name}":{html}' for name, html in fresh.items())
+        return [f'{start}{body}}},"fetch":{"false" if page.is_whole else "true"}}}']
+
+    def _audience_of(self, scene: Scene, listener: Listener) -> Audience:
+        page, person = _page(listener), listener.viewer.actor
+        has_settler, confirmed_at = self.activity.answers.get(person.institution_id, (False, None))
+        return Audience(
+            page.language,
+            page.is_whole,
+            listener.viewer.role,
+            person.institution.kind,
+            person.may_sign,
+            has_settler,
+            bool(confirmed_at and scene.restored_at and confirmed_at >= scene.restored_at),
+            person.institution_id in self.activity.last_folio,
+            bool(listener.sent.get("has won")),
+        )
+
+
+def _draw(region: str, context: Context) -> str:
+    return to_json(render_to_string(f"allocation/regions/{region}.html", context).strip())
+
+
+def _page(listener: Listener) -> Page:
+    assert listener.page
+    return listener.page
+
+
+def _language(listener: Listener) -> str:
+    return _page(listener).language

@@ -1,0 +1,63 @@
+"""What fills the regions of an auction's page that many people share. The page and its pushes both draw from this."""
+
+from allocation.after.documents import joint_sections, result_facts
+from allocation.book import blind, named, proofs, results
+from formats.documents import Section
+from notices.admission import invitations
+from notices.documents import term_sheet
+from notices.viewers import PUBLIC, Viewer
+from notices.window import incidents
+from web import actions, charts
+
+Context = dict[str, object]
+
+
+def for_everyone(viewer: Viewer, *, has_bid: bool = False) -> Context:
+    auction = viewer.auction
+    context = {
+        "viewer": viewer,
+        "auction": auction,
+        "window": viewer.window,
+        "terms": viewer.terms,
+        "states": named.STATES,
+        "channels": named.CHANNELS,
+        "sections": term_sheet.terms_sections(auction, viewer.window),
+        "menu": actions.menu(viewer, auction_id=auction.pk),
+        "has_proof": viewer.is_finished and proofs.may_have_proof(viewer, has_bid),
+        "incident": None if viewer.role == PUBLIC else incidents.open_incident(auction, viewer.now),
+    }
+    result = results.public_results(viewer=viewer) if viewer.is_finished else None
+    if result:
+        pairs = zip(viewer.terms.tranches, result["tranches"], strict=True)
+        context |= {
+            "result": result,
+            "result_sections": [
+                *(Section(t.ticker, result_facts(t, each)) for t, each in pairs),
+                *joint_sections(viewer.terms, result["joint"]),
+            ],
+        }
+    return context | _blind_book(viewer, result) if has_bid else context
+
+
+def for_bidders(viewer: Viewer, *, has_bid: bool, has_won: bool) -> Context:
+    """Nothing here is any one bidder's own."""
+    as_of = None if viewer.invitation.withdrawn else blind.ranges_as_of(viewer.auction, viewer.window, viewer.now)
+    return for_everyone(viewer, has_bid=has_bid) | {
+        "has_won": has_won,
+        "ranges": as_of and blind.ranges_at(viewer.auction, as_of),
+        "confirm_access": incidents.access_unconfirmed(viewer),
+        "needs_settler": invitations.needs_settler(viewer),
+    }
+
+
+def _blind_book(viewer: Viewer, result: results.PublicResult | None) -> Context:
+    book = blind.current_blind_book(viewer.auction, viewer.window)
+    decided = result["tranches"] if result and book and book["stage"] == "final" else None
+    curves = []
+    for index, shown in enumerate(book["tranches"] if book else ()):
+        tranche = viewer.terms.tranches[index]
+        offered, figures = viewer.terms.announced(tranche), decided[index] if decided else None
+        curves.append(
+            {"tranche": tranche, "chart": charts.demand_curve(shown["levels"], offered=offered, result=figures)}
+        )
+    return {"blind_book": book, "curves": curves, "seal": blind.current_seal(viewer.auction, viewer.window)}

@@ -1,0 +1,1 @@
+"""Backups: the file, its encryption, and the database's dump inside it."""

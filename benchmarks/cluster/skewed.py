@@ -1,0 +1,59 @@
+"""The platform's processes, each on a clock of its own that the drill can set while it runs.
+
+`python -m benchmarks.cluster.skewed COMMAND` is what runs under libfaketime.
+"""
+
+import os
+import select
+import time
+from pathlib import Path
+
+from auction_platform.stack.children import Child
+from auction_platform.stack.supervisor import Stack
+
+LIBRARY = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
+SERVERS_URL, UNDO = "AUCTION_DRILL_SERVERS_URL", "AUCTION_DRILL_UNDO"
+FIXES = ("standby-wait",)
+
+
+class SkewedStack(Stack):
+    """On an external database, where its processes use the address in `SERVERS_URL`."""
+
+    def start_servers(self, *, own_session: bool = False) -> None:
+        super().start_servers()
+        self.run("auction_platform", "migrate", "--server-role", "auction_server")
+
+    def child_for(self, name: str, *arguments: str) -> Child:
+        child = super().child_for(name, *arguments)
+        child.command[child.command.index("auction_platform")] = __name__
+        child.options["env"] |= {
+            "DATABASE_URL": self.environment[SERVERS_URL],
+            "LD_PRELOAD": str(LIBRARY),
+            "FAKETIME_TIMESTAMP_FILE": str(skew_clock(self, name, 0)),
+            "FAKETIME_CACHE_DURATION": "1",
+            "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+            "NO_FAKE_STAT": "1",
+        }
+        return child
+
+
+def skew_clock(stack: Stack, name: str, seconds: int) -> Path:
+    setting, partial = stack.runtime / f"{name}.clock", stack.runtime / f"{name}.{os.urandom(4).hex()}"
+    partial.write_text(f"{seconds:+}\n")
+    return partial.rename(setting)
+
+
+def main() -> None:
+    from auction_platform import cli
+
+    # libfaketime fails Python's own sleep with EINVAL.
+    time.sleep = lambda seconds: select.select([], [], [], seconds)  # type: ignore[assignment, arg-type]
+    if os.environ.get(UNDO) == "standby-wait":
+        from journal.backend.primary import PrimaryConnection
+
+        PrimaryConnection._hear = lambda *_: None  # type: ignore[method-assign]
+    cli.main()
+
+
+if __name__ == "__main__":
+    main()
