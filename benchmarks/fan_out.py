@@ -38,7 +38,7 @@ class Run(NamedTuple):
 
 
 _OF_PROGRAMS = Marks([b'{"type":"blind_book"'], [b'{"type":"awards"'])
-_OF_PAGES = Marks([b'data-stage=\\"preliminary\\"'], [b'data-stage=\\"final\\"', b'"own":'])
+_OF_PAGES = Marks([b'data-stage=\\"preliminary\\"'], [b'data-stage=\\"final\\"', b'id=\\"own\\"'])
 
 
 def measure_programs(stack: Stack, house: House, textbook_port: int, runs: int) -> None:

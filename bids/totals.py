@@ -35,11 +35,11 @@ class Totals:
 
 
 def totals_of(terms: Terms, bids: Iterable[Bid]) -> Totals:
-    sums: dict[str, Fraction] = {}
+    sums: dict[str, Fraction | int] = {}
     has_percents = False
     for bid in bids:
         currency = tranche_of(terms, bid.ticker).currency
-        sums[currency] = sums.get(currency, Fraction(0)) + exposure(terms, bid)
+        sums[currency] = sums.get(currency, 0) + exposure(terms, bid)
         has_percents |= bid.percent is not None
     return Totals(tuple(Total(currency, half_up(total, 0)) for currency, total in sums.items()), has_percents)
 

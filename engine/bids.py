@@ -70,8 +70,10 @@ def tranche_of(terms: Terms, ticker: str) -> Tranche:
     return tranche
 
 
-def exposure(terms: Terms, bid: Bid) -> Fraction:
+def exposure(terms: Terms, bid: Bid) -> Fraction | int:
     """The most that a bid can win, in its tranche's currency."""
+    if bid.percent is None and bid.amount is not None and bid.amount == (whole := int(bid.amount)):
+        return whole
     sizes = [] if bid.amount is None else [Fraction(bid.amount)]
     if bid.percent is not None:
         sizes.append(Fraction(bid.percent) * terms.ceiling(tranche_of(terms, bid.ticker)) / 100)

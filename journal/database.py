@@ -6,7 +6,6 @@ from datetime import datetime
 from functools import cache
 from typing import Any, TypeVar
 
-import psycopg
 from django.db import connection, connections, models
 from django.db.models.base import ModelState
 
@@ -25,7 +24,7 @@ def fetch(sql: str, params: Sequence[object] = (), *, prepare: bool = True) -> l
     database = connections["default"]
     database.ensure_connection()
     with database.wrap_database_errors:
-        cursor = database.connection.cursor_of(sql) if prepare else psycopg.Cursor(database.connection)
+        cursor = database.connection.cursor_of(sql) if prepare else database.connection.plain_cursor()
         rows: list[tuple[Any, ...]] = cursor.execute(sql, params, prepare=prepare).fetchall()
     return rows
 

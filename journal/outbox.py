@@ -25,8 +25,9 @@ def subscribe(topic: str, handler: Handler) -> None:
     _handlers.setdefault(topic, []).append(handler)
 
 
-def announce(topic: str, auction: UUID) -> None:
-    enqueue([Message(topic=topic, auction=auction)])
+def announce(topic: str, auction: UUID, *, after_seconds: int = 0) -> None:
+    later = {"due_at": now() + timedelta(seconds=after_seconds)} if after_seconds else {}
+    enqueue([Message(topic=topic, auction=auction, **later)])
 
 
 def enqueue(messages: Iterable[Message]) -> None:

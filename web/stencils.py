@@ -9,6 +9,8 @@ from html import escape
 from django.template.loader import render_to_string
 from django.utils.safestring import SafeString
 
+_MARKUP = re.compile("[&<>\"']")
+
 
 class _Blanks(dict[str, str]):
     """A random stand-in for any name. Each fits where an address needs an id or, for a folio, a number."""
@@ -28,8 +30,9 @@ class Stencil:
         self.parts = re.split(f"({'|'.join(names)})", html)
         self.names = [names[stand_in] for stand_in in self.parts[1::2]]
 
-    def fill(self, values: Mapping[str, str]) -> SafeString:
-        """Each value is escaped, unless it is marked safe."""
-        parts = self.parts.copy()
-        parts[1::2] = [text if type(text := values[name]) is SafeString else escape(text) for name in self.names]
+    def fill(self, texts: Mapping[str, str], **html: SafeString) -> SafeString:
+        if _MARKUP.search("".join(texts.values())):
+            texts = {name: escape(text) for name, text in texts.items()}
+        values, parts = {**texts, **html}, self.parts.copy()
+        parts[1::2] = [values[name] for name in self.names]
         return SafeString("".join(parts))

@@ -22,6 +22,7 @@ from proof.book import award_entries, tranche_entries
 from proof.statements import digest
 
 _COPY = "COPY allocation_award (bid_id, requested, awarded, titles, awarded_quote, price, cash) FROM STDIN"
+_BIDDERS_A_SECOND = 1000
 
 
 def award(auction: Auction, window: Window, decision: Decision, runner: str) -> None:
@@ -55,4 +56,6 @@ def award(auction: Auction, window: Window, decision: Decision, runner: str) -> 
     window.stage, window.due_at = result.status, None
     save_window(window)
     entries.record(f"auction.{result.status}", auction=auction.pk, runner=runner)
-    outbox.announce(mail.FINISHED, auction.pk)
+    # Writing to thousands of bidders must not take the processor from the screens that they are watching.
+    bidders = len({stored.institution_id for stored in stored_bids})
+    outbox.announce(mail.FINISHED, auction.pk, after_seconds=bidders // _BIDDERS_A_SECOND)

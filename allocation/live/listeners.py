@@ -10,6 +10,9 @@ from django.http import QueryDict
 from notices.models import Window
 from notices.viewers import Viewer
 
+# A text; or its pieces, to be joined only as it is sent, since thousands of sockets share the larger ones.
+Message = str | tuple[str, ...]
+
 
 class Page(NamedTuple):
     """A browser's page. A bidder's own is pushed whole, as its address `asked`. Any other gets its header."""
@@ -26,13 +29,13 @@ class Listener:
     viewer: Viewer
     credential_id: int
     page: Page | None
-    deliver: Callable[[list[str] | None], None]
+    deliver: Callable[[Sequence[Message] | None], None]
     sent: dict[str, object] = field(default_factory=dict)
     generation: object = None
 
 
 # For each listener, its messages; or None if it has lost access.
-Plan = dict[Listener, list[str] | None]
+Plan = dict[Listener, Sequence[Message] | None]
 
 
 class PagePlanner(Protocol):

@@ -3,7 +3,7 @@
 import asyncio
 import re
 from collections import Counter, deque
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
@@ -16,7 +16,7 @@ from django.http import QueryDict, parse_cookie
 from django.http.request import split_domain_port
 
 from allocation.live import subscriptions
-from allocation.live.listeners import Listener, Page, PagePlanner
+from allocation.live.listeners import Listener, Message, Page, PagePlanner
 from engine.errors import Refused
 from notices.admission.invitations import note_presence
 from notices.models import Auction
@@ -50,7 +50,7 @@ class AuctionSocket(AsyncWebsocketConsumer):
         await getattr(self, message["type"].replace(".", "_"))(message)
 
     async def connect(self) -> None:
-        self.backlog: deque[str | int] = deque()
+        self.backlog: deque[Message | int] = deque()
         listener = None
         AuctionSocket.at_the_door += 1
         try:
@@ -91,7 +91,7 @@ class AuctionSocket(AsyncWebsocketConsumer):
         note_presence(viewer)
         return Listener(viewer, holder.credential_id, _page_of(viewer, self.scope["query_string"]), self._deliver)
 
-    def _deliver(self, texts: list[str] | None) -> None:
+    def _deliver(self, texts: Sequence[Message] | None) -> None:
         """Queue without waiting, so that one slow client holds up nobody else."""
         if texts is None or len(self.backlog) > _LONGEST_BACKLOG:
             self.backlog = deque([ACCESS_ENDED if texts is None else _TOO_SLOW])
@@ -106,7 +106,10 @@ class AuctionSocket(AsyncWebsocketConsumer):
         with suppress(OSError, RuntimeError):
             while self.backlog:
                 item = self.backlog.popleft()
-                await (self.send(text_data=item) if isinstance(item, str) else self.close(item))
+                if isinstance(item, int):
+                    await self.close(item)
+                else:
+                    await self.send(text_data=item if isinstance(item, str) else "".join(item))
 
 
 def _page_of(viewer: Viewer, query_string: bytes) -> Page | None:

@@ -14,7 +14,6 @@ from formats.display import figure
 from formats.times import instant
 from notices.models import Stage
 from notices.viewers import Viewer
-from web.encoding import to_json
 from web.paging import page_at
 from web.stencils import Stencil
 from web.templatetags.market import bid_size
@@ -51,9 +50,9 @@ class OwnBidsTable:
             links = {"previous": page.previous, "next": page.next}
             context = {"has_rows": bool(page.rows), "has_totals": bool(standing), "page": links}
             self.stencils[shape] = Stencil("allocation/regions/own.html", self.context | context)
-        quotes = list(dict.fromkeys(f"{row['ticker']} {row['quote']}" for row in standing))
+        levels = "\t".join({f"{row['ticker']} {row['quote']}": None for row in standing})
         rows = SafeString("".join(map(self._row, page.rows)))
-        return self.stencils[shape].fill({"rows": rows, "quotes": to_json(quotes), **self._totals(standing)})
+        return self.stencils[shape].fill({"levels": levels, **self._totals(standing)}, rows=rows)
 
     def _row(self, row: BookBid) -> str:
         shape = (*_flags_of(row), _outcome(row), row.get("rescinded"))

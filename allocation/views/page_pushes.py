@@ -3,8 +3,9 @@
 What many pages share is drawn once, for a stand-in who is nobody, so it cannot hold anything of any one bidder's.
 """
 
+import json
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import datetime
 from itertools import groupby
@@ -17,7 +18,7 @@ from allocation.book import named
 from allocation.book.named import BookBid
 from allocation.decision import deciding
 from allocation.live.activity import Activity, desk_mark
-from allocation.live.listeners import Listener, Page, Plan
+from allocation.live.listeners import Listener, Message, Page, Plan
 from allocation.views import own_bids, regions
 from allocation.views.regions import Context
 from bids import drafts, unsent
@@ -28,10 +29,10 @@ from notices.window import incidents
 from participants.models import BIDDERS, Institution, Person, Role
 from web.encoding import to_json
 
-# Each region's id, and its HTML as a JSON string.
+# Each region's name, and its HTML as a JSON string in ASCII, which is the quickest to send.
 Regions = dict[str, str]
 _OF_A_BIDDER = ("header", "notes", "entry", "ranges", "blind_book", "curves", "side", "terms")
-_NO_RECEIPT = to_json('<div id="received" data-live="gone"></div>')
+_NO_RECEIPT = json.dumps('<div id="received" data-live="gone"></div>')
 # A stream of bids may cost their senders' pages this share of a web server's time, at most.
 _OWN_SHARE = 0.1
 _DESK_EVERY = 2
@@ -79,7 +80,7 @@ class Scene:
         if audience.language not in self.tables:
             self.tables[audience.language] = own_bids.OwnBidsTable(self._stand_in(audience))
         table = self.tables[audience.language]
-        found = {"own": to_json(table.draw(own, page.asked))}
+        found = {"own": json.dumps(table.draw(own, page.asked))}
         if "receipt" in page.asked and not own_bids.rows_of_receipt(table.viewer, own, page.asked):
             found["received"] = _NO_RECEIPT
         return found
@@ -133,7 +134,7 @@ class PagePlanner:
         rows = named.own_rows(self.auction, window, institutions) if institutions else {}
         plan: Plan = {}
         waiting = sorted((each for each in pages if each in behind or each in with_own), key=_language)
-        start = f'{{"type":"page","now":{to_json(moment)},"regions":{{'
+        start = f'{{"type":"page","now":{to_json(moment)},"regions":['
         for language, listeners in groupby(waiting, _language):
             with translation.override(language):
                 for each in listeners:
@@ -159,23 +160,23 @@ class PagePlanner:
             return self.activity.mark_of(viewer.actor.institution_id)
         return self.desk_mark if viewer.role == Role.OPERATOR else None
 
-    def _messages(self, scene: Scene, listener: Listener, own: Sequence[BookBid] | None, start: str) -> list[str]:
+    def _messages(self, scene: Scene, listener: Listener, own: Sequence[BookBid] | None, start: str) -> list[Message]:
         """One message or none, so that a page never shows half of a change."""
         page, sent, institution = _page(listener), listener.sent, listener.viewer.actor.institution_id
         if own is not None:
             sent["has won"] = own_bids.has_won(own)
         audience = self._audience_of(scene, listener)
-        found: Mapping[str, str] = scene.shared(audience)
-        if listener.viewer.is_bidder and institution in self.activity.unsent:
-            found = {**found, "header": scene.header_of(audience, institution)}
+        found = scene.shared(audience).copy()
+        if institution in self.activity.unsent and listener.viewer.is_bidder:
+            found["header"] = scene.header_of(audience, institution)
         if own is not None:
-            found = {**found, **scene.own_regions(audience, page, own)}
+            found |= scene.own_regions(audience, page, own)
         fresh = {name: html for name, html in found.items() if sent.get(name) != html}
         sent.update(fresh)
         if page.is_whole and not fresh:
             return []
-        body = ",".join(f'"{name}":{html}' for name, html in fresh.items())
-        return [f'{start}{body}}},"fetch":{"false" if page.is_whole else "true"}}}']
+        pieces = [piece for html in fresh.values() for piece in (",", html)][1:]
+        return [(start, *pieces, '],"fetch":false}' if page.is_whole else '],"fetch":true}')]
 
     def _audience_of(self, scene: Scene, listener: Listener) -> Audience:
         page, person = _page(listener), listener.viewer.actor
@@ -194,7 +195,7 @@ class PagePlanner:
 
 
 def _draw(region: str, context: Context) -> str:
-    return to_json(render_to_string(f"allocation/regions/{region}.html", context).strip())
+    return json.dumps(render_to_string(f"allocation/regions/{region}.html", context).strip())
 
 
 def _page(listener: Listener) -> Page:

@@ -100,7 +100,7 @@ function heard({ type, now, regions, fetch: hasMore, is_current: isCurrent }) {
     nextPoll = clearTimeout(nextPoll);
     for (const banner of ["polling", "expired"]) show(banner, false);
   }
-  const fresh = [...parse(Object.values(regions).join("")).body.children];
+  const fresh = [...parse(regions.join("")).body.children];
   for (const region of fresh) pushed.set(region.id, { region, at: Date.parse(now) });
   showPushed(fresh.map(({ id }) => id));
   if (hasMore) refreshIn(scattered());

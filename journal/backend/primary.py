@@ -28,6 +28,8 @@ _SESSION = {
 _BEGIN = "SELECT pg_postmaster_start_time(), " + ", ".join(
     f"set_config('{name}', '{value}', false)" for name, value in _SESSION.items()
 )
+_TIME = psycopg.adapters.types["timestamptz"].oid
+_TIME_IN_C: Any = psycopg.adapters.get_loader(_TIME, psycopg.pq.Format.TEXT)
 _LOOK_AROUND_AFTER = 2
 _FIRST_ANSWER_WITHIN = 5
 
@@ -61,8 +63,14 @@ class PrimaryConnection(psycopg.Connection[Any]):
     def cursor_of(self, statement: str) -> psycopg.Cursor[Any]:
         """One that is kept for this statement alone, and so remembers how to convert its values."""
         if statement not in self._cursors:
-            self._cursors[statement] = psycopg.Cursor(self)
+            self._cursors[statement] = self.plain_cursor()
         return self._cursors[statement]
+
+    def plain_cursor(self) -> psycopg.Cursor[Any]:
+        """It reads times in C. Django's own reader gives the same, in a session on UTC, and takes ten times as long."""
+        cursor = psycopg.Cursor(self)
+        cursor.adapters.register_loader(_TIME, _TIME_IN_C)
+        return cursor
 
     def wait(self, gen: PQGen[T], *args: Any, **kwargs: Any) -> T:
         """Every exchange with the server passes through here."""
