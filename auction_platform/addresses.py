@@ -99,7 +99,7 @@ def mail_sender(text: str) -> str:
 def is_mail_address(text: str) -> bool:
     """One, with or without a name, as Django's mail will take it."""
     try:
-        return bool(_ENDS_IN_AN_ADDRESS.search(sanitize_address(text, "utf-8")))
+        return text.isprintable() and bool(_ENDS_IN_AN_ADDRESS.search(sanitize_address(text, "utf-8")))
     except ValueError:
         return False
 

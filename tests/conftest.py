@@ -62,3 +62,11 @@ def cast():
 
     with Cast() as made:
         yield made
+
+
+@pytest.fixture
+def servers():
+    from tests.support.servers import Servers
+
+    with Servers() as made:
+        yield made

@@ -1,4 +1,4 @@
-"""Three PostgreSQL servers under Patroni, with etcd on the drill's own host. docs/deployment.md gives this set-up."""
+"""Three PostgreSQL servers under Patroni, with etcd on the drill's own host. docs/operations.md gives this set-up."""
 
 import secrets
 import shutil

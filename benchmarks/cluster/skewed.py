@@ -25,16 +25,20 @@ class SkewedStack(Stack):
 
     def child_for(self, name: str, *arguments: str) -> Child:
         child = super().child_for(name, *arguments)
-        child.command[child.command.index("auction_platform")] = __name__
-        child.options["env"] |= {
-            "DATABASE_URL": self.environment[SERVERS_URL],
-            "LD_PRELOAD": str(LIBRARY),
-            "FAKETIME_TIMESTAMP_FILE": str(skew_clock(self, name, 0)),
-            "FAKETIME_CACHE_DURATION": "1",
-            "FAKETIME_DONT_FAKE_MONOTONIC": "1",
-            "NO_FAKE_STAT": "1",
-        }
-        return child
+        child.options["env"]["DATABASE_URL"] = self.environment[SERVERS_URL]
+        return on_its_own_clock(self, child)
+
+
+def on_its_own_clock(stack: Stack, child: Child) -> Child:
+    command = [__name__ if word == "auction_platform" else word for word in child.command]
+    environment = child.options["env"] | {
+        "LD_PRELOAD": str(LIBRARY),
+        "FAKETIME_TIMESTAMP_FILE": str(skew_clock(stack, child.name, 0)),
+        "FAKETIME_CACHE_DURATION": "1",
+        "FAKETIME_DONT_FAKE_MONOTONIC": "1",
+        "NO_FAKE_STAT": "1",
+    }
+    return Child(child.name, command, child.log, {"env": environment})
 
 
 def skew_clock(stack: Stack, name: str, seconds: int) -> Path:

@@ -1,6 +1,7 @@
 import pytest
 
 from benchmarks import drill, growth, population
+from benchmarks.cluster import failover_drill
 from tests.support.commands import run
 
 
@@ -8,6 +9,14 @@ from tests.support.commands import run
 def test_a_short_drill_leaves_every_book_sound():
     done = run("drill", "--faults", "3", "--seed", "3")
     assert (done.returncode, done.stdout.count("sound")) == (0, 1), done.stdout + done.stderr
+
+
+@pytest.mark.drill
+@pytest.mark.skipif(not failover_drill.can_run(), reason="needs root, and Debian's etcd-server and libfaketime")
+def test_bidding_goes_on_after_the_primary_is_cut_off_in_silence():
+    done = run("drill", "--cluster", "--faults", "5", "--only", "cut-primary")
+    said = [done.stdout.count(each) for each in ("failed over to", "sound")]
+    assert (done.returncode, said) == (0, [1, 1]), done.stdout + done.stderr
 
 
 @pytest.mark.drill

@@ -45,6 +45,8 @@ def test_each_page_waits_in_its_lane():
         **{name: ["pages", "bids"] for name in ("auction", "capture", "orders", "sign_mandate")},
         **{name: ["pages", "passwords"] for name in ("sign_in", "forgotten_password", "set_password")},
         **{name: ["exports", "exports"] for name in ("register", "verify")},
+        **{name: ["probes", "probes"] for name in ("ready", "metrics")},
+        "health": ["pulse", "pulse"],
     }
     assert [lane("HEAD", f"/api/v1{AUCTION}/proof"), lane("GET", "/api/v1/schema")] == ["exports", "exports"]
 

@@ -1,14 +1,12 @@
 """The Compose file's own commands as plain processes, two web servers and two workers, on external servers."""
 
 import json
-import os
-import shutil
+import re
 import subprocess
 import sys
-import tempfile
 import uuid
-from contextlib import ExitStack, suppress
-from pathlib import Path
+from contextlib import suppress
+from ipaddress import ip_address, ip_network
 
 import httpx
 import pytest
@@ -20,80 +18,66 @@ from benchmarks.throwaway import free_port
 from proof.verifying import verify
 from tests.support.cast import SPREAD, Ear, ok
 from tests.support.commands import ROOT, clean_environment, command_line
+from tests.support.servers import needs_debians_servers
 from tests.support.waiting import eventually
 
-SERVICES = yaml.safe_load((ROOT / "docker-compose.yml").read_text())["services"]
-POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin/postgres"), default=None)
-pytestmark = pytest.mark.skipif(
-    not (POSTGRES and shutil.which("redis-server")), reason="needs Debian's postgresql and redis-server"
-)
+COMPOSE = yaml.safe_load((ROOT / "docker-compose.yml").read_text())
+SERVICES = COMPOSE["services"]
+DOT_ENV = {"POSTGRES_PASSWORD": "owners", "SERVER_PASSWORD": "servers", "PUBLIC_URL": "https://subastas.example"}
 
 
-def launch(cleanup, command, **options):
-    process = subprocess.Popen(list(map(str, command)), stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, **options)
-    cleanup.callback(process.wait, 60)
-    cleanup.callback(process.terminate)
-    return process
+def filled(text):
+    return re.sub(r"\$\{(\w+):[?-]([^}]*)\}", lambda match: DOT_ENV.get(match[1], match[2]), text)
 
 
-@pytest.fixture
-def external():
-    with ExitStack() as cleanup:
-        folder = cleanup.enter_context(tempfile.TemporaryDirectory(dir="/tmp"))
-        as_user = {"cwd": folder}
-        if os.geteuid() == 0:
-            shutil.chown(folder, "nobody")
-            as_user["user"] = "nobody"
-        database, broker = free_port(), free_port()
-        subprocess.run(
-            [POSTGRES.with_name("initdb"), "-D", "db", "-U", "auction", "-E", "UTF8", "--no-locale", "-N"],
-            check=True,
-            capture_output=True,
-            **as_user,
-        )
-        launch(
-            cleanup,
-            [POSTGRES, "-D", "db", "-p", database, "-k", "", "-h", "127.0.0.1", *SERVICES["postgres"]["command"][1:]],
-            **as_user,
-        )
-        launch(cleanup, [*SERVICES["redis"]["command"], "--port", broker, "--bind", "127.0.0.1"], cwd=folder)
-        eventually(
-            lambda: (
-                subprocess.run([POSTGRES.with_name("pg_isready"), "-qh", "127.0.0.1", "-p", str(database)]).returncode
-                == 0
-            )
-        )
-        yield (
-            cleanup,
-            {
-                "DATABASE_URL": f"postgresql://auction@127.0.0.1:{database}/postgres",
-                "REDIS_URL": f"redis://127.0.0.1:{broker}/0",
-            },
-        )
+def environment_of(service):
+    return DOT_ENV | {name: filled(value) for name, value in SERVICES[service]["environment"].items()}
 
 
+@pytest.mark.parametrize("service", ["web", "worker", "beat"])
+def test_no_server_is_told_the_owners_password_or_trusts_more_than_one_address(service):
+    environment, (network,) = environment_of(service), COMPOSE["networks"]["default"]["ipam"]["config"]
+    assert ("owners" in str(environment), "owners" in environment_of("migrate")["DATABASE_URL"]) == (False, True)
+    assert environment["TRUSTED_PROXIES"] == filled(network["gateway"])
+    assert ip_address(environment["TRUSTED_PROXIES"]) in ip_network(filled(network["subnet"]))
+
+
+@needs_debians_servers
 @pytest.mark.drill
-def test_losing_one_web_server_and_one_worker_mid_auction_leaves_one_correct_book(external, tmp_path):
-    (cleanup, servers), ports = external, [free_port(), free_port()]
-    environment = clean_environment(
-        **servers, DATA_DIR=str(tmp_path), PUBLIC_URL=f"http://127.0.0.1:{ports[1]}", AUCTION_PLATFORM_DEMO="1"
-    )
-    subprocess.run(command_line(*SERVICES["migrate"]["command"]), env=environment, check=True)
-    subprocess.run([sys.executable, "-m", "auction_platform.demo.samples"], env=environment, check=True)
+def test_losing_one_web_server_and_one_worker_mid_auction_leaves_one_correct_book(servers, tmp_path):
+    database, ports = servers.postgres(*SERVICES["postgres"]["command"][1:]), [free_port(), free_port()]
+    database.run("CREATE DATABASE auction")
+    here = {
+        "REDIS_URL": f"redis://127.0.0.1:{servers.redis(*SERVICES['redis']['command'])}/0",
+        "DATA_DIR": str(tmp_path),
+        "PUBLIC_URL": f"http://127.0.0.1:{ports[1]}",
+        "AUCTION_PLATFORM_DEMO": "1",
+    }
+
+    def as_in(service):
+        given = environment_of(service)
+        url = given["DATABASE_URL"].replace("@postgres/", f"@127.0.0.1:{database.port}/")
+        return clean_environment(**given | here | {"DATABASE_URL": url})
+
+    environment = as_in("web")
+    subprocess.run(command_line(*SERVICES["migrate"]["command"]), env=as_in("migrate"), check=True)
+    role = "SELECT rolsuper, left(rolpassword, 5) FROM pg_authid WHERE rolname = 'auction_server'"
+    assert database.run(role) == [(False, "SCRAM")]
+    subprocess.run([sys.executable, "-m", "auction_platform.demo.samples"], env=as_in("migrate"), check=True)
     webs = [
-        launch(
-            cleanup, command_line(*SERVICES["web"]["command"], "--host", "127.0.0.1", "--port", port), env=environment
+        servers.launch(
+            command_line(*SERVICES["web"]["command"], "--host", "127.0.0.1", "--port", port), env=environment
         )
         for port in ports
     ]
     workers = [
-        launch(cleanup, command_line(*SERVICES[name]["command"]), env=environment)
+        servers.launch(command_line(*SERVICES[name]["command"]), env=environment)
         for name in ("worker", "worker", "beat")
     ]
     eventually(lambda: all(map(is_ready, ports)), 120)
     assert subprocess.run(command_line(*SERVICES["worker"]["healthcheck"]["test"][2:]), env=environment).returncode == 0
     tokens = {each["username"]: each["token"] for each in json.loads((tmp_path / "demo-people.json").read_text())}
-    client = cleanup.enter_context(httpx.Client(timeout=60))
+    client = servers.enter_context(httpx.Client(timeout=60))
 
     def ask(username, method, path, body=None, first=0):
         """As a load balancer would: on to the other server, under the same key, when one does not answer."""

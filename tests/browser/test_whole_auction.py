@@ -96,7 +96,8 @@ def test_the_uniform_example_from_convocatoria_to_final_book(cast, browse, exami
         expect(page.locator("#own tbody tr").last).to_contain_text(re.compile(r"40,000,000\s*20,000,000\s*1.60"))
         assert page.evaluate("window.neverReloaded")
         pushed = [json.loads(text) for text in heard[bidder] if text.startswith('{"type"')]
-        assert [each["stage"] for each in pushed if each["type"] == "blind_book"] == ["preliminary", "final"]
+        regions = "".join(region for each in pushed for region in each.get("regions", ()))
+        assert re.findall(r'data-stage="(\w+)"', regions) == ["preliminary", "final"]
         everything = "".join(heard[bidder])
         assert (bidder.firm in everything, rival.firm in everything, rival.slug in everything) == (True, False, False)
     examine(pages[alpha], "bidder final")

@@ -1,0 +1,143 @@
+"""What a page's socket pushes is what a request for the page would have shown, and is nobody else's."""
+
+import json
+import time
+from datetime import timedelta
+
+import pytest
+from django.conf import settings
+from lxml import html
+from websockets.sync.client import connect
+
+from journal.database import now
+from tests.support.cast import SPREAD, ok
+from tests.support.desk import Desk
+from tests.support.waiting import eventually
+
+OF_A_BIDDER = {"header", "notes", "entry", "own", "ranges", "blind-book", "curves", "side", "terms"}
+
+
+def plain(region):
+    """A form is the page's own: a push only says whether there should be one."""
+    if region.get("id") in ("entry", "received"):
+        return region.get("data-live")
+    for token in region.xpath(".//input[@name='csrfmiddlewaretoken']"):
+        token.drop_tree()
+    return " ".join(html.tostring(region, encoding="unicode", with_tail=False).split())
+
+
+class OpenPage:
+    def __init__(self, actor, sale, query="whole=1", address=None, language="es-mx"):
+        self.actor, self.address, self.regions, self.heard = actor, address or sale.path, {}, []
+        actor.pages.cookies.set(settings.LANGUAGE_COOKIE_NAME, language)
+        headers = {"Cookie": f"sessionid={actor.pages.cookies['sessionid']}", "Origin": settings.PUBLIC_URL}
+        url = f"{settings.PUBLIC_URL.replace('http', 'ws')}/ws{sale.path}?page={language}&{query}"
+        self.socket = actor.cleanup.enter_context(connect(url, additional_headers=headers, max_size=None))
+
+    def hear(self, seconds):
+        self.heard.append(message := json.loads(self.socket.recv(seconds)))
+        for region in map(html.fragment_fromstring, message.get("regions", ())):
+            self.regions[region.get("id")] = plain(region)
+        return message
+
+    def until_told_to_fetch(self):
+        while not self.hear(20).get("fetch"):
+            pass
+
+    def agrees(self, *words):
+        """Waits until the pushes have brought it to what a request gives."""
+        fetched, deadline = html.fromstring(self.actor.pages.get(self.address).text), time.monotonic() + 20
+        while True:
+            wanted = {name: plain(fetched.get_element_by_id(name)) for name in self.regions}
+            if self.regions and self.regions == wanted:
+                break
+            assert time.monotonic() < deadline or self.regions == wanted
+            self.hear(20)
+        assert [each for each in words if each not in str(self.regions)] == []
+
+
+def test_a_bidders_page_is_pushed_whole_through_every_phase_and_holds_nothing_of_anothers(cast):
+    sale = cast.auction(cast.alpha, cast.beta, cast.member, rules={"cancellation": True, "funds_name_settler": True})
+    alpha, beta, idle = (
+        OpenPage(cast.alpha, sale),
+        OpenPage(cast.beta, sale, language="en"),
+        OpenPage(cast.member, sale),
+    )
+
+    def all_agree():
+        for page in (alpha, beta, idle):
+            page.agrees()
+
+    all_agree()
+    assert alpha.regions.keys() == OF_A_BIDDER
+    own = {"quote": "1.20", "amount": "30000000", "client": '<b>Cliente "Uno"</b>', "contract": "C&1"}
+    sale.bid(cast.alpha, own, {"quote": "1.25", "percent": "10"}, ("1.90", 7))
+    sale.bid(cast.beta, ("1.60", 80))
+    alpha.agrees("&lt;b&gt;Cliente", "30,000,000", "10%")
+    ok(cast.beta.api.put(f"{sale.path}/draft", json={"bids": [{"quote": "1.77", "amount": "5000000"}]}))
+    ok(cast.beta.post(f"{sale.path}/settler", {"institution": cast.member.slug}))
+    asking = {"reason": "Error <de> dedo", "operation_code": sale.code(cast.alpha)}
+    beta.agrees("Bids in the draft")
+    ok(cast.alpha.post(f"{sale.path}/bids/3/cancellation", asking))
+    alpha.agrees("Error &lt;de&gt; dedo")
+    ok(cast.operator.post(f"{sale.path}/incident", {"description": "Sin enlace"}), 201)
+    all_agree()
+    ok(cast.operator.post(f"{sale.path}/incident/restored"))
+    alpha.agrees("Confirmar que")
+    ok(cast.alpha.post(f"{sale.path}/access-confirmation"))
+    all_agree()
+    assert ("Confirmar que" in alpha.regions["notes"], "Confirmar que" in idle.regions["notes"]) == (False, True)
+    sale.close()
+    all_agree()
+    assert ["preliminary" in each.regions["blind-book"] for each in (alpha, beta, idle)] == [True, True, False]
+    sale.decide()
+    all_agree()
+    beta.agrees("Awarded in part", "60,000,000", "Confirmation of awards", "Left out")
+
+    for page, secrets in ((alpha, ["1.77", cast.beta.firm]), (beta, ["Cliente", "dedo"]), (idle, ["1.20", "1.77"])):
+        assert [each for each in secrets if each in str(page.heard)] == []
+        assert not any(each.get("fetch") for each in page.heard)
+    first_result = next(each for each in alpha.heard if "tag allocated" in str(each))
+    assert "Asignada" in str(first_result)
+
+
+def test_live_ranges_a_later_page_of_rows_and_a_stale_receipt_are_pushed(cast):
+    sale = cast.auction(rules={"live_view": "ranges"}, tranches=[SPREAD | {"quote_ranges": ["1.00", "1.50"]}])
+    receipt = sale.bid(cast.alpha, *[("1.20", 1)] * 251)["receipt"]["payload"]["id"]
+    page = OpenPage(cast.alpha, sale, f"whole=1&rows=2&receipt={receipt}", f"{sale.path}?page=2&receipt={receipt}")
+    page.agrees('data-stands="251"', "Página anterior")
+    assert "received" not in page.regions
+    sale.move(opens_at=now() - timedelta(seconds=59))
+    eventually(lambda: page.hear(20) and "251,000,000" in page.regions["ranges"])
+    sale.close()
+    sale.decide()
+    page.agrees("'received': 'gone'")
+
+
+@pytest.mark.parametrize("query", ["whole=1&rows=0", "whole=1&rows=x&receipt=%00", "whole=1&rows=999999"])
+def test_what_a_socket_asks_cannot_stop_the_pushes(cast, query):
+    page = OpenPage(cast.alpha, cast.auction(), query)
+    eventually(lambda: page.hear(20) and "own" in page.regions)
+
+
+def test_other_pages_get_their_header_and_are_told_when_to_fetch_the_rest(cast):
+    desk = Desk(cast, rules={"live_view": "sealed"})
+    sale = desk.sale
+    orders, operator = OpenPage(cast.member, sale, "", desk.path), OpenPage(cast.operator, sale)
+    issuer = OpenPage(cast.issuer, sale)
+    for page in (orders, operator, issuer):
+        page.until_told_to_fetch()
+    ok(desk.take(("C1", "book", "1.20", 10_000_000)), 201)
+    orders.until_told_to_fetch()
+    orders.agrees("10,000,000")
+    sale.bid(cast.alpha, ("1.30", 5))
+    operator.until_told_to_fetch()
+    while (beat := issuer.hear(20))["type"] != "beat":
+        pass
+    assert (beat["is_current"], beat["spread"], bool(beat["now"])) == (True, 1, True)
+    # Under a sealed view, not even the time of a message may tell of a bid.
+    assert [each["type"] for each in issuer.heard].count("page") == 1
+    sale.close()
+    for page in (orders, operator, issuer):
+        page.agrees("tag closed")
+        assert page.regions.keys() == {"header"}

@@ -1,0 +1,125 @@
+"""Pages that follow the auction by their socket alone, and what they do when it fails."""
+
+from datetime import timedelta
+from urllib.parse import urlsplit
+
+from playwright.sync_api import expect
+
+from journal.database import now
+from tests.support.cast import ok
+from tests.support.gestures import field, press, type_bids
+
+
+class Line:
+    """Stands between a page and its sockets. Once it is dead, it passes nothing on and closes nothing."""
+
+    def __init__(self):
+        self.is_dead, self.heard = False, 0
+
+    def prepare(self, page):
+        page.clock.install()
+        page.route_web_socket("**/ws/**", self.connect)
+
+    def connect(self, socket):
+        if not self.is_dead:
+            socket.connect_to_server().on_message(lambda message: self.is_dead or self.pass_on(socket, message))
+
+    def pass_on(self, socket, message):
+        self.heard += '"type":"page"' in message
+        socket.send(message)
+
+    def await_push(self, page):
+        for _ in range(200):
+            if self.heard:
+                return
+            page.wait_for_timeout(100)
+        raise AssertionError("the socket never spoke")
+
+
+def requests_of(page):
+    asked = []
+    page.on("request", lambda request: asked.append(urlsplit(request.url).path))
+    return asked
+
+
+def test_a_bidder_sees_its_bids_the_close_both_books_and_its_awards_with_no_request(cast, browse, examine):
+    sale = cast.auction()
+    sale.bid(cast.beta, ("1.60", 80))
+    page = browse(cast.alpha, sale.path)
+    expect(page.locator("[data-until]")).to_contain_text(":")
+    sale.bid(cast.alpha, ("1.20", 30))
+    expect(page.locator("#own")).to_contain_text("30,000,000")
+    asked = requests_of(page)
+    type_bids(page, ("1.35", "5000000"))
+    sale.bid(cast.alpha_colleague, ("1.70", 9))
+    expect(page.locator("#own")).to_contain_text("9,000,000")
+    expect(field(page, "bids.0.quote")).to_have_value("1.35")
+    sale.close()
+    expect(page.locator("[data-stage=preliminary]")).to_contain_text("80,000,000")
+    expect(page.locator("#lost-here")).to_contain_text("1.35")
+    expect(page.locator("#curves circle.own")).to_have_count(2)
+    sale.decide()
+    expect(page.locator("[data-stage=final]")).to_be_visible()
+    expect(page.locator("#own tfoot")).to_contain_text("$30,000,000")
+    expect(page.locator("#side")).to_contain_text("Confirmación")
+    assert asked == []
+    examine(page, "pushed awards")
+
+
+def test_a_pushed_form_can_be_sent_and_a_resumed_auction_brings_the_bid_form_back(cast, browse):
+    sale = cast.auction()
+    page = browse(cast.alpha, sale.path)
+    ok(cast.operator.post(f"{sale.path}/incident", {"description": "Sin enlace"}), 201)
+    ok(cast.operator.post(f"{sale.path}/incident/restored"))
+    press(page, "Confirmar que tiene acceso")
+    expect(page.locator("main > .note.good")).to_be_visible()
+    sale.hold()
+    expect(field(page, "bids.0.quote")).to_have_count(0)
+    sale.agree("hold", {"choice": "suspend", "resumes_at": (now() + timedelta(minutes=5)).isoformat()})
+    expect(field(page, "bids.0.quote")).to_be_visible()
+
+
+def test_an_answer_that_was_drawn_before_the_close_does_not_undo_its_push(cast, browse):
+    sale, held = cast.auction(), []
+    page = browse(cast.alpha, sale.path)
+    type_bids(page, ("1.35", "5000000"))
+    page.route(sale.path, lambda route: held.append((route, route.fetch())))
+    page.get_by_role("button", name="Revisar las posturas").click()
+    while not held:
+        page.wait_for_timeout(50)
+    sale.close()
+    expect(page.locator("#status")).to_have_class("tag closed")
+    held[0][0].fulfill(response=held[0][1])
+    expect(page.locator("#lost-here")).to_contain_text("1.35")
+    expect(page.locator("#status")).to_have_class("tag closed")
+    expect(page.get_by_role("button", name="Firmar y enviar")).to_have_count(0)
+
+
+def test_a_socket_that_dies_in_silence_is_noticed_within_15_seconds(cast, browse, examine):
+    sale, line = cast.auction(), Line()
+    page = browse(cast.issuer, sale.path, prepare=line.prepare)
+    line.await_push(page)
+    line.is_dead = True
+    sale.bid(cast.alpha, ("1.20", 30))
+    expect(page.locator("#polling")).to_be_hidden()
+    page.clock.run_for(14_000)
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 0.5)
+    expect(page.locator("#polling")).to_be_visible()
+    page.clock.resume()
+    expect(page.locator("main")).to_contain_text("30,000,000")
+    examine(page, "silent socket")
+    line.is_dead = False
+    page.clock.run_for(20_000)
+    expect(page.locator("#polling")).to_be_hidden()
+
+
+def test_a_page_that_gets_a_503_asks_again_by_itself(cast, browse):
+    sale, line, turned_away = cast.auction(), Line(), []
+    page = browse(cast.issuer, sale.path, prepare=line.prepare)
+    line.await_push(page)
+    sale.bid(cast.beta, ("1.10", 7))
+    expect(page.locator("main")).to_contain_text("7,000,000")
+    page.route(sale.path, lambda route: turned_away.append(route.fulfill(status=503, body="")), times=2)
+    sale.bid(cast.alpha, ("1.20", 30))
+    expect(page.locator("main")).to_contain_text("37,000,000")
+    assert len(turned_away) == 2
