@@ -1,6 +1,7 @@
 """What a page's socket pushes is what a request for the page would have shown, and is nobody else's."""
 
 import json
+import re
 import time
 from datetime import timedelta
 
@@ -95,7 +96,8 @@ def test_a_bidders_page_is_pushed_whole_through_every_phase_and_holds_nothing_of
     beta.agrees("Awarded in part", "60,000,000", "Confirmation of awards", "Left out")
 
     for page, secrets in ((alpha, ["1.77", cast.beta.firm]), (beta, ["Cliente", "dedo"]), (idle, ["1.20", "1.77"])):
-        assert [each for each in secrets if each in str(page.heard)] == []
+        # As whole words, since the seconds of any time may read 1.20.
+        assert [each for each in secrets if re.search(rf"\b{re.escape(each)}\b", str(page.heard))] == []
         assert not any(each.get("fetch") for each in page.heard)
     first_result = next(each for each in alpha.heard if "tag allocated" in str(each))
     assert "Asignada" in str(first_result)
