@@ -80,6 +80,14 @@ _BIDS = """
     LEFT JOIN bids_cancellationrefusal n ON n.request_id = c.id
     WHERE s.auction_id = %s AND {} ORDER BY b.folio
 """
+# Every table that `_BIDS` joins to a bid after it is stored.
+_AMENDMENTS = """
+    SELECT (SELECT count(*) FROM bids_removal WHERE auction_id = %s)
+        + (SELECT count(*) FROM bids_capturecheck k JOIN bids_submission s ON s.id = k.submission_id
+            WHERE s.auction_id = %s)
+        + (SELECT count(*) + count(n.id) FROM bids_cancellationrequest c JOIN bids_bid b ON b.id = c.bid_id
+            LEFT JOIN bids_cancellationrefusal n ON n.request_id = c.id WHERE b.auction_id = %s)
+"""
 _BOOK_VERSION = """
     SELECT coalesce((SELECT max(folio) FROM bids_bid WHERE auction_id = %s), 0)
         + (SELECT count(*) FROM bids_removal WHERE auction_id = %s)
@@ -125,6 +133,11 @@ def standing(stored_bids: Iterable[StoredBid]) -> list[engine.Bid]:
 def book_version(auction: Auction) -> int:
     """Grows with every bid and every removal."""
     return int(fetch(_BOOK_VERSION, [auction.pk, auction.pk])[0][0])
+
+
+def amendments(auction: Auction) -> int:
+    """While this stays the same, a `StoredBid` that was read earlier is still true."""
+    return int(fetch(_AMENDMENTS, [auction.pk] * 3)[0][0])
 
 
 def version_of(whole_book: Collection[StoredBid]) -> int:

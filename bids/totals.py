@@ -35,13 +35,16 @@ class Totals:
 
 
 def totals_of(terms: Terms, bids: Iterable[Bid]) -> Totals:
+    listed = list(bids)
+    sizes = [(tranche_of(terms, bid.ticker).currency, exposure(terms, bid)) for bid in listed]
+    return sum_by_currency(sizes, has_percents=any(bid.percent is not None for bid in listed))
+
+
+def sum_by_currency(amounts: Iterable[tuple[str, Fraction | int]], *, has_percents: bool = False) -> Totals:
     sums: dict[str, Fraction | int] = {}
-    has_percents = False
-    for bid in bids:
-        currency = tranche_of(terms, bid.ticker).currency
-        sums[currency] = sums.get(currency, 0) + exposure(terms, bid)
-        has_percents |= bid.percent is not None
-    return Totals(tuple(Total(currency, half_up(total, 0)) for currency, total in sums.items()), has_percents)
+    for currency, amount in amounts:
+        sums[currency] = sums.get(currency, 0) + amount
+    return Totals(tuple([Total(currency, half_up(total, 0)) for currency, total in sums.items()]), has_percents)
 
 
 def offer_text(terms: Terms, bid: Bid) -> str:

@@ -108,7 +108,10 @@ def visible_bids(viewer: Viewer, through: str) -> list[BookBid]:
 
 def own_rows(auction: Auction, window: Window, institutions: Collection[int]) -> dict[int, list[BookBid]]:
     """What each of these bidders sees: its own bids and awards."""
-    found = replicated(auction, bids_by(auction, institutions))
+    return rows_by_bidder(auction, window, replicated(auction, bids_by(auction, institutions)))
+
+
+def rows_by_bidder(auction: Auction, window: Window, found: list[StoredBid]) -> dict[int, list[BookBid]]:
     grouped: dict[int, list[BookBid]] = {}
     for stored, row in zip(found, whole_rows(auction, window, found), strict=True):
         row["receipt"] = stored.submission
@@ -179,7 +182,8 @@ def _add_running_demand(rows: list[BookBid], requested: dict[int, int]) -> None:
 
 
 def offer_in(row: BookBid) -> Bid:
-    amount, percent = (Decimal(size) if size else None for size in (row["amount"], row["percent"]))
+    amount = Decimal(row["amount"]) if row["amount"] else None
+    percent = Decimal(row["percent"]) if row["percent"] else None
     return Bid(row["folio"], row["bidder"], Decimal(row["quote"]), amount, percent, row["ticker"])
 
 

@@ -9,7 +9,7 @@ from django.utils.safestring import SafeString
 
 from allocation.book import named
 from allocation.book.named import BookBid
-from bids.totals import offer_text, totals_of
+from bids.totals import offer_text, sum_by_currency, totals_of
 from formats.display import figure
 from formats.times import instant
 from notices.models import Stage
@@ -78,12 +78,9 @@ class OwnBidsTable:
         return self.stencils[shape].fill(values)
 
     def _totals(self, standing: Sequence[BookBid]) -> dict[str, str]:
-        bids = list(map(named.offer_in, standing))
-        totals = {"count": str(len(bids)), "asked": str(totals_of(self.terms, bids))}
+        totals = {"count": str(len(standing)), "asked": str(totals_of(self.terms, map(named.offer_in, standing)))}
         if self.is_decided:
-            pairs = zip(bids, standing, strict=True)
-            awards = (bid._replace(amount=Decimal(row["awarded"]), percent=None) for bid, row in pairs)
-            totals["awarded"] = str(totals_of(self.terms, awards))
+            totals["awarded"] = str(sum_by_currency((row["currency"], int(row["awarded"])) for row in standing))
             totals["cash"] = figure(sum(Decimal(row["cash"]) for row in standing))
         return totals
 

@@ -14,7 +14,6 @@ from typing import NamedTuple
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from allocation.book import named
 from allocation.book.named import BookBid
 from allocation.decision import deciding
 from allocation.live.activity import Activity, desk_mark
@@ -23,10 +22,10 @@ from allocation.views import own_bids, regions
 from allocation.views.regions import Context
 from bids import drafts, unsent
 from notices import labels
-from notices.models import FINISHED, Auction, Invitation, Window
+from notices.models import FINISHED, SEALED, Auction, Invitation, Window
 from notices.viewers import Viewer
 from notices.window import incidents
-from participants.models import BIDDERS, Institution, Person, Role
+from participants.models import Institution, Person, Role
 from web.encoding import to_json
 
 # Each region's name, and its HTML as a JSON string in ASCII, which is the quickest to send.
@@ -35,6 +34,7 @@ _OF_A_BIDDER = ("header", "notes", "entry", "ranges", "blind_book", "curves", "s
 _NO_RECEIPT = json.dumps('<div id="received" data-live="gone"></div>')
 # A stream of bids may cost their senders' pages this share of a web server's time, at most.
 _OWN_SHARE = 0.1
+_LONGEST_WAIT = 5
 _DESK_EVERY = 2
 
 
@@ -105,6 +105,8 @@ class Scene:
 
 
 class PagePlanner:
+    """A listener's `sent` holds its regions, and beside them the marks of the state that they were drawn from."""
+
     def __init__(self, auction: Auction) -> None:
         self.auction, self.activity = auction, Activity(auction)
         self.scenes: dict[object, Scene] = {}
@@ -113,38 +115,33 @@ class PagePlanner:
         self.desk_mark: object = None
 
     def plan(self, window: Window, moment: datetime, generation: object, pages: Sequence[Listener]) -> Plan:
-        is_news = generation not in self.scenes
-        if is_news:
-            self.scenes = {generation: Scene(self.auction, window, moment)}
+        if is_news := generation not in self.scenes:
+            self.scenes, self.own_due = {generation: Scene(self.auction, window, moment)}, 0
         self._look_around(window, moment, pages)
-        marks = {each: (generation, self._mark_of(each.viewer)) for each in pages}
-        behind = {each for each, mark in marks.items() if each.sent.get("mark") != mark}
         # The close and the blind book go out first, and the bidders' own rows next. A result needs both at once.
         self.has_more = is_news and window.stage not in FINISHED
         started = time.monotonic()
-        is_own_due = not self.has_more and (is_news or started >= self.own_due)
-        if is_news:
-            self.own_due = 0
+        is_own_due = not self.has_more and started >= self.own_due
+        marks = {each: (generation, self._mark_of(each.viewer)) for each in pages}
         with_own = {
             each
             for each, mark in marks.items()
-            if _page(each).is_whole and each.sent.get("own mark") != mark and (is_own_due or "own" not in each.sent)
+            if each.viewer.is_bidder and each.sent.get("own mark") != mark and (is_own_due or not each.sent)
         }
-        institutions = {each.viewer.actor.institution_id for each in with_own}
-        rows = named.own_rows(self.auction, window, institutions) if institutions else {}
-        plan: Plan = {}
-        waiting = sorted((each for each in pages if each in behind or each in with_own), key=_language)
+        rows = self.activity.own_rows(window, {each.viewer.actor.institution_id for each in with_own})
+        behind = (each for each, mark in marks.items() if each in with_own or each.sent.get("mark") != mark)
         start = f'{{"type":"page","now":{to_json(moment)},"regions":['
-        for language, listeners in groupby(waiting, _language):
+        plan: Plan = {}
+        for language, listeners in groupby(sorted(behind, key=_language), _language):
             with translation.override(language):
                 for each in listeners:
                     own = rows.get(each.viewer.actor.institution_id, []) if each in with_own else None
-                    plan[each] = self._messages(self.scenes[generation], each, own, start)
+                    plan[each] = self._messages(generation, each, own, start)
                     each.sent["mark"] = marks[each]
                     if own is not None:
                         each.sent["own mark"] = marks[each]
         if with_own and is_own_due:
-            self.own_due = started + min(5, (time.monotonic() - started) / _OWN_SHARE)
+            self.own_due = started + min(_LONGEST_WAIT, (time.monotonic() - started) / _OWN_SHARE)
         return plan
 
     def _look_around(self, window: Window, moment: datetime, pages: Sequence[Listener]) -> None:
@@ -156,27 +153,44 @@ class PagePlanner:
             self.desk_due = time.monotonic() + _DESK_EVERY
 
     def _mark_of(self, viewer: Viewer) -> object:
-        if viewer.role in BIDDERS:
-            return self.activity.mark_of(viewer.actor.institution_id)
+        """When it changes, the viewer's page is drawn again, and sent whatever has come out different."""
+        if viewer.is_bidder:
+            return self.activity.mark_of(viewer.actor.institution_id), self.activity.amendments
         return self.desk_mark if viewer.role == Role.OPERATOR else None
 
-    def _messages(self, scene: Scene, listener: Listener, own: Sequence[BookBid] | None, start: str) -> list[Message]:
+    def _messages(
+        self, generation: object, listener: Listener, own: Sequence[BookBid] | None, start: str
+    ) -> list[Message]:
         """One message or none, so that a page never shows half of a change."""
         page, sent, institution = _page(listener), listener.sent, listener.viewer.actor.institution_id
         if own is not None:
             sent["has won"] = own_bids.has_won(own)
+        scene = self.scenes[generation]
         audience = self._audience_of(scene, listener)
         found = scene.shared(audience).copy()
         if institution in self.activity.unsent and listener.viewer.is_bidder:
             found["header"] = scene.header_of(audience, institution)
-        if own is not None:
+        if own is not None and page.is_whole:
             found |= scene.own_regions(audience, page, own)
         fresh = {name: html for name, html in found.items() if sent.get(name) != html}
         sent.update(fresh)
-        if page.is_whole and not fresh:
+        must_fetch = not page.is_whole and self._has_more_to_fetch(generation, listener, own)
+        if not (fresh or must_fetch):
             return []
         pieces = [piece for html in fresh.values() for piece in (",", html)][1:]
         return [(start, *pieces, '],"fetch":false}' if page.is_whole else '],"fetch":true}')]
+
+    def _has_more_to_fetch(self, generation: object, listener: Listener, own: Sequence[BookBid] | None) -> bool:
+        """Only for a change that its reader may see, since the time of a message would tell of any other."""
+        viewer, before = listener.viewer, listener.sent.get("rest")
+        rest: object
+        if viewer.is_bidder:
+            rest = before if own is None else (self.activity.mark_of(viewer.actor.institution_id), own)
+        else:
+            sees_all = viewer.is_seller or self.scenes[generation].window.stage in SEALED
+            rest = (sees_all and generation, self._mark_of(viewer))
+        listener.sent["rest"] = rest
+        return rest != before
 
     def _audience_of(self, scene: Scene, listener: Listener) -> Audience:
         page, person = _page(listener), listener.viewer.actor

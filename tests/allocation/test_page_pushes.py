@@ -81,6 +81,10 @@ def test_a_bidders_page_is_pushed_whole_through_every_phase_and_holds_nothing_of
     beta.agrees("Bids in the draft")
     ok(cast.alpha.post(f"{sale.path}/bids/3/cancellation", asking))
     alpha.agrees("Error &lt;de&gt; dedo")
+    captured = ok(sale.capture(cast.alpha, ("1.95", 2)))["receipt"]["payload"]["id"]
+    alpha.agrees("Captura por")
+    ok(cast.second_operator.post(f"{sale.path}/receipts/{captured}/check", {"reference": "Llamada 1"}))
+    alpha.agrees("Teléfono")
     ok(cast.operator.post(f"{sale.path}/incident", {"description": "Sin enlace"}), 201)
     all_agree()
     ok(cast.operator.post(f"{sale.path}/incident/restored"))
@@ -143,3 +147,19 @@ def test_other_pages_get_their_header_and_are_told_when_to_fetch_the_rest(cast):
     for page in (orders, operator, issuer):
         page.agrees("tag closed")
         assert page.regions.keys() == {"header"}
+
+
+def test_nobody_is_told_to_fetch_for_a_change_that_it_may_not_see(cast):
+    sale = cast.auction(cast.alpha, cast.member, rules={"cancellation": True})
+    ok(cast.coordinator.post(f"{sale.path}/auditors", {"username": cast.auditor.username}))
+    sale.bid(cast.alpha, ("1.30", 5))
+    asking = {"reason": "Error", "operation_code": sale.code(cast.alpha)}
+    alpha, others = OpenPage(cast.alpha, sale), [OpenPage(cast.member, sale, ""), OpenPage(cast.auditor, sale)]
+    for page in others:
+        page.until_told_to_fetch()
+    ok(cast.alpha.post(f"{sale.path}/bids/1/cancellation", asking))
+    alpha.agrees("Error")
+    sale.close()
+    for page in others:
+        page.until_told_to_fetch()
+        assert "tag open" not in page.regions["header"]
