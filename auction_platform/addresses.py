@@ -81,9 +81,7 @@ def mail_port(text: str) -> int:
 
 
 def mail_login(user: str, password: str) -> tuple[str, str]:
-    if bool(user) != bool(password):
-        raise ImproperlyConfigured("Set both EMAIL_HOST_USER and EMAIL_HOST_PASSWORD, or neither.")
-    if not (user + password).isascii():
+    if user and password and not (user + password).isascii():
         raise ImproperlyConfigured("EMAIL_HOST_USER and EMAIL_HOST_PASSWORD can have no accents, nor any but ASCII.")
     return user, password
 

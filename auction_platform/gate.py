@@ -25,6 +25,8 @@ from web.refusals import Unavailable
 
 REQUESTS_A_SECOND = 300
 REQUEST_BURST = 3000
+_BID_THREADS = 4
+_STUCK_AFTER = 30
 _BODY_SECONDS = 120
 _LONGEST_MEDIA_TYPES = 1000
 
@@ -37,17 +39,24 @@ class Workers:
     most: int
     busy: int = 0
     executor: Executor | None = None
+    moved_at: float = 0
 
-    def warm_up(self) -> Executor:
+    @property
+    def is_stuck(self) -> bool:
+        """Not merely busy, which any bidder could bring about: requests wait, and none has finished for a long time."""
+        return self.busy >= _BID_THREADS and time.monotonic() > self.moved_at + _STUCK_AFTER
+
+    def warm_up(self) -> None:
         if self.executor is None:
             self.executor = self.make()
             self.executor.submit(wsgi_bridge.load_routes)
-        return self.executor
 
     async def run(self, environ: dict[str, str], body: bytes) -> Answer:
         if self.busy >= self.most:
             raise _busy()
         self.executor = self.executor or self.make()
+        if self.busy < _BID_THREADS:
+            self.moved_at = time.monotonic()
         self.busy += 1
         try:
             return await asyncio.get_running_loop().run_in_executor(self.executor, wsgi_bridge.answer, environ, body)
@@ -55,7 +64,7 @@ class Workers:
             self.executor = None
             raise _busy() from None
         finally:
-            self.busy -= 1
+            self.busy, self.moved_at = self.busy - 1, time.monotonic()
 
 
 def _processes(niceness: int) -> Executor:
@@ -67,7 +76,7 @@ class Gate:
     def __init__(self) -> None:
         wsgi_bridge.load_routes()
         self.lanes = {
-            Lane.BIDS: Workers(partial(ThreadPoolExecutor, 4, "bids"), 256),
+            Lane.BIDS: Workers(partial(ThreadPoolExecutor, _BID_THREADS, "bids"), 256),
             Lane.PAGES: Workers(partial(ThreadPoolExecutor, 3, "pages"), 256),
             Lane.PASSWORDS: Workers(partial(ThreadPoolExecutor, 1, "passwords"), 32),
             Lane.IMPORTS: Workers(partial(_processes, 0), 16),
@@ -78,9 +87,8 @@ class Gate:
         self.allowances: dict[int, tuple[float, float]] = {}
 
     def start_beating(self) -> threading.Event:
-        """Until the event is set. Each beat waits with the bids, so it shows that one could have been committed."""
-        bids = self.lanes[Lane.BIDS].warm_up()
-        return Heart("web", lambda beat: bids.submit(beat).result()).stop
+        """Until the event is set, and not while the bids are stuck."""
+        return Heart("web", lambda: not self.lanes[Lane.BIDS].is_stuck).stop
 
     async def __call__(self, scope: HTTPScope, receive: ASGIReceiveCallable, send: Any) -> None:
         environ = wsgi_bridge.environ_of(scope)

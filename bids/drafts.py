@@ -102,6 +102,8 @@ def size_of(terms: Terms, row: DraftRow) -> Bid | None:
 def _without(terms: Terms, rows: list[DraftRow], sent: Iterable[Bid]) -> list[DraftRow]:
     """Each bid answers for one row that reads the same."""
     left = Counter[object]((b.quote, b.amount, b.percent, b.ticker, b.client, b.contract) for b in sent)
+    if not left:
+        return rows
     kept = []
     for row in rows:
         size, quote = size_of(terms, row), _read(numbers.read_quote, row.get("quote"))

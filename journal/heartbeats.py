@@ -1,6 +1,6 @@
 """Evidence of which processes were at work, and when.
 
-A web server's heartbeat is committed by the threads that take bids. A worker's, and beat's, follow their sweeps.
+Each beat is a commit. A web server beats while its bids move. A worker, and beat, do so only after a sweep.
 """
 
 import logging
@@ -8,7 +8,6 @@ import math
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 from datetime import datetime, timedelta
 
 from django.db import Error, connection
@@ -31,10 +30,10 @@ _BEGIN = (
 
 
 class Heart:
-    """This process's heartbeat, in the background until `stop` is set. `carry` has each beat run where it counts."""
+    """This process's heartbeat, in the background until `stop` is set."""
 
-    def __init__(self, kind: str, carry: Callable[[Callable[[], None]], object]) -> None:
-        self.kind, self.carry = kind, carry
+    def __init__(self, kind: str, is_at_work: Callable[[], bool]) -> None:
+        self.kind, self.is_at_work = kind, is_at_work
         self.stop = threading.Event()
         self.stretch: int | None = None
         self.committed_at = -math.inf
@@ -42,11 +41,11 @@ class Heart:
         threading.Thread(target=self._keep_beating, name="heartbeat", daemon=True).start()
 
     def _keep_beating(self) -> None:
-        # An executor takes no more work once the process is leaving.
-        with suppress(RuntimeError):
-            while not self.stop.is_set():
-                self.carry(self._beat)
-                self.stop.wait(PERIOD)
+        while not self.stop.is_set():
+            if self.is_at_work():
+                self._beat()
+            self.stop.wait(PERIOD)
+        connection.close()
 
     def _beat(self) -> None:
         try:
@@ -70,12 +69,7 @@ def note_work(kind: str) -> None:
 
 def beat_after_work(kind: str) -> None:
     """Beat once for each new `note_work`, and otherwise not at all."""
-
-    def carry(beat: Callable[[], None]) -> None:
-        if time.monotonic() - _worked_at.pop(kind, -math.inf) < BREAK.total_seconds():
-            beat()
-
-    Heart(kind, carry)
+    Heart(kind, lambda: time.monotonic() - _worked_at.pop(kind, -math.inf) < BREAK.total_seconds())
 
 
 def has_stopped(kind: str) -> bool:

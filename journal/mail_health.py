@@ -34,7 +34,10 @@ _CAUSES = {
         "The mail server {server} refuses the sender. Check EMAIL_FROM, and whether it needs a user."
     ),
     _ONE_ADDRESS: _("The mail server {server} refuses the recipient's address."),
-    "RelayRefused": _("The mail server {server} will not pass our mail on. Check whether it needs EMAIL_HOST_USER."),
+    "AccountRefused": _(
+        "The mail server {server} will not pass our mail on. Check EMAIL_FROM, EMAIL_HOST_USER and the account's "
+        "limits."
+    ),
     "SMTPDataError": _("The mail server {server} refuses the message."),
     "Unconfirmed": _("The mail server {server} got the message and did not answer, so it may have arrived."),
     "": _("Nothing has tried to send it. Check that the worker and Redis are running."),

@@ -10,15 +10,23 @@ from django.core.mail.backends import smtp
 # A server may scan a whole message before it answers. To give up sooner is to send it twice.
 LAST_ANSWER_WITHIN = 300
 _GO_AHEAD, _SIGN_IN_FIRST = 354, 530
-_ABOUT_US = re.compile(rb"(?i)relay|authenticat")
+# Servers give one code, 5.7.1, for spam and for a fault in the account alike. Only their words tell the two apart.
+_ABOUT_US = re.compile(rb"(?i)relay|authenticat|sender|client host|send as|sending (limit|quota)|rate limit|5\.4\.5")
+_AN_ADDRESS = re.compile(rb"\S+@\S+")
 
 
 class Unconfirmed(Exception):
     """The whole message went out, and the server never said whether it took it."""
 
 
-class RelayRefused(Exception):
-    """The server refuses the recipient because of who we are, so it would refuse any other."""
+class AccountRefused(Exception):
+    """The server refuses because of who we are, so it would refuse any other message."""
+
+
+def _unless_about_us(code: int, text: bytes) -> tuple[int, bytes]:
+    if code == _SIGN_IN_FIRST or (code >= 500 and _ABOUT_US.search(_AN_ADDRESS.sub(b"", text))):
+        raise AccountRefused(code, text.decode(errors="replace"))
+    return code, text
 
 
 class _Patient(smtplib.SMTP):
@@ -36,13 +44,10 @@ class _Patient(smtplib.SMTP):
         except smtplib.SMTPServerDisconnected:
             raise Unconfirmed from None
         self.sock.settimeout(self.timeout)
-        return reply
+        return _unless_about_us(*reply)
 
     def rcpt(self, *args: Any, **kwargs: Any) -> tuple[int, bytes]:
-        code, text = super().rcpt(*args, **kwargs)
-        if code == _SIGN_IN_FIRST or (code >= 500 and _ABOUT_US.search(text)):
-            raise RelayRefused
-        return code, text
+        return _unless_about_us(*super().rcpt(*args, **kwargs))
 
 
 class _PatientOverTls(_Patient, smtplib.SMTP_SSL):

@@ -109,6 +109,9 @@ UNDER_WAY = (Stage.LIVE, Stage.HELD, Stage.CLOSED)
 SEALED = (Stage.CLOSED, *FINISHED)
 
 _ONE_WAY = """
+    IF NEW.auction_id <> OLD.auction_id THEN
+        RAISE EXCEPTION 'A window stays with its auction.';
+    END IF;
     IF (NEW.stage, NEW.opens_at, NEW.closes_at) = (OLD.stage, OLD.opens_at, OLD.closes_at) OR OLD.stage = 'draft' THEN
         RETURN NEW;
     END IF;

@@ -5,6 +5,7 @@ from datetime import datetime
 
 from allocation.book import named
 from bids import control_desk, unsent
+from bids.desks import desks_of
 from bids.models import CaptureSource
 from bids.stored_bids import StoredBid, amendments, bids_by, replicated, replicated_up_to
 from journal.database import await_standby, fetch
@@ -57,16 +58,21 @@ class Activity:
         return named.rows_by_bidder(self.auction, window, found) if found else {}
 
     def mark_of(self, institution: int) -> object:
-        return self.last_folio.get(institution), self.unsent.get(institution), self.answers.get(institution)
+        return (
+            self.last_folio.get(institution),
+            self.unsent.get(institution),
+            self.answers.get(institution),
+            self.amendments,
+        )
 
 
 def desk_mark(operator: Viewer) -> object:
     """It changes with what the control desk's page shows, and tells nothing more by when it does."""
-    captures = operator.auction.submissions.exclude(desk=None)
+    captures = operator.auction.submissions.filter(desk__in=desks_of(operator))
     return (
         control_desk.attendance(viewer=operator),
         captures.count(),
         captures.filter(capture_check=None).count(),
-        CaptureSource.objects.filter(submission__auction=operator.auction).count(),
-        operator.auction.removals.exclude(bid__submission__desk=None).count(),
+        CaptureSource.objects.filter(submission__in=captures).count(),
+        operator.auction.removals.filter(bid__submission__in=captures).count(),
     )

@@ -58,9 +58,9 @@ def auction_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
 def _for_bidder(request: HttpRequest, viewer: Viewer) -> Context:
     invitations.note_presence(viewer)
     own, institution = named.visible_bids(viewer, "page"), viewer.actor.institution_id
-    received = own_bids.rows_of_receipt(viewer, own, request.GET)
+    received, table = own_bids.rows_of_receipt(viewer, own, request.GET), own_bids.OwnBidsTable(viewer)
     return regions.for_bidders(viewer, has_bid=bool(own), has_won=own_bids.has_won(own)) | {
-        "own": own_bids.OwnBidsTable(viewer).draw(own, request.GET),
+        "own": table.draw(own, request.GET, table.totals(own)),
         "tab_key": key_for_tab(request, viewer),
         "just_received": received and own_bids.just_received(viewer, received),
         "unsent": unsent.unsent_by(viewer.auction, viewer.window, institution),

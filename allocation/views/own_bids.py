@@ -42,17 +42,15 @@ class OwnBidsTable:
         }
         self.stencils: dict[tuple[object, ...], Stencil] = {}
 
-    def draw(self, own: Sequence[BookBid], asked: QueryDict) -> SafeString:
-        """The page of rows that was asked for. The totals are of the bids that stand, on every page."""
-        page, standing = page_at(asked, own), [row for row in own if row["state"] == "standing"]
-        shape = (bool(page.rows), bool(standing), page.previous, page.next)
+    def draw(self, own: Sequence[BookBid], asked: QueryDict, totals: dict[str, str]) -> SafeString:
+        """The page of rows that was asked for."""
+        page, has_totals = page_at(asked, own), totals["count"] != "0"
+        shape = (bool(page.rows), has_totals, page.previous, page.next)
         if shape not in self.stencils:
             links = {"previous": page.previous, "next": page.next}
-            context = {"has_rows": bool(page.rows), "has_totals": bool(standing), "page": links}
+            context = {"has_rows": bool(page.rows), "has_totals": has_totals, "page": links}
             self.stencils[shape] = Stencil("allocation/regions/own.html", self.context | context)
-        levels = "\t".join({f"{row['ticker']} {row['quote']}": None for row in standing})
-        rows = SafeString("".join(map(self._row, page.rows)))
-        return self.stencils[shape].fill({"levels": levels, **self._totals(standing)}, rows=rows)
+        return self.stencils[shape].fill(totals, rows=SafeString("".join(map(self._row, page.rows))))
 
     def _row(self, row: BookBid) -> str:
         shape = (*_flags_of(row), _outcome(row), row.get("rescinded"))
@@ -77,8 +75,14 @@ class OwnBidsTable:
             values["received_at"] = instant(row["received_at"])
         return self.stencils[shape].fill(values)
 
-    def _totals(self, standing: Sequence[BookBid]) -> dict[str, str]:
-        totals = {"count": str(len(standing)), "asked": str(totals_of(self.terms, map(named.offer_in, standing)))}
+    def totals(self, own: Sequence[BookBid]) -> dict[str, str]:
+        """Of the bids that stand, on every page of rows."""
+        standing = [row for row in own if row["state"] == "standing"]
+        totals = {
+            "count": str(len(standing)),
+            "asked": str(totals_of(self.terms, map(named.offer_in, standing))),
+            "levels": "\t".join({f"{row['ticker']} {row['quote']}": None for row in standing}),
+        }
         if self.is_decided:
             totals["awarded"] = str(sum_by_currency((row["currency"], int(row["awarded"])) for row in standing))
             totals["cash"] = figure(sum(Decimal(row["cash"]) for row in standing))

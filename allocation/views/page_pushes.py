@@ -20,9 +20,10 @@ from allocation.live.activity import Activity, desk_mark
 from allocation.live.listeners import Listener, Message, Page, Plan
 from allocation.views import own_bids, regions
 from allocation.views.regions import Context
-from bids import drafts, unsent
+from bids.drafts import unsent_rows
+from bids.unsent import unsent_by
 from notices import labels
-from notices.models import FINISHED, SEALED, Auction, Invitation, Window
+from notices.models import FINISHED, SEALED, Auction, Invitation, Stage, Window
 from notices.viewers import Viewer
 from notices.window import incidents
 from participants.models import Institution, Person, Role
@@ -52,6 +53,20 @@ class Audience(NamedTuple):
     has_won: bool
 
 
+class Own(NamedTuple):
+    """An institution's rows, and their totals by language, worked out once for all its pages."""
+
+    rows: Sequence[BookBid]
+    totals: dict[str, dict[str, str]]
+
+
+class Unsent(NamedTuple):
+    """What an institution has not sent, for its header. It holds for as long as the institution's mark does."""
+
+    mark: object
+    context: Context
+
+
 class Scene:
     """One state of the auction, and what has been drawn of it. The audience's language must be the active one."""
 
@@ -60,6 +75,7 @@ class Scene:
         self.restored_at = incidents.last_restored_at(auction)
         self.drawn: dict[Audience, tuple[Context, Regions]] = {}
         self.tables: dict[str, own_bids.OwnBidsTable] = {}
+        self.headers: dict[tuple[Audience, int], tuple[Unsent, str]] = {}
 
     def shared(self, audience: Audience) -> Regions:
         if audience not in self.drawn:
@@ -68,20 +84,23 @@ class Scene:
             self.drawn[audience] = context, {name: _draw(name, context) for name in names}
         return self.drawn[audience][1]
 
-    def header_of(self, audience: Audience, institution: int) -> str:
-        """With what the institution has not sent."""
-        own = {
-            "unsent": unsent.unsent_by(self.auction, self.window, institution),
-            "draft_rows": audience.is_whole and drafts.unsent_rows(self.auction, institution),
-        }
-        return _draw("header", self.drawn[audience][0] | own)
+    def header_of(self, audience: Audience, institution: int, unsent: Unsent) -> str:
+        kept = self.headers.get((audience, institution))
+        if kept is None or kept[0] is not unsent:
+            kept = self.headers[audience, institution] = (
+                unsent,
+                _draw("header", self.drawn[audience][0] | unsent.context),
+            )
+        return kept[1]
 
-    def own_regions(self, audience: Audience, page: Page, own: Sequence[BookBid]) -> Regions:
+    def own_regions(self, audience: Audience, page: Page, own: Own) -> Regions:
         if audience.language not in self.tables:
             self.tables[audience.language] = own_bids.OwnBidsTable(self._stand_in(audience))
         table = self.tables[audience.language]
-        found = {"own": json.dumps(table.draw(own, page.asked))}
-        if "receipt" in page.asked and not own_bids.rows_of_receipt(table.viewer, own, page.asked):
+        if audience.language not in own.totals:
+            own.totals[audience.language] = table.totals(own.rows)
+        found = {"own": json.dumps(table.draw(own.rows, page.asked, own.totals[audience.language]))}
+        if "receipt" in page.asked and not own_bids.rows_of_receipt(table.viewer, own.rows, page.asked):
             found["received"] = _NO_RECEIPT
         return found
 
@@ -112,7 +131,8 @@ class PagePlanner:
         self.scenes: dict[object, Scene] = {}
         self.has_more = False
         self.own_due = self.desk_due = 0.0
-        self.desk_mark: object = None
+        self.desk_marks: dict[int, object] = {}
+        self.unsent: dict[int, Unsent] = {}
 
     def plan(self, window: Window, moment: datetime, generation: object, pages: Sequence[Listener]) -> Plan:
         if is_news := generation not in self.scenes:
@@ -128,14 +148,14 @@ class PagePlanner:
             for each, mark in marks.items()
             if each.viewer.is_bidder and each.sent.get("own mark") != mark and (is_own_due or not each.sent)
         }
-        rows = self.activity.own_rows(window, {each.viewer.actor.institution_id for each in with_own})
+        owns = self._read_own(window, {each.viewer.actor.institution_id for each in with_own})
         behind = (each for each, mark in marks.items() if each in with_own or each.sent.get("mark") != mark)
         start = f'{{"type":"page","now":{to_json(moment)},"regions":['
         plan: Plan = {}
         for language, listeners in groupby(sorted(behind, key=_language), _language):
             with translation.override(language):
                 for each in listeners:
-                    own = rows.get(each.viewer.actor.institution_id, []) if each in with_own else None
+                    own = owns[each.viewer.actor.institution_id] if each in with_own else None
                     plan[each] = self._messages(generation, each, own, start)
                     each.sent["mark"] = marks[each]
                     if own is not None:
@@ -147,29 +167,44 @@ class PagePlanner:
     def _look_around(self, window: Window, moment: datetime, pages: Sequence[Listener]) -> None:
         if any(each.viewer.is_bidder for each in pages):
             self.activity.look()
-        operator = next((each.viewer for each in pages if each.viewer.role == Role.OPERATOR), None)
-        if operator and time.monotonic() >= self.desk_due:
-            self.desk_mark = desk_mark(replace(operator, window=window, now=moment))
-            self.desk_due = time.monotonic() + _DESK_EVERY
+        if time.monotonic() >= self.desk_due:
+            desks = {
+                each.viewer.actor.institution_id: each.viewer for each in pages if each.viewer.role == Role.OPERATOR
+            }
+            self.desk_marks = {key: desk_mark(replace(each, window=window, now=moment)) for key, each in desks.items()}
+            self.desk_due = time.monotonic() + _DESK_EVERY if desks else 0
+
+    def _read_own(self, window: Window, institutions: set[int]) -> dict[int, Own]:
+        for each in institutions & self.activity.unsent.keys():
+            mark = self.activity.mark_of(each)
+            if each not in self.unsent or self.unsent[each].mark != mark:
+                found = {"unsent": unsent_by(self.auction, window, each), "draft_rows": unsent_rows(self.auction, each)}
+                self.unsent[each] = Unsent(mark, found)
+        rows = self.activity.own_rows(window, institutions)
+        return {each: Own(rows.get(each, ()), {}) for each in institutions}
 
     def _mark_of(self, viewer: Viewer) -> object:
         """When it changes, the viewer's page is drawn again, and sent whatever has come out different."""
+        institution = viewer.actor.institution_id
         if viewer.is_bidder:
-            return self.activity.mark_of(viewer.actor.institution_id), self.activity.amendments
-        return self.desk_mark if viewer.role == Role.OPERATOR else None
+            return self.activity.mark_of(institution)
+        return self.desk_marks.get(institution) if viewer.role == Role.OPERATOR else None
 
-    def _messages(
-        self, generation: object, listener: Listener, own: Sequence[BookBid] | None, start: str
-    ) -> list[Message]:
+    def _messages(self, generation: object, listener: Listener, own: Own | None, start: str) -> list[Message]:
         """One message or none, so that a page never shows half of a change."""
         page, sent, institution = _page(listener), listener.sent, listener.viewer.actor.institution_id
         if own is not None:
-            sent["has won"] = own_bids.has_won(own)
+            sent["has won"] = own_bids.has_won(own.rows)
         scene = self.scenes[generation]
         audience = self._audience_of(scene, listener)
         found = scene.shared(audience).copy()
-        if institution in self.activity.unsent and listener.viewer.is_bidder:
-            found["header"] = scene.header_of(audience, institution)
+        if institution in self.activity.unsent and listener.viewer.is_bidder and scene.window.stage != Stage.CANCELLED:
+            unsent = self.unsent.get(institution)
+            if unsent and unsent.mark == self.activity.mark_of(institution):
+                found["header"] = scene.header_of(audience, institution, unsent)
+            elif listener.generation == generation:
+                # It is not read yet, and the header that the page has is still of this state of the auction.
+                del found["header"]
         if own is not None and page.is_whole:
             found |= scene.own_regions(audience, page, own)
         fresh = {name: html for name, html in found.items() if sent.get(name) != html}
@@ -180,12 +215,12 @@ class PagePlanner:
         pieces = [piece for html in fresh.values() for piece in (",", html)][1:]
         return [(start, *pieces, '],"fetch":false}' if page.is_whole else '],"fetch":true}')]
 
-    def _has_more_to_fetch(self, generation: object, listener: Listener, own: Sequence[BookBid] | None) -> bool:
+    def _has_more_to_fetch(self, generation: object, listener: Listener, own: Own | None) -> bool:
         """Only for a change that its reader may see, since the time of a message would tell of any other."""
         viewer, before = listener.viewer, listener.sent.get("rest")
         rest: object
         if viewer.is_bidder:
-            rest = before if own is None else (self.activity.mark_of(viewer.actor.institution_id), own)
+            rest = before if own is None else (self.activity.unsent.get(viewer.actor.institution_id), own.rows)
         else:
             sees_all = viewer.is_seller or self.scenes[generation].window.stage in SEALED
             rest = (sees_all and generation, self._mark_of(viewer))

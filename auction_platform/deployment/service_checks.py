@@ -39,6 +39,10 @@ def redis() -> Iterator[Finding]:
 
 def mail(recipient: str | None) -> Iterator[Finding]:
     server, backend = f"{settings.EMAIL_HOST}:{settings.EMAIL_PORT}", smtp.Backend(timeout=_PATIENCE)
+    if bool(settings.EMAIL_HOST_USER) != bool(settings.EMAIL_HOST_PASSWORD):
+        yield Finding(
+            WARNING, "mail", "Nothing signs in. Set both EMAIL_HOST_USER and EMAIL_HOST_PASSWORD, or neither."
+        )
     try:
         with backend:
             if recipient:
@@ -46,7 +50,7 @@ def mail(recipient: str | None) -> Iterator[Finding]:
                 EmailMessage("Prueba de correo / Test mail", text, to=[recipient], connection=backend).send()
             elif backend.connection:
                 _offer_sender(backend.connection)
-    except (OSError, smtp.Unconfirmed, smtp.RelayRefused) as error:
+    except (OSError, smtp.Unconfirmed, smtp.AccountRefused) as error:
         yield Finding(FAILED, "mail", f"{mail_health.cause_of(type(error).__name__)} ({first_line(error)})")
         return
     if recipient:

@@ -3,7 +3,7 @@
 import { hearTime, resync } from "./clock.js";
 import { isOurs, parse, show, swap } from "./dom.js";
 import { paced, scattered } from "./pace.js";
-import { listen } from "./socket.js";
+import { isPushedWhole, listen } from "./socket.js";
 
 const { socket: auction, poll } = document.querySelector("main").dataset;
 // The latest push of each region, by its id, with the server's time.
@@ -12,6 +12,8 @@ let connected = false;
 let fetching = false;
 let again = false;
 let applied = 0;
+// Whether a fetch has come since a form was sent. The form's answer may be older, and would undo it.
+let isOvertaken = false;
 let failures = 0;
 let nextFetch = null;
 let nextPoll = null;
@@ -28,7 +30,10 @@ export async function refresh() {
     if (!hasFailed) show("expired", !isOurs(page));
     // A form's own answer may have come meanwhile, and is newer.
     if (asked !== applied) again = true;
-    else if (response.ok && isOurs(page)) apply(page);
+    else if (response.ok && isOurs(page)) {
+      apply(page);
+      isOvertaken ||= Boolean(document.querySelector("form[data-careful][aria-busy]"));
+    }
   } catch {
     // Counted below.
   }
@@ -88,18 +93,20 @@ function showPushed(ids) {
 export function catchUpWith(page) {
   for (const id of ["header", "entry"]) forgetOlderThan(page, id);
   if (pushed.size) showPushed(["header", "entry"].filter((id) => pushed.has(id)));
+  if (isOvertaken) refreshIn(0);
+  isOvertaken = false;
 }
 
 function heard({ type, now, regions, fetch: hasMore, is_current: isCurrent }) {
   if (now) hearTime(now);
-  if (type === "beat" && !isCurrent) show("offline", true);
-  if (type === "book") refreshIn(0);
-  if (type !== "page") return;
-  if (!connected) {
+  if (type === "beat" && !isCurrent) lost(true);
+  if (!connected && (type === "page" || isCurrent)) {
     connected = true;
     nextPoll = clearTimeout(nextPoll);
     for (const banner of ["polling", "expired"]) show(banner, false);
   }
+  if (type === "book") refreshIn(0);
+  if (type !== "page") return;
   const fresh = [...parse(regions.join("")).body.children];
   for (const region of fresh) pushed.set(region.id, { region, at: Date.parse(now) });
   showPushed(fresh.map(({ id }) => id));
@@ -137,5 +144,5 @@ if (auction) {
 if (poll) setInterval(() => document.hidden || refresh(), poll * 1000);
 if (auction || poll) {
   document.addEventListener("deadline", () => connected || refreshIn(scattered()));
-  document.addEventListener("visibilitychange", () => document.hidden || connected || refresh());
+  document.addEventListener("visibilitychange", () => document.hidden || (connected && isPushedWhole) || refresh());
 }

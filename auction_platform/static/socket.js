@@ -5,10 +5,13 @@ import { paced, scattered, setSpread } from "./pace.js";
 const SILENCE = 12000;
 const ACCESS_ENDED = 4403;
 
+// A bidder's own page. Any other is pushed only its header.
+export const isPushedWhole = Boolean(document.getElementById("own"));
+
 function addressOf(auction) {
   const here = new URLSearchParams(location.search);
   const query = new URLSearchParams({ page: document.documentElement.lang });
-  if (document.getElementById("own")) {
+  if (isPushedWhole) {
     query.set("whole", "1");
     if (here.has("page")) query.set("rows", here.get("page"));
     if (here.has("receipt")) query.set("receipt", here.get("receipt"));

@@ -27,6 +27,7 @@ SETTINGS: dict[str, Any] = {
     "primary_start_timeout": 0,
     "synchronous_mode": True,
     "synchronous_mode_strict": True,
+    "maximum_lag_on_failover": 2**40,
     "postgresql": {
         "use_pg_rewind": True,
         "remove_data_directory_on_rewind_failure": True,

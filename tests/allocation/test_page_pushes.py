@@ -7,9 +7,15 @@ from datetime import timedelta
 
 import pytest
 from django.conf import settings
+from django.http import QueryDict
 from lxml import html
 from websockets.sync.client import connect
 
+from allocation.live.activity import desk_mark
+from allocation.live.listeners import Listener, Page
+from allocation.live.pushes import Planner
+from allocation.views import page_pushes
+from bids.unsent import unsent_by
 from journal.database import now
 from tests.support.cast import SPREAD, ok
 from tests.support.desk import Desk
@@ -163,3 +169,26 @@ def test_nobody_is_told_to_fetch_for_a_change_that_it_may_not_see(cast):
     for page in others:
         page.until_told_to_fetch()
         assert "tag open" not in page.regions["header"]
+
+
+def test_a_draft_is_read_once_for_all_its_tabs_and_not_again_at_the_close(cast, monkeypatch):
+    sale, reads = cast.auction(), []
+    ok(cast.alpha.api.put(f"{sale.path}/draft", json={"bids": [{"quote": "1.77", "amount": "5000000"}]}))
+    monkeypatch.setattr(page_pushes, "unsent_by", lambda *given: reads.append(given) or unsent_by(*given))
+    credential, page = cast.alpha.person.credentials.get().pk, Page("en", True, QueryDict())
+    tabs = [Listener(sale.viewer(cast.alpha), credential, page, print) for _ in range(3)]
+    planner = Planner(sale.id, page_pushes.PagePlanner(sale.row))
+    assert all("Bids in the draft" in str(each) for each in planner.plan(tabs).values())
+    sale.close()
+    assert ["Left out" in str(each) for each in planner.plan(tabs).values()] == [True] * 3
+    planner.plan(tabs)
+    assert len(reads) == 1
+
+
+def test_a_desk_is_not_told_of_a_capture_that_it_cannot_see(cast):
+    sale = cast.auction(rules={"live_view": "sealed"})
+    sale.bid(cast.alpha, ("1.30", 5))
+    viewers = [sale.viewer(cast.house_operator), sale.viewer(cast.second_operator)]
+    before = list(map(desk_mark, viewers))
+    ok(sale.capture(cast.alpha, ("1.95", 2)))
+    assert [desk_mark(each) == mark for each, mark in zip(viewers, before, strict=True)] == [True, False]

@@ -7,6 +7,7 @@ from playwright.sync_api import expect
 
 from journal.database import now
 from tests.support.cast import ok
+from tests.support.desk import Desk
 from tests.support.gestures import field, press, type_bids
 
 
@@ -21,6 +22,7 @@ class Line:
         page.route_web_socket("**/ws/**", self.connect)
 
     def connect(self, socket):
+        self.socket = socket
         if not self.is_dead:
             socket.connect_to_server().on_message(lambda message: self.is_dead or self.pass_on(socket, message))
 
@@ -93,6 +95,43 @@ def test_an_answer_that_was_drawn_before_the_close_does_not_undo_its_push(cast, 
     expect(page.locator("#lost-here")).to_contain_text("1.35")
     expect(page.locator("#status")).to_have_class("tag closed")
     expect(page.get_by_role("button", name="Firmar y enviar")).to_have_count(0)
+
+
+def test_a_slow_answer_does_not_take_a_new_order_off_the_desks_list(cast, browse):
+    desk, held = Desk(cast), []
+    ok(desk.take(("C1", "desk", "1.20", 10_000_000)), 201)
+    page = browse(cast.member, desk.path)
+    page.route(
+        desk.path,
+        lambda route: held.append((route, route.fetch())) if route.request.method == "POST" else route.fallback(),
+    )
+    page.locator("#order-list button.primary").first.click()
+    while not held:
+        page.wait_for_timeout(50)
+    with page.expect_response(lambda answer: answer.request.method == "GET" and "77,000,000" in answer.text()):
+        ok(desk.take(("C2", "desk", "1.30", 77_000_000)), 201)
+    expect(page.locator("#header")).to_contain_text("87,000,000")
+    page.wait_for_timeout(300)
+    held[0][0].fulfill(response=held[0][1])
+    expect(page.locator("form[aria-busy]")).to_have_count(0)
+    expect(page.locator("#order-list")).to_contain_text("77,000,000")
+    expect(page.locator("#header")).to_contain_text("87,000,000")
+
+
+def test_a_page_polls_while_its_server_says_that_it_cannot_push(cast, browse):
+    sale, line = cast.auction(), Line()
+    page = browse(cast.alpha, sale.path, prepare=line.prepare)
+    line.await_push(page)
+    line.is_dead = True
+    sale.bid(cast.alpha, ("1.20", 30))
+    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 1)
+    line.socket.send('{"type":"beat","now":null,"is_current":false}')
+    page.wait_for_timeout(200)
+    page.clock.run_for(1000)
+    expect(page.locator("#polling")).to_be_visible()
+    expect(page.locator("#own")).to_contain_text("30,000,000")
+    line.socket.send('{"type":"beat","is_current":true}')
+    expect(page.locator("#polling")).to_be_hidden()
 
 
 def test_a_socket_that_dies_in_silence_is_noticed_within_15_seconds(cast, browse, examine):

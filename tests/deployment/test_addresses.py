@@ -53,7 +53,6 @@ def test_a_certificate_and_its_name_are_checked_unless_the_address_says_otherwis
         (redis_address, "rediss://:secret@host?ssl_ca_certs=/nowhere.pem", "not a file"),
         (database_parameters, "postgresql://ana:secret@host/name?colour=red", "must read like"),
         (mail_port, "smtp", "EMAIL_PORT"),
-        (lambda text: mail_login("", text), "secret", "both"),
         (lambda text: mail_login("ana", text), "secretñ", "accents"),
         *(
             (mail_sender, text, "EMAIL_FROM")

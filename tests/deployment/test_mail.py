@@ -67,6 +67,9 @@ def test_a_server_that_never_answers_gets_two_copies_of_one_message(letter, monk
         ("RCPT", "451 4.7.1 Greylisted", False),
         ("DATA", "452 4.3.1 Full", False),
         ("RCPT", "550 5.7.1 Relay access denied", False),
+        ("RCPT", "553 5.7.1 Sender address rejected: not owned by user", False),
+        ("RCPT", "554 5.7.1 Client host rejected: Access denied", False),
+        ("DATA", "550 5.4.5 Daily user sending limit exceeded", False),
         ("MAIL", "550 5.1.8 Unknown sender", False),
     ],
 )

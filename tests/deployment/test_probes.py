@@ -1,6 +1,7 @@
 """What load balancers, monitors, caches and feed readers assume of the web server."""
 
 import socket
+import time
 from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime, timedelta
 from xml.etree import ElementTree
@@ -10,9 +11,11 @@ import icalendar
 import psycopg
 import pytest
 
+from auction_platform.gate import Workers
 from auction_platform.stack import children
 from benchmarks.throwaway import free_port
-from journal.database import fetch
+from journal.database import fetch, now
+from journal.models import Heartbeat
 from tests.support.cast import ok
 from tests.support.commands import clean_environment, command_line
 from tests.support.real import programme_of, real_terms
@@ -43,6 +46,25 @@ def test_the_probes_do_not_queue_behind_pages(stack):
         waiting = "SELECT count(*) FROM pg_locks WHERE NOT granted AND relation = 'participants_credential'::regclass"
         eventually(lambda: fetch(waiting)[0][0] >= 3)
         assert (statuses(stack.url, PROBES), any(each.done() for each in stuck)) == ([200, 200, 200], False)
+
+
+def test_a_server_whose_bids_all_wait_is_busy_and_not_dead(cast, stack):
+    sale = cast.auction()
+    sale.code(cast.alpha)
+    with ThreadPoolExecutor(5) as pool, psycopg.connect(stack.environment["DATABASE_URL"]) as blocker:
+        blocker.execute("SELECT FROM notices_window WHERE auction_id = %s FOR UPDATE", [sale.id])
+        for _ in range(5):
+            pool.submit(sale.send, cast.alpha, ("1", 1))
+        eventually(lambda: fetch("SELECT count(*) FROM pg_locks WHERE NOT granted")[0][0] >= 4)
+        full_at = now()
+        eventually(Heartbeat.objects.filter(kind="web", until__gt=full_at + timedelta(seconds=0.5)).exists, 5)
+        assert statuses(stack.url, PROBES) == [200, 200, 200]
+
+
+def test_bids_are_stuck_only_when_every_thread_is_taken_and_none_has_finished_for_long():
+    long_ago = time.monotonic() - 31
+    lanes = [Workers(None, 256, busy, None, at) for busy, at in ((4, long_ago), (3, long_ago), (200, time.monotonic()))]
+    assert [each.is_stuck for each in lanes] == [True, False, False]
 
 
 def test_a_304_says_nothing_of_the_length(stack):

@@ -49,6 +49,7 @@ def test_no_setting_or_temporary_table_gets_round_a_trigger(server, closed):
     for statement in (
         "UPDATE notices_window SET stage = 'live', closes_at = closes_at + '1 day' WHERE auction_id = %s",
         "UPDATE notices_auction SET issuer_name = 'Otra' WHERE id = %s",
+        "UPDATE notices_window SET auction_id = gen_random_uuid() WHERE auction_id = %s",
         _COPY_A_BID,
     ):
         with pytest.raises(RaiseException):

@@ -10,6 +10,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models.signals import pre_migrate
 
 from auction_platform.commands.real_data import refuse_on_real_data
+from bids.models import Tally
 from journal import guards
 from journal.keys import install_keys
 
@@ -36,3 +37,5 @@ class Command(migrate.Command):
             if guards.owns_tables():
                 guards.install()
             install_keys()
+            # Another version may have counted otherwise, or taken bids without counting. Each is recounted when needed.
+            Tally.objects.all().delete()
