@@ -51,8 +51,8 @@ def install() -> None:
 
 
 @transaction.atomic
-def admit_server_role(role: str, password: str = "") -> None:
-    """Let the servers run as this role, which is made if need be. A password, if given, replaces its own."""
+def admit_server_role(role: str, password: str = "") -> bool:
+    """Let the servers run as this role. A password, if given, replaces its own. True if the role had to be made."""
     name, exists = sql.Identifier(role), bool(fetch("SELECT FROM pg_roles WHERE rolname = %s", [role]))
     if exists and owns_tables(role):
         raise Conflict("bad_role", "{role} owns the tables, or is a superuser. Name another role.", role=role)
@@ -70,6 +70,7 @@ def admit_server_role(role: str, password: str = "") -> None:
             role=role,
         ) from None
     _grant(name)
+    return not exists
 
 
 def _grant(role: sql.Identifier) -> None:

@@ -77,7 +77,7 @@ def check_keys() -> None:
     if not known or not _signing_files():
         raise Conflict(
             "wrong_keys",
-            "The folder {folder} does not hold this database's keys. Copy them there, or run migrate first.",
+            "The folder {folder} does not hold this database's keys. Copy them there, or correct --data.",
             folder=settings.KEYS_DIR,
         )
 

@@ -27,7 +27,10 @@ _CAUSES = {
         ("ConnectionRefusedError", "ConnectionResetError", "TimeoutError", "OSError", "SMTPConnectError"), _UNREACHABLE
     ),
     **dict.fromkeys(("SSLError", "SSLEOFError", "SSLCertVerificationError", "SMTPNotSupportedError"), _NO_TLS),
-    "SMTPServerDisconnected": _UNREACHABLE,
+    "SMTPServerDisconnected": _(
+        "The mail server {server} takes the connection and then does not answer. If it speaks only TLS, set "
+        "EMAIL_USE_SSL=1."
+    ),
     "gaierror": _("The name of the mail server {server} is not known. Check EMAIL_HOST."),
     "SMTPAuthenticationError": _("The mail server {server} refuses EMAIL_HOST_USER or EMAIL_HOST_PASSWORD."),
     "SMTPSenderRefused": _(

@@ -88,8 +88,12 @@ class AuctionSocket(AsyncWebsocketConsumer):
             return None
         if viewer.is_bidder and viewer.invitation.withdrawn:
             return None
+        query = {name: values[0] for name, values in parse_qs(self.scope["query_string"].decode("latin-1")).items()}
+        # Someone else has signed in since that page was drawn.
+        if query.get("page_of", holder.person.username) != holder.person.username:
+            return None
         note_presence(viewer)
-        return Listener(viewer, holder.credential_id, _page_of(viewer, self.scope["query_string"]), self._deliver)
+        return Listener(viewer, holder.credential_id, _page_of(viewer, query), self._deliver)
 
     def _deliver(self, texts: Sequence[Message] | None) -> None:
         """Queue without waiting, so that one slow client holds up nobody else."""
@@ -112,9 +116,8 @@ class AuctionSocket(AsyncWebsocketConsumer):
                     await self.send(text_data=item if isinstance(item, str) else "".join(item))
 
 
-def _page_of(viewer: Viewer, query_string: bytes) -> Page | None:
+def _page_of(viewer: Viewer, query: dict[str, str]) -> Page | None:
     """A program names no page. What one client asks must never make a plan fail for all, so the rest is dropped."""
-    query = {name: values[0] for name, values in parse_qs(query_string.decode("latin-1")).items()}
     if query.get("page") not in dict(settings.LANGUAGES):
         return None
     asked = QueryDict(mutable=True)

@@ -30,6 +30,8 @@ def recipients_of(keys: Iterable[str]) -> list[Any]:
 
 def identities_in(file: Path) -> list[Any]:
     """As `backup-key` or `age-keygen` writes them, and as an editor may have saved them since."""
+    if _SECRET in str(file).upper():
+        raise BadInput("bad_value", "--identity takes the name of the secret key's file, and not the key itself.")
     with file.open("rb") as source:
         content = source.read(_LONGEST_KEY_FILE)
     text = content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", errors="replace")

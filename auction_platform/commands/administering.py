@@ -23,7 +23,12 @@ def migrate(options: argparse.Namespace) -> None:
         if options.server_role:
             if not guards.owns_tables():
                 raise BadInput("bad_role", "--server-role needs a DATABASE_URL that names the tables' owner.")
-            guards.admit_server_role(options.server_role, os.environ.get("SERVER_PASSWORD", ""))
+            password = os.environ.get("SERVER_PASSWORD", "")
+            if guards.admit_server_role(options.server_role, password):
+                lack = (
+                    "" if password else " It has no password. To give it one, run this again with SERVER_PASSWORD set."
+                )
+                print(f"Created the role {options.server_role}.{lack}")
 
 
 def add_administrator(options: argparse.Namespace) -> None:

@@ -1,8 +1,10 @@
 """One file with the database (attachments are in it) and the keys."""
 
 import argparse
+import errno
 import os
 import shutil
+import signal
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -17,6 +19,7 @@ from auction_platform.backup import archive, encryption
 from auction_platform.backup.archive import Contents
 from auction_platform.commands.connecting import connect, require_installation
 from auction_platform.stack.folder import write_private
+from auction_platform.stack.supervisor import stop_on_signals
 from engine.errors import BadInput, Conflict
 
 _BIDS = "bids_bid"
@@ -29,6 +32,7 @@ def backup(options: argparse.Namespace) -> None:
     # The file is also encrypted to a key that dies with this process, so that it can be read back.
     passing_key = encryption.new_identity()
     _allow_a_lone_standby()
+    stop_on_signals(signal.SIGTERM, signal.SIGHUP, status=1)
     with _naming_files(), _new_file(options.file) as out, connect(options.data):
         from auction_platform.backup import dumps
         from journal.keys import check_keys
@@ -41,8 +45,8 @@ def backup(options: argparse.Namespace) -> None:
             if recipients:
                 encryption.encrypt(clear, out, [*recipients, passing_key.to_public()])
         out.flush()
-        os.fsync(out.fileno())
-        with _opened(options.file, [passing_key]) as (dump, read_back):
+        out.seek(0)
+        with _opened(out, [passing_key], options.file) as (dump, read_back):
             if read_back != contents:
                 raise Conflict("failed", "{file} does not read back as it was written.", file=options.file)
             _compare(rows, dumps.rows_in(dump), "The dump")
@@ -52,16 +56,18 @@ def backup(options: argparse.Namespace) -> None:
 
 def restore(options: argparse.Namespace) -> None:
     data: Path = options.data
+    stop_on_signals(signal.SIGTERM, signal.SIGHUP, status=1)
     with _naming_files():
         identities = encryption.identities_in(options.identity) if options.identity else []
-        with _opened(options.file, identities) as (dump, contents):
+        with options.file.open("rb") as source, _opened(source, identities, options.file) as (dump, contents):
             if (data / "keys").exists():
                 raise Conflict(
                     "not_empty", "{folder} already holds an installation. Restore into an empty folder.", folder=data
                 )
             with connect(data):
                 rows = _load(dump, contents, data, options.file)
-    print(f"Restored into {data}: {_summary(rows)}. Unless it runs under serve, run migrate next.")
+    print(f"Restored into {data}: {_summary(rows)}.")
+    print("Unless it runs under serve, run migrate next, with --server-role if the servers have a role of their own.")
 
 
 def new_key(options: argparse.Namespace) -> None:
@@ -74,7 +80,10 @@ def new_key(options: argparse.Namespace) -> None:
 
 def _load(dump: IO[bytes], contents: Contents, data: Path, file: Path) -> dict[str, int]:
     from auction_platform.backup import dumps
+    from journal.database import fetch
 
+    if not fetch("SELECT has_schema_privilege(current_schema(), 'CREATE')")[0][0]:
+        raise Conflict("bad_role", "This role may not create tables. Give restore the DATABASE_URL of the owner.")
     if connection.introspection.table_names():
         raise Conflict("not_empty", "The database is not empty. Restore into an empty one.")
     rows = dumps.rows_in(dump)
@@ -120,8 +129,8 @@ def _allow_a_lone_standby() -> None:
 
 
 @contextmanager
-def _opened(file: Path, identities: list[Any]) -> Iterator[tuple[IO[bytes], Contents]]:
-    with file.open("rb") as source, TemporaryFile() as clear, TemporaryFile() as dump:
+def _opened(source: IO[bytes], identities: list[Any], file: Path) -> Iterator[tuple[IO[bytes], Contents]]:
+    with TemporaryFile() as clear, TemporaryFile() as dump:
         if is_encrypted := encryption.is_encrypted(source):
             encryption.decrypt(source, clear, identities, file)
         yield dump, archive.unpack(clear if is_encrypted else source, dump, file)
@@ -129,14 +138,27 @@ def _opened(file: Path, identities: list[Any]) -> Iterator[tuple[IO[bytes], Cont
 
 @contextmanager
 def _new_file(file: Path) -> Iterator[IO[bytes]]:
-    """Private, never in place of another, and gone again if anything fails."""
-    out = open(os.open(file, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600), "wb")  # noqa: SIM115
+    """Private, and never in place of another. It gets its name only once it is whole, however the process ends."""
+    _require_free(file)
+    partial = file.with_name(f"{file.name}.{os.getpid()}.partial")
     try:
-        with out:
+        descriptor = os.open(partial, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, file) from None
+    try:
+        with open(descriptor, "w+b") as out:
             yield out
-    except BaseException:
-        file.unlink()
-        raise
+            out.flush()
+            os.fsync(descriptor)
+        _require_free(file)
+        partial.rename(file)
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+def _require_free(file: Path) -> None:
+    if os.path.lexists(file):
+        raise FileExistsError(errno.EEXIST, os.strerror(errno.EEXIST), file)
 
 
 @contextmanager

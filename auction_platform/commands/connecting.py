@@ -8,11 +8,14 @@ from pathlib import Path
 
 from django.core.exceptions import ImproperlyConfigured
 from django.db import Error, connection
+from psycopg.errors import InsufficientPrivilege
 
 from auction_platform.stack.folder import running_environment
 from auction_platform.stack.supervisor import Stack, stop_on_signals
 from auction_platform.startup import set_up_django
 from engine.errors import Conflict
+
+GRANT_ADVICE = "Run migrate as the tables' owner, with --server-role and the name of the servers' role."
 
 
 @contextmanager
@@ -48,9 +51,10 @@ def servers_of(data: Path, *, may_start: bool = True) -> Iterator[None]:
 
 
 def unusable(error: Exception) -> Conflict:
-    return Conflict(
-        "no_database", "The installation cannot be used: {cause}", cause=str(error).strip().partition("\n")[0]
-    )
+    cause = str(error).strip().partition("\n")[0]
+    if isinstance(error.__cause__, InsufficientPrivilege):
+        cause += f". {GRANT_ADVICE}"
+    return Conflict("no_database", "The installation cannot be used: {cause}", cause=cause)
 
 
 def require_installation(data: Path) -> None:

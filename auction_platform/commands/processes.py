@@ -66,8 +66,12 @@ def beat(options: argparse.Namespace) -> None:
 
 
 def _listen(host: str, port: int) -> socket.socket:
-    """`::` takes IPv4 as well."""
+    """`::` takes IPv4 as well. Several web servers can share one port."""
     family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    with socket.socket(family) as probe, suppress(OSError):
+        probe.settimeout(1)
+        probe.connect((host, port))
+        log.warning("Another process listens on port %s. If it is a web server, it gets some of the requests.", port)
     try:
         return socket.create_server(
             (host, port), family=family, backlog=4096, reuse_port=True, dualstack_ipv6=host == "::"

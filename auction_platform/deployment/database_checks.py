@@ -8,7 +8,9 @@ from typing import Any, NamedTuple
 import psycopg
 from django.db import Error, connection
 from psycopg.conninfo import conninfo_attempts
+from psycopg.errors import InsufficientPrivilege
 
+from auction_platform.commands.connecting import GRANT_ADVICE
 from auction_platform.deployment import starting
 from auction_platform.deployment.findings import FAILED, OK, WARNING, Finding, first_line
 from engine.errors import Refused
@@ -35,18 +37,22 @@ def everything(*, is_embedded: bool) -> Iterator[Finding]:
     hosts: list[Host] = []
     try:
         attempts = conninfo_attempts(connection.get_connection_params())
-    except psycopg.Error as error:
-        yield Finding(FAILED, "database", f"{first_line(error)}. Correct the host in DATABASE_URL.")
+    except psycopg.Error:
+        advice = "Correct the host in DATABASE_URL. Write any of / ? # @ in its password as %2F %3F %23 %40."
+        # The name is not quoted: with such a password, it is a part of that.
+        yield Finding(FAILED, "database", f"The host's name is not known. {advice}")
         return
     unreachable = []
     for attempt in attempts:
         try:
             hosts.append(_visit(attempt))
         except psycopg.Error as error:
-            unreachable.append(f"{_name(attempt)} cannot be used: {first_line(error)}.")
+            unreachable.append(f"{_name(attempt)} cannot be used: {first_line(error).rpartition('failed: ')[2]}.")
     primaries = list({each.started_at: each for each in hosts if each.is_primary}.values())
     for text in unreachable:
         advice = "A failover cannot go there until it is back." if primaries else "Start it, or correct DATABASE_URL."
+        if "password" in text:
+            advice = "Correct the user and the password in DATABASE_URL, or set it with migrate and SERVER_PASSWORD."
         yield Finding(WARNING if primaries else FAILED, "database", f"{text} {advice}")
     if len(primaries) > 1:
         names = " and ".join(each.name for each in primaries)
@@ -59,7 +65,8 @@ def everything(*, is_embedded: bool) -> Iterator[Finding]:
             yield from _installation(is_embedded)
             yield from _replication(len({each.started_at for each in hosts}) + len(unreachable) > 1)
         except Error as error:
-            yield Finding(FAILED, "database", f"{first_line(error)}. Check the role's rights, and the server's log.")
+            advice = GRANT_ADVICE if isinstance(error.__cause__, InsufficientPrivilege) else "See the server's log."
+            yield Finding(FAILED, "database", f"{first_line(error)}. {advice}")
         yield from _clocks(primaries[0], hosts)
 
 

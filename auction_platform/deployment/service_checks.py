@@ -8,7 +8,7 @@ from email.utils import parseaddr
 from django.conf import settings
 from django.core.mail import EmailMessage
 from django.core.mail.message import sanitize_address
-from redis import Redis
+from redis import AuthenticationError, Redis
 
 from auction_platform.celery import app
 from auction_platform.deployment.findings import FAILED, OK, WARNING, Finding, first_line
@@ -26,6 +26,8 @@ def redis() -> Iterator[Finding]:
             waiting = jobs_waiting(app, broker.default_channel)
     except Exception as error:
         advice = "Start it, or correct REDIS_URL."
+        if isinstance(error, AuthenticationError):
+            advice = "Correct the user and the password in REDIS_URL."
         if "CERTIFICATE_VERIFY_FAILED" in str(error):
             advice = (
                 "Name its authority in REDIS_URL, as ?ssl_ca_certs=FILE, and use the host that its certificate names."

@@ -14,10 +14,11 @@ export function showRefusal(text) {
   show("refused", Boolean(text));
 }
 
-// Signing in again, in another tab, changes the token.
+// Signing in again, in another tab, changes the token. It may be someone else who did, so the page says whose it is.
 export function withFreshToken(data) {
   const token = document.cookie.match(/(?:^|; )csrftoken=([^;]+)/);
   if (token) data.set("csrfmiddlewaretoken", token[1]);
+  data.set("page_of", document.body.dataset.person);
   return data;
 }
 

@@ -116,7 +116,9 @@ document.addEventListener("submit", async (event) => {
 });
 
 // A form that was pushed has no token of its own.
-document.addEventListener("formdata", ({ target, formData }) => target.method === "post" && withFreshToken(formData));
+document.addEventListener("formdata", ({ target, formData }) => {
+  if (target.method === "post" && !formData.has("csrfmiddlewaretoken")) withFreshToken(formData);
+});
 
 // The messages of a page that was fetched in the background, and so would not be shown again.
 document.querySelector("main").insertAdjacentHTML("afterbegin", sessionStorage.getItem("notes") ?? "");

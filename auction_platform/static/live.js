@@ -24,7 +24,7 @@ export async function refresh() {
   let hasFailed = true;
   try {
     const asked = applied;
-    const response = await fetch(location.href, { signal: AbortSignal.timeout(15000) });
+    const response = await fetch(location.href, { signal: AbortSignal.timeout(auction ? 15000 : 8000) });
     const page = parse(await response.text());
     hasFailed = response.status >= 429;
     if (!hasFailed) show("expired", !isOurs(page));
@@ -39,7 +39,8 @@ export async function refresh() {
   }
   fetching = false;
   failures = hasFailed ? failures + 1 : 0;
-  if (hasFailed && !connected) resync();
+  if (!auction) show("offline", hasFailed);
+  else if (hasFailed && !connected) resync();
   // While the socket is up, no poll would make up for it.
   if (hasFailed && connected) refreshIn(paced(1, failures - 1));
   else if (again) refreshIn(250);

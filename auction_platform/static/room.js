@@ -141,6 +141,17 @@ document.addEventListener("submit", (event) => {
   preview(step);
 });
 
+// The close brings a new room, which opens on a proposal. Figures that the issuer has already chosen come first.
+let lastRoom = room();
+
+function carryChoicesOver() {
+  const chosen = lastRoom === room() ? [] : [...(lastRoom?.querySelectorAll("[data-amount], [data-limit]") ?? [])];
+  if (chosen.some(({ value, defaultValue }) => value !== defaultValue)) {
+    for (const { id, value } of chosen) Object.assign(document.getElementById(id) ?? {}, { value });
+  }
+  lastRoom = room();
+}
+
 function restore() {
   const hidden = Boolean(room() && sessionStorage.getItem("hide-names"));
   document.body.classList.toggle("hide-names", hidden);
@@ -151,6 +162,7 @@ function restore() {
 document.addEventListener("refreshed", ({ detail }) => {
   // A push changes only the header here. The rest of the page follows.
   if (detail === "pushed") return;
+  carryChoicesOver();
   restore();
   preview("refresh");
 });

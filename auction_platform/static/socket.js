@@ -10,7 +10,7 @@ export const isPushedWhole = Boolean(document.getElementById("own"));
 
 function addressOf(auction) {
   const here = new URLSearchParams(location.search);
-  const query = new URLSearchParams({ page: document.documentElement.lang });
+  const query = new URLSearchParams({ page: document.documentElement.lang, page_of: document.body.dataset.person });
   if (isPushedWhole) {
     query.set("whole", "1");
     if (here.has("page")) query.set("rows", here.get("page"));

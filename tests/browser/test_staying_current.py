@@ -1,8 +1,10 @@
 """Pages that follow the auction by their socket alone, and what they do when it fails."""
 
+import re
 from datetime import timedelta
 from urllib.parse import urlsplit
 
+from django.conf import settings
 from playwright.sync_api import expect
 
 from journal.database import now
@@ -162,3 +164,44 @@ def test_a_page_that_gets_a_503_asks_again_by_itself(cast, browse):
     sale.bid(cast.alpha, ("1.20", 30))
     expect(page.locator("main")).to_contain_text("37,000,000")
     assert len(turned_away) == 2
+
+
+def test_a_tab_left_open_neither_shows_nor_gives_anything_to_the_next_person(cast, browse):
+    sale, sockets = cast.auction(), []
+    sale.bid(cast.beta, ("1.40", 33))
+    page = browse(cast.alpha, sale.path, prepare=lambda page: page.on("websocket", lambda each: sockets.append(each)))
+    type_bids(page, ("1.61", "3000000"))
+    page.context.add_cookies(
+        [{"name": "sessionid", "value": cast.beta.pages.cookies["sessionid"], "url": settings.PUBLIC_URL}]
+    )
+    cast.alpha.pages.post("/sign-out")
+    expect(page.locator("#expired")).to_be_visible()
+    while len(sockets) < 2 or not sockets[1].is_closed():
+        page.wait_for_timeout(50)
+    with page.expect_response(lambda answer: answer.request.method == "POST") as saving:
+        press(page, "Guardar como borrador")
+    assert (saving.value.status, ok(cast.beta.get(f"{sale.path}/draft"))["bids"]) == (403, [])
+    expect(page.locator("#expired")).to_be_visible()
+    expect(page.locator("#own")).not_to_contain_text("33,000,000")
+    expect(field(page, "bids.0.quote")).to_have_value("1.61")
+
+
+def test_the_console_says_when_it_cannot_be_kept_current(cast, browse):
+    page = browse(cast.operator, "/console", prepare=lambda page: page.clock.install())
+    page.route("/console", lambda route: route.fulfill(status=503, body=""), times=1)
+    page.clock.run_for(5000)
+    expect(page.locator("#offline")).to_be_visible()
+    page.clock.run_for(5000)
+    expect(page.locator("#offline")).to_be_hidden()
+
+
+def test_what_the_issuer_chose_before_the_close_is_still_there_after_it(cast, browse):
+    sale = cast.auction()
+    sale.bid(cast.alpha, ("1.20", 30))
+    page = browse(cast.issuer, sale.path)
+    page.locator("[data-amount]").fill("20 MM")
+    page.locator("[data-limit]").fill("1.45")
+    sale.close()
+    expect(page.locator("#room-holder")).to_have_attribute("data-live", "closed")
+    expect(page.locator("[data-amount]")).to_have_value(re.compile("^20( MM|,000,000)$"))
+    expect(page.locator("[data-limit]")).to_have_value("1.45")

@@ -7,6 +7,7 @@ from contextlib import suppress
 
 import httpx
 import psutil
+import psycopg
 import pytest
 
 from benchmarks.faults import signal_each
@@ -99,6 +100,8 @@ def test_an_encrypted_backup_over_tls_is_of_the_right_database_and_restores_into
     (tmp_path / "cut").write_bytes(file.read_bytes()[:-100])
     assert "--identity" in installation.refusal("restore", file, **there)
     assert "not encrypted to that key" in installation.refusal("restore", file, "--identity", other, **there)
+    secret = key.read_text().split()[-1]
+    assert secret not in installation.refusal("restore", file, "--identity", secret, **there)
     assert "cannot be decrypted whole" in installation.refusal("restore", tmp_path / "cut", "--identity", key, **there)
     key.write_text(key.read_text().replace("\n", "\r\n"), encoding="utf-16")
     installation.succeed("restore", file, "--identity", key, **there)
@@ -125,6 +128,16 @@ def test_a_backup_that_lacks_rows_or_is_of_another_database_restores_nothing(ins
         assert cause in installation.refusal("restore", file, **there)
     tables = database.run("SELECT count(*) FROM pg_tables WHERE schemaname = 'public'", "auction")
     assert (tables, (tmp_path / "data" / "keys").exists()) == ([(0,)], False)
+
+
+def test_a_backup_that_is_stopped_leaves_no_file(installation, servers, tmp_path):
+    with psycopg.connect(installation.database.url()) as blocker:
+        blocker.execute("LOCK bids_bid")
+        backup = servers.launch(command_line("backup", tmp_path / "b"), env=clean_environment(**installation.settings))
+        eventually(lambda: blocker.execute("SELECT FROM pg_locks WHERE NOT granted").rowcount)
+        assert [each.suffix for each in tmp_path.iterdir()] == [".partial"]
+        backup.terminate()
+        assert (backup.wait(30), list(tmp_path.iterdir())) == (1, [])
 
 
 def test_a_pooler_serves_in_session_mode_and_is_refused_in_transaction_mode(installation, servers):

@@ -32,7 +32,11 @@ def test_waiting_orders_and_drafts_are_counted_before_the_close_and_listed_after
     sale.close()
     (after,) = eventually(lambda: member.mail("quedó fuera"))
     page = words_in(member.pages.get(sale.path))
-    for text in (before["body"], after["body"], page.partition("Quedó fuera de la subasta")[2][:200]):
+    for text in (
+        before["body"],
+        after["body"],
+        page.partition("Esto no se envió y quedó fuera de la subasta")[2][:200],
+    ):
         assert (ORDERS in text, DRAFT in text) == (True, True)
     assert cast.alpha.mail("aún sin enviar") + cast.alpha.mail("quedó fuera") == []
     assert "borrador" not in words_in(cast.coordinator.pages.get(sale.path)).lower()
