@@ -25,7 +25,6 @@ from web.refusals import Unavailable
 
 REQUESTS_A_SECOND = 300
 REQUEST_BURST = 3000
-_BID_THREADS = 4
 _STUCK_AFTER = 30
 _BODY_SECONDS = 120
 _LONGEST_MEDIA_TYPES = 1000
@@ -35,7 +34,8 @@ _LONGEST_MEDIA_TYPES = 1000
 class Workers:
     """A lane's workers, and the most requests that may be with them or waiting. Past that, the answer is 503."""
 
-    make: Callable[[], Executor]
+    make: Callable[[int], Executor]
+    size: int
     most: int
     busy: int = 0
     executor: Executor | None = None
@@ -44,18 +44,18 @@ class Workers:
     @property
     def is_stuck(self) -> bool:
         """Not merely busy, which any bidder could bring about: requests wait, and none has finished for a long time."""
-        return self.busy >= _BID_THREADS and time.monotonic() > self.moved_at + _STUCK_AFTER
+        return self.busy >= self.size and time.monotonic() > self.moved_at + _STUCK_AFTER
 
     def warm_up(self) -> None:
         if self.executor is None:
-            self.executor = self.make()
+            self.executor = self.make(self.size)
             self.executor.submit(wsgi_bridge.load_routes)
 
     async def run(self, environ: dict[str, str], body: bytes) -> Answer:
         if self.busy >= self.most:
             raise _busy()
-        self.executor = self.executor or self.make()
-        if self.busy < _BID_THREADS:
+        self.executor = self.executor or self.make(self.size)
+        if self.busy < self.size:
             self.moved_at = time.monotonic()
         self.busy += 1
         try:
@@ -67,22 +67,22 @@ class Workers:
             self.busy, self.moved_at = self.busy - 1, time.monotonic()
 
 
-def _processes(niceness: int) -> Executor:
+def _processes(niceness: int, size: int) -> Executor:
     """Long work goes to another process, since in a thread it would hold the interpreter's lock against the bids."""
-    return ProcessPoolExecutor(2, multiprocessing.get_context("spawn"), wsgi_bridge.become_helper, (niceness,))
+    return ProcessPoolExecutor(size, multiprocessing.get_context("spawn"), wsgi_bridge.become_helper, (niceness,))
 
 
 class Gate:
     def __init__(self) -> None:
         wsgi_bridge.load_routes()
         self.lanes = {
-            Lane.BIDS: Workers(partial(ThreadPoolExecutor, _BID_THREADS, "bids"), 256),
-            Lane.PAGES: Workers(partial(ThreadPoolExecutor, 3, "pages"), 256),
-            Lane.PASSWORDS: Workers(partial(ThreadPoolExecutor, 1, "passwords"), 32),
-            Lane.IMPORTS: Workers(partial(_processes, 0), 16),
-            Lane.EXPORTS: Workers(partial(_processes, 10), 32),
-            Lane.PULSE: Workers(partial(ThreadPoolExecutor, 1, "pulse"), 256),
-            Lane.PROBES: Workers(partial(ThreadPoolExecutor, 4, "probes"), 256),
+            Lane.BIDS: Workers(ThreadPoolExecutor, size=4, most=256),
+            Lane.PAGES: Workers(ThreadPoolExecutor, size=3, most=256),
+            Lane.PASSWORDS: Workers(ThreadPoolExecutor, size=1, most=32),
+            Lane.IMPORTS: Workers(partial(_processes, 0), size=2, most=16),
+            Lane.EXPORTS: Workers(partial(_processes, 10), size=2, most=32),
+            Lane.PULSE: Workers(ThreadPoolExecutor, size=1, most=256),
+            Lane.PROBES: Workers(ThreadPoolExecutor, size=4, most=256),
         }
         self.allowances: dict[int, tuple[float, float]] = {}
 

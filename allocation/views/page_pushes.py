@@ -87,10 +87,8 @@ class Scene:
     def header_of(self, audience: Audience, institution: int, unsent: Unsent) -> str:
         kept = self.headers.get((audience, institution))
         if kept is None or kept[0] is not unsent:
-            kept = self.headers[audience, institution] = (
-                unsent,
-                _draw("header", self.drawn[audience][0] | unsent.context),
-            )
+            own = unsent.context if audience.is_whole else {"unsent": unsent.context["unsent"]}
+            kept = self.headers[audience, institution] = unsent, _draw("header", self.drawn[audience][0] | own)
         return kept[1]
 
     def own_regions(self, audience: Audience, page: Page, own: Own) -> Regions:
@@ -176,12 +174,16 @@ class PagePlanner:
 
     def _read_own(self, window: Window, institutions: set[int]) -> dict[int, Own]:
         for each in institutions & self.activity.unsent.keys():
-            mark = self.activity.mark_of(each)
+            mark = self._unsent_mark(window, each)
             if each not in self.unsent or self.unsent[each].mark != mark:
                 found = {"unsent": unsent_by(self.auction, window, each), "draft_rows": unsent_rows(self.auction, each)}
                 self.unsent[each] = Unsent(mark, found)
         rows = self.activity.own_rows(window, institutions)
         return {each: Own(rows.get(each, ()), {}) for each in institutions}
+
+    def _unsent_mark(self, window: Window, institution: int) -> object:
+        """Whether an order whose bid was taken back counts as left out depends on the close and the seal too."""
+        return self.activity.mark_of(institution), self.activity.amendments and (window.closes_at, window.decide_by)
 
     def _mark_of(self, viewer: Viewer) -> object:
         """When it changes, the viewer's page is drawn again, and sent whatever has come out different."""
@@ -200,7 +202,7 @@ class PagePlanner:
         found = scene.shared(audience).copy()
         if institution in self.activity.unsent and listener.viewer.is_bidder and scene.window.stage != Stage.CANCELLED:
             unsent = self.unsent.get(institution)
-            if unsent and unsent.mark == self.activity.mark_of(institution):
+            if unsent and unsent.mark == self._unsent_mark(scene.window, institution):
                 found["header"] = scene.header_of(audience, institution, unsent)
             elif listener.generation == generation:
                 # It is not read yet, and the header that the page has is still of this state of the auction.

@@ -115,9 +115,9 @@ document.addEventListener("submit", async (event) => {
   if (form.isConnected) catchUpWith(document);
 });
 
-// A form that was pushed has no token of its own.
+// A form that was pushed has no token of its own, and any other's is stale once its reader has signed in again.
 document.addEventListener("formdata", ({ target, formData }) => {
-  if (target.method === "post" && !formData.has("csrfmiddlewaretoken")) withFreshToken(formData);
+  if (target.method === "post" && document.body.dataset.person) withFreshToken(formData);
 });
 
 // The messages of a page that was fetched in the background, and so would not be shown again.

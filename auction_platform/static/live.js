@@ -105,6 +105,8 @@ function heard({ type, now, regions, fetch: hasMore, is_current: isCurrent }) {
     connected = true;
     nextPoll = clearTimeout(nextPoll);
     for (const banner of ["polling", "expired"]) show(banner, false);
+    // The polls that were to make up for a failed fetch have just been called off.
+    if (type === "beat" && failures && !isPushedWhole) refreshIn(scattered());
   }
   if (type === "book") refreshIn(0);
   if (type !== "page") return;

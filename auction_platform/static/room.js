@@ -145,10 +145,13 @@ document.addEventListener("submit", (event) => {
 let lastRoom = room();
 
 function carryChoicesOver() {
-  const chosen = lastRoom === room() ? [] : [...(lastRoom?.querySelectorAll("[data-amount], [data-limit]") ?? [])];
-  if (chosen.some(({ value, defaultValue }) => value !== defaultValue)) {
-    for (const { id, value } of chosen) Object.assign(document.getElementById(id) ?? {}, { value });
-  }
+  // During a hold there is none.
+  if (!room()) return;
+  const inputs = (selector) => (lastRoom === room() ? [] : [...(lastRoom?.querySelectorAll(selector) ?? [])]);
+  const isChosen = ({ value, defaultValue }) => value !== defaultValue;
+  // Linked tranches' amounts only make sense together. Untouched, they are an old proposal, and the new one is better.
+  const amounts = inputs("[data-amount]").some(isChosen) ? inputs("[data-amount]") : [];
+  for (const { id, value } of [...amounts, ...inputs("[data-limit]").filter(isChosen)]) Object.assign(document.getElementById(id) ?? {}, { value });
   lastRoom = room();
 }
 

@@ -24,6 +24,7 @@ from bids.views.slips import require_acknowledged
 from engine import Bid
 from engine.errors import BadInput, Refused
 from notices.viewers import Viewer, viewer_as_is
+from notices.window.incidents import open_incident
 from participants.access import forbidden
 from participants.models import Person, Role
 from participants.views.authentication import actor_of
@@ -81,6 +82,7 @@ def capture(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             "viewer": viewer,
             "entry": entry,
             "sender": sender,
+            "incident": open_incident(viewer.auction, viewer.now),
             "call": inputs_of(_CALL, typed, entry.faults, options),
             "read_back": inputs_of(_READ_BACK, typed, entry.faults),
         },

@@ -136,7 +136,8 @@ def test_other_pages_get_their_header_and_are_told_when_to_fetch_the_rest(cast):
     desk = Desk(cast, rules={"live_view": "sealed"})
     sale = desk.sale
     orders, operator = OpenPage(cast.member, sale, "", desk.path), OpenPage(cast.operator, sale)
-    issuer = OpenPage(cast.issuer, sale)
+    issuer, capture = OpenPage(cast.issuer, sale), OpenPage(cast.operator, sale, "", f"{sale.path}/capture")
+    ok(cast.member.api.put(f"{sale.path}/draft", json={"bids": [{"quote": "1.77", "amount": "5000000"}]}))
     for page in (orders, operator, issuer):
         page.until_told_to_fetch()
     ok(desk.take(("C1", "book", "1.20", 10_000_000)), 201)
@@ -149,6 +150,10 @@ def test_other_pages_get_their_header_and_are_told_when_to_fetch_the_rest(cast):
     assert (beat["is_current"], beat["spread"], bool(beat["now"])) == (True, 1, True)
     # Under a sealed view, not even the time of a message may tell of a bid.
     assert [each["type"] for each in issuer.heard].count("page") == 1
+    ok(cast.operator.post(f"{sale.path}/incident", {"description": "Sin enlace"}), 201)
+    for page in (orders, operator, issuer, capture):
+        page.agrees("Sin enlace")
+    ok(cast.operator.post(f"{sale.path}/incident/restored"))
     sale.close()
     for page in (orders, operator, issuer):
         page.agrees("tag closed")

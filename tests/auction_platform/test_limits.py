@@ -150,7 +150,7 @@ def test_past_the_rate_limit_only_that_client_is_turned_away(monkeypatch):
 
 def test_a_full_lane_answers_503_without_waiting(monkeypatch):
     front, refusal_made = gate.Gate(), threading.Event()
-    front.lanes["pages"] = gate.Workers(lambda: ThreadPoolExecutor(1), 2)
+    front.lanes["pages"] = gate.Workers(ThreadPoolExecutor, size=1, most=2)
     answer, refusal = wsgi_bridge.answer, gate._refusal
     monkeypatch.setattr(wsgi_bridge, "answer", lambda *given: refusal_made.wait(30) and answer(*given))
     monkeypatch.setattr(gate, "_refusal", lambda *given: (refusal(*given), refusal_made.set())[0])

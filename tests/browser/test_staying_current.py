@@ -8,7 +8,7 @@ from django.conf import settings
 from playwright.sync_api import expect
 
 from journal.database import now
-from tests.support.cast import ok
+from tests.support.cast import SPREAD, ok
 from tests.support.desk import Desk
 from tests.support.gestures import field, press, type_bids
 
@@ -195,13 +195,30 @@ def test_the_console_says_when_it_cannot_be_kept_current(cast, browse):
     expect(page.locator("#offline")).to_be_hidden()
 
 
-def test_what_the_issuer_chose_before_the_close_is_still_there_after_it(cast, browse):
+def test_what_the_issuer_chose_is_still_there_after_a_hold_and_a_new_sign_in(cast, browse):
     sale = cast.auction()
     sale.bid(cast.alpha, ("1.20", 30))
     page = browse(cast.issuer, sale.path)
     page.locator("[data-amount]").fill("20 MM")
     page.locator("[data-limit]").fill("1.45")
-    sale.close()
+    sale.hold()
+    expect(page.locator("#room")).to_have_count(0)
+    sale.agree("hold", {"choice": "seal"})
     expect(page.locator("#room-holder")).to_have_attribute("data-live", "closed")
     expect(page.locator("[data-amount]")).to_have_value(re.compile("^20( MM|,000,000)$"))
     expect(page.locator("[data-limit]")).to_have_value("1.45")
+    page.context.add_cookies([{"name": "csrftoken", "value": "c" * 32, "url": settings.PUBLIC_URL}])
+    page.locator("#room button.primary").click()
+    expect(page.locator("#room")).to_have_count(0)
+    expect(page.locator("main")).to_contain_text("20,000,000")
+
+
+def test_amounts_that_the_issuer_never_touched_give_way_to_the_proposal_at_the_close(cast, browse):
+    sale = cast.auction(tranches=[SPREAD, SPREAD | {"ticker": "MUESTRA 00227"}])
+    sale.bid(cast.alpha, {"ticker": SPREAD["ticker"], "quote": "1.20", "amount": "10000000"})
+    page = browse(cast.issuer, sale.path)
+    field(page, "tranches.0.limit").fill("1.45")
+    sale.bid(cast.beta, {"ticker": "MUESTRA 00227", "quote": "1.30", "amount": "60000000"})
+    sale.close()
+    expect(field(page, "tranches.1.amount")).to_have_value("60,000,000")
+    expect(field(page, "tranches.0.limit")).to_have_value("1.45")

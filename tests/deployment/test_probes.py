@@ -63,7 +63,9 @@ def test_a_server_whose_bids_all_wait_is_busy_and_not_dead(cast, stack):
 
 def test_bids_are_stuck_only_when_every_thread_is_taken_and_none_has_finished_for_long():
     long_ago = time.monotonic() - 31
-    lanes = [Workers(None, 256, busy, None, at) for busy, at in ((4, long_ago), (3, long_ago), (200, time.monotonic()))]
+    lanes = [
+        Workers(None, 4, 256, busy, None, at) for busy, at in ((4, long_ago), (3, long_ago), (200, time.monotonic()))
+    ]
     assert [each.is_stuck for each in lanes] == [True, False, False]
 
 
