@@ -39,7 +39,7 @@ def start_textbook(stack: Stack) -> tuple[int, list[str]]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(
-        prog="./run bench", description="Takes about twenty minutes. Prints medians and ratios."
+        prog="./run bench", description="Takes about half an hour. Prints medians and ratios."
     )
     parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
     parser.add_argument(
