@@ -1,4 +1,5 @@
 import os
+import socket
 import subprocess
 import sys
 from pathlib import Path
@@ -16,8 +17,15 @@ _OF_THE_TEST_STACK = (
 )
 
 
+# Ours, and never listening: mail from a test that starts no mail server is refused here, and goes to no default address.
+_NO_MAIL_SERVER = socket.socket()
+_NO_MAIL_SERVER.bind(("127.0.0.1", 0))
+
+
 def clean_environment(**more):
-    return {k: v for k, v in os.environ.items() if k not in _OF_THE_TEST_STACK} | {"PYTHONPATH": str(ROOT)} | more
+    kept = {k: v for k, v in os.environ.items() if k not in _OF_THE_TEST_STACK and not k.startswith("EMAIL_")}
+    mail = {"EMAIL_HOST": "127.0.0.1", "EMAIL_PORT": str(_NO_MAIL_SERVER.getsockname()[1])}
+    return kept | mail | {"PYTHONPATH": str(ROOT)} | more
 
 
 def command_line(*arguments):
