@@ -17,7 +17,7 @@ _OF_THE_TEST_STACK = (
 )
 
 
-# Ours, and never listening: mail from a test that starts no mail server is refused here, and goes to no default address.
+# Ours, and never listening: a test that starts no mail server sends to this, and never to a default address.
 _NO_MAIL_SERVER = socket.socket()
 _NO_MAIL_SERVER.bind(("127.0.0.1", 0))
 
