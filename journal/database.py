@@ -36,7 +36,7 @@ def columns(model: type[models.Model], alias: str) -> str:
 def take(model: type[M], row: Sequence[Any]) -> tuple[M, Sequence[Any]]:
     """An instance from the front of a row that was selected with `columns`, and the rest of the row.
 
-    It is restored as a pickled one would be, in a fifth of the time that `from_db` takes.
+    It is restored as a pickled one would be, which skips the work of `Model.__init__`.
     """
     names, instance, state = _attributes(model), model.__new__(model), ModelState()
     state.db, state.adding = "default", False

@@ -26,7 +26,6 @@ class Step(Level):
 
     x: int
     width: int
-    middle: int
     y: int
     height: int
     won_width: int
@@ -89,7 +88,6 @@ def demand_curve(
                 **level,
                 "x": start,
                 "width": width,
-                "middle": (start + end) // 2,
                 "y": y(quote),
                 "height": BOTTOM - y(quote),
                 "won_width": max(1, math.floor(width * float(part) / 100)) if part else won_width,

@@ -34,8 +34,7 @@ class Presentation:
         return response
 
     def process_view(self, request: HttpRequest, *_: object) -> HttpResponse | None:
-        is_form = request.method == "POST" and not _is_api(request)
-        if is_form and any("\x00" in value for _name, values in request.POST.lists() for value in values):
+        if is_form(request) and any("\x00" in value for _name, values in request.POST.lists() for value in values):
             return refusal_response(request, BadInput("bad_request", "The request cannot be read."))
         return None
 
@@ -77,6 +76,10 @@ def server_error(request: HttpRequest) -> HttpResponse:
         "server_error", "Something failed on our side. Check whether your action went through before you repeat it."
     )
     return refusal_response(request, refusal, 500)
+
+
+def is_form(request: HttpRequest) -> bool:
+    return request.method == "POST" and not _is_api(request)
 
 
 def _is_api(request: HttpRequest) -> bool:

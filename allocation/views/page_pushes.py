@@ -193,7 +193,7 @@ class PagePlanner:
         return self.desk_marks.get(institution) if viewer.role == Role.OPERATOR else None
 
     def _messages(self, generation: object, listener: Listener, own: Own | None, start: str) -> list[Message]:
-        """One message or none, so that a page never shows half of a change."""
+        """One message or none, so that the regions of one plan change together."""
         page, sent, institution = _page(listener), listener.sent, listener.viewer.actor.institution_id
         if own is not None:
             sent["has won"] = own_bids.has_won(own.rows)

@@ -12,6 +12,7 @@ from statistics import median
 
 import httpx
 
+from auction_platform.stack.postgres import OWNER, SERVER_ROLE
 from auction_platform.stack.supervisor import Stack
 from benchmarks.cluster import hosts, patroni, skewed
 from benchmarks.cluster.mishaps import KINDS, Kind
@@ -50,8 +51,8 @@ def run(faults: int, seed: int, only: str | None, undo: str) -> int:
     cluster = Cluster(folder, hosts.make_hosts(folder, 3, megabytes=1024))
     cluster.start()
     settings = {
-        "DATABASE_URL": cluster.url(patroni.OWNER),
-        skewed.SERVERS_URL: cluster.url(patroni.SERVER_ROLE),
+        "DATABASE_URL": cluster.url(OWNER),
+        skewed.SERVERS_URL: cluster.url(SERVER_ROLE),
         skewed.UNDO: undo,
     }
     disk = hosts.new_disk(folder / "platform", 64)

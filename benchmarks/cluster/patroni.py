@@ -15,11 +15,11 @@ import psycopg
 import trustme
 import yaml
 
+from auction_platform.stack.postgres import OWNER, SERVER_ROLE
 from benchmarks.cluster.hosts import OWN_ADDRESS, Host
 
 T = TypeVar("T")
 POSTGRES = max(Path("/usr/lib/postgresql").glob("*/bin/postgres"), default=None)
-OWNER, SERVER_ROLE = "auction", "auction_server"
 SETTINGS: dict[str, Any] = {
     "ttl": 20,
     "loop_wait": 1,

@@ -9,6 +9,7 @@ import time
 from pathlib import Path
 
 from auction_platform.stack.children import Child
+from auction_platform.stack.postgres import SERVER_ROLE
 from auction_platform.stack.supervisor import Stack
 
 LIBRARY = next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1"), None)
@@ -21,7 +22,7 @@ class SkewedStack(Stack):
 
     def start_servers(self, *, own_session: bool = False) -> None:
         super().start_servers()
-        self.run("auction_platform", "migrate", "--server-role", "auction_server")
+        self.run("auction_platform", "migrate", "--server-role", SERVER_ROLE)
 
     def child_for(self, name: str, *arguments: str) -> Child:
         child = super().child_for(name, *arguments)

@@ -67,7 +67,7 @@ class PrimaryConnection(psycopg.Connection[Any]):
         return self._cursors[statement]
 
     def plain_cursor(self) -> psycopg.Cursor[Any]:
-        """It reads times in C. Django's own reader gives the same, in a session on UTC, and takes ten times as long."""
+        """It reads times in C. Django's own reader gives the same, in a session on UTC, but is in Python."""
         cursor = psycopg.Cursor(self)
         cursor.adapters.register_loader(_TIME, _TIME_IN_C)
         return cursor

@@ -17,7 +17,7 @@ from rest_framework.request import Request
 from journal import entries
 from participants.credentials import Holder, grant, session_holder, token_holder
 from participants.models import Credential, Person
-from web.middleware import stale_form
+from web.middleware import is_form, stale_form
 
 
 def sign_in(request: HttpRequest, person: Person) -> None:
@@ -64,8 +64,7 @@ class SessionMiddleware:
 
     def process_view(self, request: HttpRequest, *_: object) -> HttpResponse | None:
         """A tab that was left open must not act, or leave what was typed in it, under the next person's session."""
-        is_form = request.method == "POST" and not request.path.startswith("/api/v1/")
-        drawn_for = request.POST.get("page_of") if is_form else None
+        drawn_for = request.POST.get("page_of") if is_form(request) else None
         if drawn_for and (person := person_of(request)) and person.username != drawn_for:
             return stale_form(request)
         return None
