@@ -37,6 +37,11 @@ def pytest_configure(config):
     set_up_django()
 
 
+def pytest_make_parametrize_id(val, argname):
+    """A file is named by its place in the list. A workbook holds the time it was made, so even its length varies."""
+    return argname if isinstance(val, bytes) or (isinstance(val, str) and "\n" in val) else None
+
+
 def pytest_terminal_summary(terminalreporter):
     if find_chromium() is None:
         terminalreporter.section("THE BROWSER TESTS WERE SKIPPED", "!", red=True, bold=True)

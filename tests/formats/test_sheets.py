@@ -57,7 +57,6 @@ def workbook(*sheets, formats=None):
             formats={"B2": '0.00"%"'},
         ),
     ],
-    ids=lambda content: str(len(content)),
 )
 def test_a_file_as_people_save_it_reads_as_the_clean_one(content):
     assert read(content) == READ
@@ -105,7 +104,6 @@ def test_a_bidder_whose_name_starts_with_total_is_a_bidder():
         (workbook(*[[["tasa", "monto"], [1, 100000]]] * 2), "More than one sheet"),
         (workbook([["tasa", "monto", "porcentaje"], [1, "=A1*2", 5]]), "«=A1\\*2»"),
     ],
-    ids=lambda value: str(len(value)),
 )
 def test_what_cannot_be_read_with_certainty_is_refused_naming_the_place(content, words):
     with pytest.raises(BadInput, match=words):
