@@ -16,7 +16,7 @@ from notices.models import Auction
 
 Request = Callable[[int], bytes]
 _PGBENCH = """\\set n random({first}, {last})
-SELECT bids_record(v.id, v.revision, jsonb_build_object(
+SELECT bids_store(v.id, v.revision, jsonb_build_object(
     'id', gen_random_uuid(), 'auction_id', v.auction_id, 'institution_id', v.institution_id, 'key', gen_random_uuid(),
     'bidder_name', '', 'body_digest', '', 'signing_key', '', 'entered_by_id', {person}, 'channel', 'api', 'reason', ''
 ), '[{{"ticker": "MUESTRA 27", "quote": 7.25, "amount": 1000000,

@@ -28,10 +28,8 @@ from participants.models import Institution, Person
 from proof.statements import canonical
 from web.encoding import to_json
 
-_RECORD = "SELECT * FROM bids_record(%s, %s, %s::jsonb, %s::jsonb) ORDER BY 1"
-_RECORD_WITHIN = (
-    "SELECT * FROM bids_record_within(%s, %s, %s::jsonb, %s::jsonb, %s::numeric[], %s::numeric[]) ORDER BY 1"
-)
+_STORE = "SELECT * FROM bids_store(%s, %s, %s::jsonb, %s::jsonb) ORDER BY 1"
+_STORE_WITHIN = "SELECT * FROM bids_store_within(%s, %s, %s::jsonb, %s::jsonb, %s::numeric[], %s::numeric[]) ORDER BY 1"
 _SUBMISSION_FIELDS = [field for field in Submission._meta.concrete_fields if field.name != "recorded_at"]
 Standing = tuple[Window, Invitation | None, datetime, bool]
 
@@ -192,9 +190,9 @@ def _store(
     try:
         with nullcontext() if transaction.get_autocommit() else transaction.atomic():
             if limits:
-                stamps = fetch(_RECORD_WITHIN, [*values, _array(limits.usage(checked)), _array(limits.most)])
+                stamps = fetch(_STORE_WITHIN, [*values, _array(limits.usage(checked)), _array(limits.most)])
             else:
-                stamps = fetch(_RECORD, values)
+                stamps = fetch(_STORE, values)
     except DatabaseError as error:
         cause = error.__cause__.diag.message_primary if isinstance(error.__cause__, RaiseException) else None
         known = {"stale": _Stale(), "recount": _Recount(), "closed": closed(), "not_open": _not_open()}

@@ -19,7 +19,7 @@ _PATHLESS = r"""
 # A grant of this function by name is the mark of a role that the servers run as.
 _SERVER_ROLES = """
     SELECT DISTINCT pg_get_userbyid(a.grantee)::text FROM pg_proc p, aclexplode(p.proacl) a
-    WHERE p.oid = 'bids_record'::regproc AND a.grantee NOT IN (0, p.proowner)
+    WHERE p.oid = 'bids_store'::regproc AND a.grantee NOT IN (0, p.proowner)
 """
 _SWITCHED_OFF = r"SELECT FROM pg_trigger WHERE tgname LIKE 'pgtrigger\_%%' AND tgenabled NOT IN ('O', 'A')"
 _OWNS = "SELECT pg_has_role(%s, relowner, 'MEMBER') FROM pg_class WHERE oid = 'bids_bid'::regclass"
@@ -76,7 +76,7 @@ def admit_server_role(role: str, password: str = "") -> bool:
 def _grant(role: sql.Identifier) -> None:
     """Rows, and never the tables themselves. A record can only be added and read."""
     _execute("GRANT USAGE ON SCHEMA {} TO {}", sql.Identifier(fetch("SELECT current_schema()")[0][0]), role)
-    _execute("GRANT EXECUTE ON FUNCTION bids_record TO {}", role)
+    _execute("GRANT EXECUTE ON FUNCTION bids_store TO {}", role)
     _execute("GRANT SELECT ON django_migrations, django_migrations_id_seq TO {}", role)
     for model in apps.get_models(include_auto_created=True):
         table = model._meta.db_table

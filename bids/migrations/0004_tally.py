@@ -4,10 +4,10 @@ from django.db import migrations, models
 
 import journal.models
 
-# `bids_record`, for a bidder with limits: it first adds to the bidder's tally, under the invitation's lock. It asks for a
+# `bids_store`, for a bidder with limits: it first adds to the bidder's tally, under the invitation's lock. It asks for a
 # recount where a sum would pass its limit, or where the bidder has bids and no tally for this revision of its invitation.
-RECORD_WITHIN = """
-CREATE FUNCTION bids_record_within(
+STORE_WITHIN = """
+CREATE FUNCTION bids_store_within(
     invitation bigint, revision_seen integer, submission jsonb, offers jsonb, added numeric[], most numeric[]
 ) RETURNS TABLE (given_folio integer, given_at timestamptz) LANGUAGE plpgsql SET enable_seqscan = off AS $$
 DECLARE
@@ -29,7 +29,16 @@ BEGIN
     END LOOP;
     INSERT INTO bids_tally (invitation_id, revision, sums) VALUES (invitation, revision_seen, total)
     ON CONFLICT (invitation_id) DO UPDATE SET revision = revision_seen, sums = total;
-    RETURN QUERY SELECT * FROM bids_record(invitation, revision_seen, submission, offers);
+    RETURN QUERY SELECT * FROM bids_store(invitation, revision_seen, submission, offers);
+END $$
+"""
+# A server of an earlier version may still be running, and knows of no tally. What it stores brings on a recount.
+RECORD_UNCOUNTED = """
+CREATE FUNCTION bids_record(invitation bigint, revision_seen integer, submission jsonb, offers jsonb)
+RETURNS TABLE (given_folio integer, given_at timestamptz) LANGUAGE plpgsql AS $$
+BEGIN
+    RETURN QUERY SELECT * FROM bids_store(invitation, revision_seen, submission, offers);
+    DELETE FROM bids_tally WHERE invitation_id = invitation;
 END $$
 """
 
@@ -58,5 +67,9 @@ class Migration(migrations.Migration):
                 ("sums", django.contrib.postgres.fields.ArrayField(base_field=journal.models.ExactField(), size=None)),
             ],
         ),
-        migrations.RunSQL([RECORD_WITHIN], "DROP FUNCTION bids_record_within"),
+        migrations.RunSQL(
+            "ALTER FUNCTION bids_record RENAME TO bids_store", "ALTER FUNCTION bids_store RENAME TO bids_record"
+        ),
+        migrations.RunSQL([RECORD_UNCOUNTED], "DROP FUNCTION bids_record"),
+        migrations.RunSQL([STORE_WITHIN], "DROP FUNCTION bids_store_within"),
     ]

@@ -77,6 +77,18 @@ def test_a_bid_within_its_limits_reads_no_other_bid(cast, monkeypatch):
     assert refused(sale.send(cast.alpha, ("1", 1))) == (422, "too_many_bids")
 
 
+def test_bids_that_a_server_of_the_first_release_takes_meanwhile_count_against_the_line(cast, monkeypatch):
+    sale, bid = cast.auction(), engine.Bid(0, cast.alpha.slug, Decimal(1), Decimal(2 * 10**6))
+    set_line(sale, cast.alpha, "5000000")
+    ok(sale.send(cast.alpha, ("1", 2)), 201)
+    # That release calls this function, and keeps no tally.
+    monkeypatch.setattr(recording, "_STORE", recording._STORE.replace("bids_store", "bids_record"))
+    monkeypatch.setattr(recording, "Limits", lambda *_: None)
+    assert send(sale, cast.alpha, [bid], "earlier")[0]["bids"][0]["folio"] == 2
+    assert refused(sale.send(cast.alpha, ("1", 2))) == (422, "over_credit_line")
+    ok(sale.send(cast.alpha, ("1", 1)), 201)
+
+
 def test_bids_sent_at_once_fill_a_line_to_the_peso_and_no_further(cast):
     sale = cast.auction()
     set_line(sale, cast.alpha, "7000000")

@@ -37,5 +37,5 @@ class Command(migrate.Command):
             if guards.owns_tables():
                 guards.install()
             install_keys()
-            # Another version may have counted otherwise, or taken bids without counting. Each is recounted when needed.
+            # Another version may have counted otherwise. Each is recounted when needed.
             Tally.objects.all().delete()
