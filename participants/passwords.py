@@ -1,21 +1,35 @@
 """Checking, setting and resetting passwords."""
 
+from datetime import datetime
+
 from django.conf import settings
 from django.contrib.auth import authenticate
 from django.contrib.auth.password_validation import validate_password
-from django.contrib.auth.tokens import default_token_generator
+from django.contrib.auth.tokens import PasswordResetTokenGenerator
 from django.core.exceptions import ValidationError
 from django.db import transaction
 from django.urls import reverse
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from engine.errors import BadInput, Forbidden, NotFound
 from journal import entries
+from journal.database import now
 from journal.mail import queue_mail
 from participants import throttling
 from participants.models import Credential, Person
 
 TRIES_FOR_A_NAME = 50
+
+
+class _LinkTokens(PasswordResetTokenGenerator):
+    """Django's, by the database's clock: one machine makes a link, and another checks it."""
+
+    def _now(self) -> datetime:
+        return timezone.make_naive(now())
+
+
+_link_tokens = _LinkTokens()
 
 
 def check_password(*, username: str, password: str, address: str, device: str | None) -> Person:
@@ -33,7 +47,7 @@ def check_password(*, username: str, password: str, address: str, device: str | 
 
 
 def password_link(person: Person) -> str:
-    token = default_token_generator.make_token(person)
+    token = _link_tokens.make_token(person)
     return settings.PUBLIC_URL + reverse("set_password", args=[person.pk, token])
 
 
@@ -60,7 +74,7 @@ def ask_for_reset(*, username: str, address: str) -> None:
 
 def person_of_link(person_id: int, token: str) -> Person:
     person = Person.objects.filter(pk=person_id, is_active=True).first()
-    if person is None or not default_token_generator.check_token(person, token):
+    if person is None or not _link_tokens.check_token(person, token):
         raise NotFound(
             "bad_link", "This link has expired or was already used. Ask for a new one from the sign-in page."
         )

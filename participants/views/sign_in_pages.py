@@ -1,7 +1,6 @@
 """Signing in: the password, then the second factor."""
 
 import secrets
-import time
 from collections.abc import Callable
 from typing import Any
 
@@ -18,6 +17,7 @@ from rest_framework.exceptions import ValidationError
 
 from engine.errors import Refused
 from journal import keys
+from journal.database import now
 from participants import passwords, second_factor
 from participants.models import Person
 from participants.views import authentication
@@ -45,7 +45,7 @@ def sign_in(request: HttpRequest) -> HttpResponse:
         if person.totp_secret is None and not settings.REQUIRE_TOTP:
             return _finish(request, person, redirect(next_page(request)))
         request.session.cycle_key()
-        request.session["pending"] = [person.pk, time.time(), next_page(request), person.get_session_auth_hash()]
+        request.session["pending"] = [person.pk, now().timestamp(), next_page(request), person.get_session_auth_hash()]
         return redirect("second_factor" if person.totp_secret else "second_factor_set_up")
 
     return _form_page(request, "participants/sign_in.html", _PASSWORD, submit, title=_("Sign in"))
@@ -151,7 +151,7 @@ def _form_page(
 def _pending(request: HttpRequest) -> tuple[Person | None, str]:
     person_id, since, target, password_hash = request.session.get("pending", [0, 0, "/", ""])
     person = Person.objects.filter(pk=person_id, is_active=True).first()
-    if person and time.time() - since < _SECONDS_TO_FINISH and person.get_session_auth_hash() == password_hash:
+    if person and now().timestamp() - since < _SECONDS_TO_FINISH and person.get_session_auth_hash() == password_hash:
         return person, target
     return None, "/"
 

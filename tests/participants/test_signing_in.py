@@ -1,10 +1,16 @@
 import re
+from datetime import timedelta
+from urllib.parse import urlsplit
 
 import pyotp
 import pytest
+from django.contrib.auth.tokens import default_token_generator
 from django.test import Client
 
+from journal.database import now
 from journal.models import Entry
+from participants import passwords
+from participants.views import sign_in_pages
 from tests.support.cast import ok, refused
 
 PASSWORD = "una frase bastante larga"
@@ -76,6 +82,23 @@ def test_the_second_factor_is_required_once_each_with_recovery_codes(alpha, monk
         client.post("/sign-in/code", {"code": code})
         assert is_in(client) is gets_in
     assert [client.post("/sign-in/code", {"code": "000000"}).status_code for _ in range(7)][-1] == 429
+
+
+def test_a_link_and_a_half_made_sign_in_run_out_by_the_databases_clock(alpha, monkeypatch):
+    monkeypatch.setattr("django.conf.settings.REQUIRE_TOTP", True)
+    link, client, began = urlsplit(passwords.password_link(alpha.person)).path, browser(), now()
+    # Links that the first release mailed were made by Django's own generator.
+    mailed = f"/password/{alpha.person.pk}/{default_token_generator.make_token(alpha.person)}"
+    sign_in(client, alpha)
+    for minutes, statuses in (
+        (9, [200, 200, 200]),
+        (11, [200, 200, 302]),
+        (71 * 60, [200, 200, 302]),
+        (73 * 60, [404, 404, 302]),
+    ):
+        for module in (passwords, sign_in_pages):
+            monkeypatch.setattr(module, "now", lambda later=minutes: began + timedelta(minutes=later))
+        assert [client.get(each).status_code for each in (link, mailed, "/sign-in/set-up")] == statuses
 
 
 def test_a_stranger_cannot_lock_a_bidder_out(alpha, monkeypatch):
