@@ -14,8 +14,9 @@ from prometheus_client import CONTENT_TYPE_LATEST, CollectorRegistry, Counter, H
 from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
+from auction_platform.commands.listening import MARK
 from bids import control_desk
-from journal import heartbeats
+from journal import heartbeats, keys
 from journal.database import drop_dead_connection, fetch
 from web.middleware import refusal_response
 from web.refusals import not_found
@@ -83,9 +84,14 @@ class _FromDatabase(Collector):
             yield GaugeMetricFamily(name, _GAUGES[name][0], seconds)
 
 
+def installation() -> str:
+    """The same in all the processes that have these keys."""
+    return keys.keyed_digest("installation", "")[:16]
+
+
 def health(request: HttpRequest) -> HttpResponse:
     """The process answers."""
-    return JsonResponse({"alive": True})
+    return JsonResponse({"alive": True}, headers={MARK: installation()})
 
 
 def ready(request: HttpRequest) -> HttpResponse:

@@ -4,13 +4,12 @@ import argparse
 import gc
 import logging
 import resource
-import socket
 from contextlib import suppress
 
 from celery import signals
 
 from auction_platform.commands.connecting import connect
-from engine.errors import Conflict
+from auction_platform.commands.listening import listen
 
 log = logging.getLogger(__name__)
 
@@ -20,15 +19,14 @@ def web(options: argparse.Namespace) -> None:
     import uvicorn
     from django.conf import settings
 
+    from auction_platform.monitoring import installation
     from auction_platform.routing import gate, router
 
     with suppress(ValueError, OSError):
         most = resource.getrlimit(resource.RLIMIT_NOFILE)[1]
         resource.setrlimit(resource.RLIMIT_NOFILE, (most, most))
-    gc.freeze()
-    # A request's objects are freed as it ends. Collecting after every 700 would only go through them in vain.
-    gc.set_threshold(20_000)
-    listening = _listen(options.host.strip("[]"), options.port)
+    _collect_seldom()
+    listening = listen(options.host.strip("[]"), options.port, installation())
     config = uvicorn.Config(
         router,
         log_config=None,
@@ -52,6 +50,7 @@ def worker(options: argparse.Namespace) -> None:
     _begin(options)
     from auction_platform.celery import app
 
+    signals.worker_ready.connect(lambda **_: _collect_seldom(), weak=False)
     signals.worker_ready.connect(lambda **_: _beat("worker"), weak=False)
     quiet = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
     app.worker_main(["--quiet", "worker", "--pool=threads", "--concurrency=6", *quiet])
@@ -65,29 +64,17 @@ def beat(options: argparse.Namespace) -> None:
     app.start(["--quiet", "beat"])
 
 
-def _listen(host: str, port: int) -> socket.socket:
-    """`::` takes IPv4 as well. Several web servers can share one port."""
-    family = socket.AF_INET6 if ":" in host else socket.AF_INET
-    with socket.socket(family) as probe, suppress(OSError):
-        probe.settimeout(1)
-        probe.connect((host, port))
-        log.warning("Another process listens on port %s. If it is a web server, it gets some of the requests.", port)
-    try:
-        return socket.create_server(
-            (host, port), family=family, backlog=4096, reuse_port=True, dualstack_ipv6=host == "::"
-        )
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", error)
-        raise Conflict(
-            "port_taken", "Port {port} of {host} cannot be used: {cause}.", port=port, host=host, cause=cause
-        ) from None
-
-
 def _begin(options: argparse.Namespace) -> None:
     with connect(options.data, may_start=False):
         from auction_platform.deployment.starting import check_before_serving
 
         check_before_serving()
+
+
+def _collect_seldom() -> None:
+    """A request's or a job's objects are freed as it ends. Collecting after every 700 would go through them in vain."""
+    gc.freeze()
+    gc.set_threshold(20_000)
 
 
 def _beat(kind: str) -> None:

@@ -11,9 +11,12 @@ import icalendar
 import psycopg
 import pytest
 
+from auction_platform.commands.listening import listen
 from auction_platform.gate import Workers
+from auction_platform.monitoring import installation
 from auction_platform.stack import children
 from benchmarks.throwaway import free_port
+from engine.errors import Conflict
 from journal.database import fetch, now
 from journal.models import Heartbeat
 from tests.support.cast import ok
@@ -85,6 +88,14 @@ def test_a_web_server_listens_on_ipv6(stack, servers):
     servers.launch(command_line("web", "--host", "::1", "--port", port), env=environment)
     with httpx.Client(base_url=url, transport=httpx.HTTPTransport(retries=8)) as client:
         assert client.get("/public").status_code == 200
+
+
+def test_a_port_is_shared_within_an_installation_and_refused_to_another(stack):
+    listen("127.0.0.1", stack.port, installation()).close()
+    with pytest.raises(Conflict, match="Another installation"):
+        listen("127.0.0.1", stack.port, "another")
+    with socket.create_server(("127.0.0.1", 0)) as unshared, pytest.raises(Conflict, match="already in use"):
+        listen(*unshared.getsockname(), installation())
 
 
 def test_a_feeds_entry_is_updated_when_its_words_change_and_a_cancelled_event_is_a_new_revision(cast):
