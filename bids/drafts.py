@@ -1,10 +1,10 @@
 """Bids that an institution keeps for itself. They have no folio, bind nobody, and lapse at the close."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from decimal import Decimal
 from functools import partial
-from typing import TypedDict
+from typing import TypedDict, TypeVar
 
 from django.db import transaction
 
@@ -38,6 +38,10 @@ class DraftRow(TypedDict, total=False):
     client: str | None
     contract: str | None
     promoter: str | None
+
+
+Typed = DraftRow | dict[str, str]
+Row = TypeVar("Row", bound=Typed)
 
 
 class SavedDraft(TypedDict):
@@ -89,7 +93,7 @@ def drop_sent_rows(viewer: Viewer, sent: Iterable[Bid]) -> None:
         draft.save()
 
 
-def size_of(terms: Terms, row: DraftRow) -> Bid | None:
+def size_of(terms: Terms, row: Typed) -> Bid | None:
     """A row as far as its size can be read, for adding up."""
     tranche = terms.tranche(row.get("ticker"))
     read_amount = partial(numbers.read_amount, currency=tranche.currency if tranche else None)
@@ -99,27 +103,32 @@ def size_of(terms: Terms, row: DraftRow) -> Bid | None:
     return Bid(0, "", Decimal(0), amount, percent, tranche.ticker)
 
 
+def missing_from(terms: Terms, rows: Sequence[Row], others: Iterable[Typed]) -> list[Row]:
+    """The rows that the others lack. Each of those answers for one row that reads the same."""
+    return _unmatched(terms, rows, Counter(_meaning(terms, row) for row in others))
+
+
 def _without(terms: Terms, rows: list[DraftRow], sent: Iterable[Bid]) -> list[DraftRow]:
-    """Each bid answers for one row that reads the same."""
     left = Counter[object]((b.quote, b.amount, b.percent, b.ticker, b.client, b.contract) for b in sent)
-    if not left:
-        return rows
+    return _unmatched(terms, rows, left) if left else rows
+
+
+def _unmatched(terms: Terms, rows: Sequence[Row], left: Counter[object]) -> list[Row]:
     kept = []
     for row in rows:
-        size, quote = size_of(terms, row), _read(numbers.read_quote, row.get("quote"))
-        key = size and (
-            quote,
-            size.amount,
-            size.percent,
-            size.ticker,
-            row.get("client") or "",
-            row.get("contract") or "",
-        )
-        if left.get(key):
+        if left.get(key := _meaning(terms, row)):
             left[key] -= 1
         else:
             kept.append(row)
     return kept
+
+
+def _meaning(terms: Terms, row: Typed) -> object:
+    """Its figures however they are typed; or, while they cannot be read, its very text."""
+    size, quote = size_of(terms, row), _read(numbers.read_quote, row.get("quote"))
+    if size is None or quote is None:
+        return tuple(row.get(name) or "" for name in COLUMNS)
+    return quote, size.amount, size.percent, size.ticker, row.get("client") or "", row.get("contract") or ""
 
 
 def _read(read: Callable[[str], Decimal], text: str | None) -> Decimal | None:

@@ -16,7 +16,7 @@ _IN_FORCE = """
     WHERE NOT c.revoked AND c.expires_at > now() AND p.is_active
 """
 _HOLDER = f"SELECT {columns(Person, 'p')}, {columns(Institution, 'i')}, c.id {_IN_FORCE} AND c.digest = %s"
-_STILL = f"SELECT c.id {_IN_FORCE} AND c.id = ANY(%s::bigint[])"
+_STILL = f"SELECT c.id, p.may_sign {_IN_FORCE} AND c.id = ANY(%s::bigint[])"
 
 
 class Holder(NamedTuple):
@@ -38,8 +38,9 @@ def token_holder(authorization: str) -> Holder | None:
     return _holder(Credential.Kind.TOKEN, secret.strip()) if scheme.lower() == "bearer" else None
 
 
-def still_in_force(credential_ids: Collection[int]) -> set[int]:
-    return {row[0] for row in fetch(_STILL, [list(credential_ids)], prepare=False)}
+def still_in_force(credential_ids: Collection[int]) -> dict[int, bool]:
+    """Each with whether its person may sign, which can change without ending it."""
+    return {row[0]: row[1] for row in fetch(_STILL, [list(credential_ids)], prepare=False)}
 
 
 def end_access(person: Person) -> None:

@@ -1,5 +1,6 @@
 """A template that is drawn once and filled in many times, for what thousands of people get in the same instant."""
 
+import json
 import re
 import secrets
 import uuid
@@ -7,9 +8,8 @@ from collections.abc import Mapping
 from html import escape
 
 from django.template.loader import render_to_string
-from django.utils.safestring import SafeString
 
-_MARKUP = re.compile("[&<>\"']")
+_IS_PLAIN = re.compile(r"[\w .,:%$()/+-]*", re.ASCII).fullmatch
 
 
 class _Blanks(dict[str, str]):
@@ -21,18 +21,27 @@ class _Blanks(dict[str, str]):
 
 
 class Stencil:
-    """The template writes `{{ blank.NAME }}` for each value that is to come."""
+    """The template writes `{{ blank.NAME }}` for each value that is to come.
 
-    def __init__(self, template: str, context: Mapping[str, object]) -> None:
+    With `in_json` it gives the same HTML as it stands between the quotes of a JSON string, in ASCII.
+    """
+
+    def __init__(self, template: str, context: Mapping[str, object], *, in_json: bool = False) -> None:
         blanks = _Blanks()
         html = render_to_string(template, {**context, "blank": blanks}).strip()
         names = {stand_in: name for name, stand_in in blanks.items()}
-        self.parts = re.split(f"({'|'.join(names)})", html)
+        self.encode = _between_quotes if in_json else str
+        self.parts = list(map(self.encode, re.split(f"({'|'.join(names)})", html)))
         self.names = [names[stand_in] for stand_in in self.parts[1::2]]
 
-    def fill(self, texts: Mapping[str, str], **html: SafeString) -> SafeString:
-        if _MARKUP.search("".join(texts.values())):
-            texts = {name: escape(text) for name, text in texts.items()}
-        values, parts = {**texts, **html}, self.parts.copy()
+    def fill(self, texts: Mapping[str, str], **filled: str) -> str:
+        """`filled` is what other stencils gave, and goes in as it is."""
+        if not _IS_PLAIN("".join(texts.values())):
+            texts = {name: text if _IS_PLAIN(text) else self.encode(escape(text)) for name, text in texts.items()}
+        values, parts = {**texts, **filled}, self.parts.copy()
         parts[1::2] = [values[name] for name in self.names]
-        return SafeString("".join(parts))
+        return "".join(parts)
+
+
+def _between_quotes(text: str) -> str:
+    return json.dumps(text)[1:-1]

@@ -1,6 +1,6 @@
 """Named bids: the one place that decides which of them, and which of their fields, each viewer gets."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from decimal import Decimal
 from typing import Annotated, NotRequired, TypedDict
 
@@ -108,32 +108,39 @@ def visible_bids(viewer: Viewer, through: str) -> list[BookBid]:
 
 def own_rows(auction: Auction, window: Window, institutions: Collection[int]) -> dict[int, list[BookBid]]:
     """What each of these bidders sees: its own bids and awards."""
-    return rows_by_bidder(auction, window, replicated(auction, bids_by(auction, institutions)))
-
-
-def rows_by_bidder(auction: Auction, window: Window, found: list[StoredBid]) -> dict[int, list[BookBid]]:
+    found = replicated(auction, bids_by(auction, institutions))
     grouped: dict[int, list[BookBid]] = {}
-    for stored, row in zip(found, whole_rows(auction, window, found), strict=True):
-        row["receipt"] = stored.submission
+    for stored, row in zip(found, _with_awards(auction, window, found, own_row), strict=True):
         grouped.setdefault(stored.institution_id, []).append(row)
     return grouped
 
 
 def whole_rows(auction: Auction, window: Window, found: list[StoredBid]) -> list[BookBid]:
-    rows: list[BookBid] = [
-        {
-            **_with_quote(auction, window, stored),
-            "client": stored.client,
-            "contract": stored.contract,
-            "promoter": stored.promoter,
-            "entered_by": stored.entered_by,
-        }
-        for stored in found
-    ]
+    return _with_awards(auction, window, found, _whole_row)
+
+
+def own_row(auction: Auction, window: Window, stored: StoredBid) -> BookBid:
+    """As its sender sees it, less its award. Of the window, it depends only on whether the auction is cancelled."""
+    return {**_whole_row(auction, window, stored), "receipt": stored.submission}
+
+
+def _whole_row(auction: Auction, window: Window, stored: StoredBid) -> BookBid:
+    return {
+        **_with_quote(auction, window, stored),
+        "client": stored.client,
+        "contract": stored.contract,
+        "promoter": stored.promoter,
+        "entered_by": stored.entered_by,
+    }
+
+
+def _with_awards(
+    auction: Auction, window: Window, found: list[StoredBid], row_of: Callable[[Auction, Window, StoredBid], BookBid]
+) -> list[BookBid]:
     if window.stage not in FINISHED:
-        return rows
+        return [row_of(auction, window, stored) for stored in found]
     award_of = award_reader(auction, found)
-    return [{**row, **award_of(stored)} for row, stored in zip(rows, found, strict=True)]
+    return [{**row_of(auction, window, stored), **award_of(stored)} for stored in found]
 
 
 @by(*BIDDERS, Role.OPERATOR)
@@ -141,9 +148,7 @@ def list_bids(*, viewer: Viewer) -> list[BookBid]:
     """Your own bids, with their awards once decided. The control desk gets those that it captured."""
     if viewer.is_bidder:
         return visible_bids(viewer, "api")
-    found = _captured(viewer)
-    rows = whole_rows(viewer.auction, viewer.window, found)
-    return [{**row, "receipt": stored.submission} for row, stored in zip(rows, found, strict=True)]
+    return _with_awards(viewer.auction, viewer.window, _captured(viewer), own_row)
 
 
 @by(*SELLERS, Role.AUDITOR)

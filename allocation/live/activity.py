@@ -1,25 +1,58 @@
 """What each institution has done in an auction, as far as it takes to know whose page is out of date."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import datetime
+from typing import NamedTuple
 
 from allocation.book import named
+from allocation.book.awards import award_reader
+from allocation.book.named import BookBid
 from bids import control_desk, unsent
 from bids.desks import desks_of
 from bids.models import CaptureSource
 from bids.stored_bids import StoredBid, amendments, bids_by, replicated, replicated_up_to
+from bids.totals import Totals, totals_of
+from engine import Terms
 from journal.database import await_standby, fetch
-from notices.models import Auction, Window
+from journal.models import Entry
+from notices.models import FINISHED, Auction, Stage, Window
 from notices.viewers import Viewer
 
 _NEW_BIDS = """
     SELECT s.institution_id, max(b.folio) FROM bids_bid b JOIN bids_submission s ON s.id = b.submission_id
     WHERE b.auction_id = %s AND b.folio > %s GROUP BY 1
 """
+# None of these tells of a bid.
+_SHOWN_TO_SELLERS = (
+    "invitation.made",
+    "invitation.withdrawn",
+    "auditor.appointed",
+    "auditor.removed",
+    "document.filed",
+)
 _ANSWERED = """
     SELECT institution_id, settler_id IS NOT NULL, access_confirmed_at FROM notices_invitation
     WHERE auction_id = %s AND (settler_id IS NOT NULL OR access_confirmed_at IS NOT NULL)
 """
+
+
+class Asked(NamedTuple):
+    """What a bidder's standing bids come to. `levels` are their tickers and quotes, with tabs between."""
+
+    number: int = 0
+    totals: Totals = Totals((), False)
+    levels: str = ""
+
+
+class OwnBids(NamedTuple):
+    rows: Sequence[BookBid] = ()
+    asked: Asked = Asked()
+
+
+def own_bids_of(terms: Terms, rows: Sequence[BookBid]) -> OwnBids:
+    standing = [row for row in rows if row["state"] == "standing"]
+    levels = "\t".join({f"{row['ticker']} {row['quote']}": None for row in standing})
+    return OwnBids(rows, Asked(len(standing), totals_of(terms, map(named.offer_in, standing)), levels))
 
 
 class Activity:
@@ -28,8 +61,9 @@ class Activity:
         self.last_folio: dict[int, int] = {}
         self.unsent: dict[int, list[object]] = {}
         self.answers: dict[int, tuple[bool, datetime | None]] = {}
-        self.bids: dict[int, list[StoredBid]] = {}
-        self.amendments = 0
+        # Each institution's bids, and all that can be said of them without their awards.
+        self.bids: dict[int, tuple[list[StoredBid], OwnBids]] = {}
+        self.amendments, self.is_cancelled = 0, False
 
     def look(self) -> None:
         seen = max(self.last_folio.values(), default=0)
@@ -49,13 +83,27 @@ class Activity:
             for institution, mark in source.holders(self.auction).items():
                 self.unsent.setdefault(institution, []).append((number, mark))
 
-    def own_rows(self, window: Window, institutions: Collection[int]) -> dict[int, list[named.BookBid]]:
-        """As `named.own_rows`. Bids that were read before are kept, so that a result has only its awards to read."""
-        if unread := [each for each in institutions if each in self.last_folio and each not in self.bids]:
-            for stored in replicated(self.auction, bids_by(self.auction, unread)):
-                self.bids.setdefault(stored.institution_id, []).append(stored)
-        found = [stored for each in institutions for stored in self.bids.get(each, ())]
-        return named.rows_by_bidder(self.auction, window, found) if found else {}
+    def own_bids(self, window: Window, institutions: Collection[int]) -> dict[int, OwnBids]:
+        """The rows are those of `named.own_rows`. They are kept, so that a result has only the awards to add."""
+        if self.is_cancelled != (window.stage == Stage.CANCELLED):
+            self.bids, self.is_cancelled = {}, not self.is_cancelled
+        self._read(window, [each for each in institutions if each in self.last_folio and each not in self.bids])
+        kept = {each: self.bids[each] for each in institutions if each in self.bids}
+        if window.stage not in FINISHED or not kept:
+            return {each: own for each, (_found, own) in kept.items()}
+        award_of = award_reader(self.auction, [stored for found, _own in kept.values() for stored in found])
+        return {
+            each: OwnBids([{**row, **award_of(stored)} for stored, row in zip(found, rows, strict=True)], asked)
+            for each, (found, (rows, asked)) in kept.items()
+        }
+
+    def _read(self, window: Window, institutions: list[int]) -> None:
+        grouped: dict[int, list[StoredBid]] = {}
+        for stored in replicated(self.auction, bids_by(self.auction, institutions)) if institutions else ():
+            grouped.setdefault(stored.institution_id, []).append(stored)
+        for each, found in grouped.items():
+            rows = [named.own_row(self.auction, window, stored) for stored in found]
+            self.bids[each] = found, own_bids_of(self.auction.terms, rows)
 
     def mark_of(self, institution: int) -> object:
         return (
@@ -76,3 +124,8 @@ def desk_mark(operator: Viewer) -> object:
         CaptureSource.objects.filter(submission__in=captures).count(),
         operator.auction.removals.filter(bid__submission__in=captures).count(),
     )
+
+
+def sellers_mark(auction: Auction) -> int:
+    """Grows with what the sellers' page shows beside the window and the book, which have versions of their own."""
+    return Entry.objects.filter(auction=auction.pk, kind__in=_SHOWN_TO_SELLERS).count()

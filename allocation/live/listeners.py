@@ -24,7 +24,7 @@ class Page(NamedTuple):
 
 @dataclass(eq=False)
 class Listener:
-    """`sent` is what it has of each kind of message, or each region. `deliver` takes None if access has ended."""
+    """`sent` is what it has of each kind of message. `deliver` takes None if access has ended."""
 
     viewer: Viewer
     credential_id: int

@@ -48,7 +48,7 @@ class Planner:
         everyone = time.monotonic() >= self.access_due
         if everyone:
             self.access_due = time.monotonic() + _ACCESS_EVERY
-        plan: Plan = dict.fromkeys(self._without_access(listeners if everyone else behind + sellers))
+        plan: Plan = dict.fromkeys(self._recheck_access(listeners if everyone else behind + sellers))
         plan |= self._updates(window, moment, [each for each in behind if not each.page and each not in plan])
         if pages := [each for each in listeners if each.page and each not in plan]:
             plan |= self.pages.plan(window, moment, generation, pages)
@@ -58,10 +58,13 @@ class Planner:
             each.generation = generation
         return plan
 
-    def _without_access(self, listeners: Sequence[Listener]) -> list[Listener]:
+    def _recheck_access(self, listeners: Sequence[Listener]) -> list[Listener]:
+        """Gives those who have lost it. The others' authority to sign is brought up to date."""
         if not listeners:
             return []
         in_force = still_in_force({each.credential_id for each in listeners})
+        for each in listeners:
+            each.viewer.actor.may_sign = in_force.get(each.credential_id, False)
         withdrawn = set(
             settled_auction(self.auction_id).invitations.filter(withdrawn=True).values_list("pk", flat=True)
         )

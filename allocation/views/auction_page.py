@@ -5,14 +5,17 @@ from uuid import UUID
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
+from django.utils.safestring import SafeString
 
 from allocation.after import filings
 from allocation.book import named, review
 from allocation.close import holding
 from allocation.decision import approvals, deciding
+from allocation.live.activity import own_bids_of
 from allocation.views import decision_check, decision_room, own_bids, previews, regions
 from allocation.views.regions import Context
-from bids import capturing, control_desk, drafts, unsent
+from bids import capturing, control_desk
+from bids.views import header
 from bids.views.bidder_form import bidder_entry
 from bids.views.kept_code import key_for_tab
 from notices import labels
@@ -60,11 +63,10 @@ def _for_bidder(request: HttpRequest, viewer: Viewer) -> Context:
     own, institution = named.visible_bids(viewer, "page"), viewer.actor.institution_id
     received, table = own_bids.rows_of_receipt(viewer, own, request.GET), own_bids.OwnBidsTable(viewer)
     return regions.for_bidders(viewer, has_bid=bool(own), has_won=own_bids.has_won(own)) | {
-        "own": table.draw(own, request.GET, table.totals(own)),
+        "own": SafeString(table.draw(own, request.GET, table.totals(own_bids_of(viewer.terms, own)))),
         "tab_key": key_for_tab(request, viewer),
         "just_received": received and own_bids.just_received(viewer, received),
-        "unsent": unsent.unsent_by(viewer.auction, viewer.window, institution),
-        "draft_rows": drafts.unsent_rows(viewer.auction, institution),
+        **header.for_bidder(viewer.auction, viewer.window, institution, with_draft=True),
         "declaration": term_sheet.declaration(),
     }
 

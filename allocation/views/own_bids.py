@@ -1,14 +1,15 @@
 """A bidder's table of its own bids and awards. Its page and its pushes both draw it here."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from decimal import Decimal
+from functools import cache, partial
 from operator import itemgetter
 
 from django.http import QueryDict
-from django.utils.safestring import SafeString
 
 from allocation.book import named
 from allocation.book.named import BookBid
+from allocation.live.activity import OwnBids
 from bids.totals import offer_text, sum_by_currency, totals_of
 from formats.display import figure
 from formats.times import instant
@@ -27,8 +28,8 @@ _flags_of = itemgetter(*_FLAGS)
 class OwnBidsTable:
     """For one state of the auction, in one language. It reads nothing of the viewer's own, so it serves any bidder."""
 
-    def __init__(self, viewer: Viewer) -> None:
-        self.viewer, self.terms, self.is_decided = viewer, viewer.terms, viewer.is_finished
+    def __init__(self, viewer: Viewer, *, in_json: bool = False) -> None:
+        self.viewer, self.is_decided, self.stencil = viewer, viewer.is_finished, partial(Stencil, in_json=in_json)
         is_undisclosed = viewer.window.stage == Stage.CLOSED and not viewer.rules.preliminary_book
         self.context = {
             "viewer": viewer,
@@ -41,22 +42,24 @@ class OwnBidsTable:
             "channels": named.CHANNELS,
         }
         self.stencils: dict[tuple[object, ...], Stencil] = {}
+        # Awards repeat the same few prices and sizes. They come as text, so equal keys have equal digits.
+        self.figure: Callable[[str | None], str] = cache(figure)
 
-    def draw(self, own: Sequence[BookBid], asked: QueryDict, totals: dict[str, str]) -> SafeString:
+    def draw(self, own: Sequence[BookBid], asked: QueryDict, totals: dict[str, str]) -> str:
         """The page of rows that was asked for."""
         page, has_totals = page_at(asked, own), totals["count"] != "0"
         shape = (bool(page.rows), has_totals, page.previous, page.next)
         if shape not in self.stencils:
             links = {"previous": page.previous, "next": page.next}
             context = {"has_rows": bool(page.rows), "has_totals": has_totals, "page": links}
-            self.stencils[shape] = Stencil("allocation/regions/own.html", self.context | context)
-        return self.stencils[shape].fill(totals, rows=SafeString("".join(map(self._row, page.rows))))
+            self.stencils[shape] = self.stencil("allocation/regions/own.html", self.context | context)
+        return self.stencils[shape].fill(totals, rows="".join(map(self._row, page.rows)))
 
     def _row(self, row: BookBid) -> str:
         shape = (*_flags_of(row), _outcome(row), row.get("rescinded"))
         if shape not in self.stencils:
             flags = dict(zip((*_FLAGS, "outcome", "rescinded"), shape, strict=True))
-            self.stencils[shape] = Stencil("allocation/partials/own_bid.html", self.context | {"row": flags})
+            self.stencils[shape] = self.stencil("allocation/partials/own_bid.html", self.context | {"row": flags})
         values = {
             "folio": str(row["folio"]),
             "receipt": row["receipt"],
@@ -69,21 +72,17 @@ class OwnBidsTable:
             "contract": row["contract"],
         }
         if self.is_decided:
-            values["awarded"], values["awarded_quote"] = figure(row["awarded"]), figure(row["awarded_quote"])
-            values["price"], values["cash"] = figure(row["price"]), figure(row["cash"])
+            values["awarded"], values["awarded_quote"] = self.figure(row["awarded"]), self.figure(row["awarded_quote"])
+            values["price"], values["cash"] = self.figure(row["price"]), self.figure(row["cash"])
         else:
             values["received_at"] = instant(row["received_at"])
         return self.stencils[shape].fill(values)
 
-    def totals(self, own: Sequence[BookBid]) -> dict[str, str]:
+    def totals(self, own: OwnBids) -> dict[str, str]:
         """Of the bids that stand, on every page of rows."""
-        standing = [row for row in own if row["state"] == "standing"]
-        totals = {
-            "count": str(len(standing)),
-            "asked": str(totals_of(self.terms, map(named.offer_in, standing))),
-            "levels": "\t".join({f"{row['ticker']} {row['quote']}": None for row in standing}),
-        }
+        totals = {"count": str(own.asked.number), "asked": str(own.asked.totals), "levels": own.asked.levels}
         if self.is_decided:
+            standing = [row for row in own.rows if row["state"] == "standing"]
             totals["awarded"] = str(sum_by_currency((row["currency"], int(row["awarded"])) for row in standing))
             totals["cash"] = figure(sum(Decimal(row["cash"]) for row in standing))
         return totals

@@ -6,22 +6,19 @@ What many pages share is drawn once, for a stand-in who is nobody, so it cannot 
 import json
 import time
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
-from itertools import groupby
 from typing import NamedTuple
 
 from django.template.loader import render_to_string
 from django.utils import translation
 
-from allocation.book.named import BookBid
 from allocation.decision import deciding
-from allocation.live.activity import Activity, desk_mark
+from allocation.live.activity import Activity, OwnBids, desk_mark, sellers_mark
 from allocation.live.listeners import Listener, Message, Page, Plan
 from allocation.views import own_bids, regions
 from allocation.views.regions import Context
-from bids.drafts import unsent_rows
-from bids.unsent import unsent_by
+from bids.views import header
 from notices import labels
 from notices.models import FINISHED, SEALED, Auction, Invitation, Stage, Window
 from notices.viewers import Viewer
@@ -54,9 +51,9 @@ class Audience(NamedTuple):
 
 
 class Own(NamedTuple):
-    """An institution's rows, and their totals by language, worked out once for all its pages."""
+    """An institution's bids, and their totals by language, worked out once for all its pages."""
 
-    rows: Sequence[BookBid]
+    bids: OwnBids
     totals: dict[str, dict[str, str]]
 
 
@@ -65,6 +62,21 @@ class Unsent(NamedTuple):
 
     mark: object
     context: Context
+
+
+@dataclass
+class Shown:
+    """What one page has: its regions, and the marks of the states that they were drawn from."""
+
+    page: Page
+    viewer: Viewer
+    institution: int
+    regions: Regions = field(default_factory=dict)
+    mark: object = None
+    own_mark: object = None
+    has_won: bool = False
+    # The mark of what a page that is not pushed whole was last told to fetch.
+    rest: object = None
 
 
 class Scene:
@@ -93,12 +105,12 @@ class Scene:
 
     def own_regions(self, audience: Audience, page: Page, own: Own) -> Regions:
         if audience.language not in self.tables:
-            self.tables[audience.language] = own_bids.OwnBidsTable(self._stand_in(audience))
+            self.tables[audience.language] = own_bids.OwnBidsTable(self._stand_in(audience), in_json=True)
         table = self.tables[audience.language]
         if audience.language not in own.totals:
-            own.totals[audience.language] = table.totals(own.rows)
-        found = {"own": json.dumps(table.draw(own.rows, page.asked, own.totals[audience.language]))}
-        if "receipt" in page.asked and not own_bids.rows_of_receipt(table.viewer, own.rows, page.asked):
+            own.totals[audience.language] = table.totals(own.bids)
+        found = {"own": f'"{table.draw(own.bids.rows, page.asked, own.totals[audience.language])}"'}
+        if "receipt" in page.asked and not own_bids.rows_of_receipt(table.viewer, own.bids.rows, page.asked):
             found["received"] = _NO_RECEIPT
         return found
 
@@ -106,11 +118,7 @@ class Scene:
         viewer = self._stand_in(audience)
         if audience.is_whole:
             return regions.for_bidders(viewer, has_bid=audience.has_bid, has_won=audience.has_won)
-        return {
-            "viewer": viewer,
-            "incident": incidents.open_incident(self.auction, self.moment),
-            "blocking": viewer.is_seller and deciding.blocking_folios(viewer),
-        }
+        return header.for_everyone(viewer) | {"blocking": viewer.is_seller and deciding.blocking_folios(viewer)}
 
     def _stand_in(self, audience: Audience) -> Viewer:
         person = Person(role=audience.role, may_sign=audience.may_sign, institution=Institution(kind=audience.kind))
@@ -122,14 +130,13 @@ class Scene:
 
 
 class PagePlanner:
-    """A listener's `sent` holds its regions, and beside them the marks of the state that they were drawn from."""
-
     def __init__(self, auction: Auction) -> None:
         self.auction, self.activity = auction, Activity(auction)
         self.scenes: dict[object, Scene] = {}
         self.has_more = False
         self.own_due = self.desk_due = 0.0
         self.desk_marks: dict[int, object] = {}
+        self.sellers_mark: object = None
         self.unsent: dict[int, Unsent] = {}
 
     def plan(self, window: Window, moment: datetime, generation: object, pages: Sequence[Listener]) -> Plan:
@@ -140,24 +147,28 @@ class PagePlanner:
         self.has_more = is_news and window.stage not in FINISHED
         started = time.monotonic()
         is_own_due = not self.has_more and started >= self.own_due
-        marks = {each: (generation, self._mark_of(each.viewer)) for each in pages}
+        shown = {each: _shown_on(each) for each in pages}
+        marks = {each: (generation, self._mark_of(has)) for each, has in shown.items()}
         with_own = {
             each
-            for each, mark in marks.items()
-            if each.viewer.is_bidder and each.sent.get("own mark") != mark and (is_own_due or not each.sent)
+            for each, has in shown.items()
+            if has.own_mark != marks[each] and has.viewer.is_bidder and (is_own_due or not has.regions)
         }
-        owns = self._read_own(window, {each.viewer.actor.institution_id for each in with_own})
-        behind = (each for each, mark in marks.items() if each in with_own or each.sent.get("mark") != mark)
+        owns = self._read_own(window, {shown[each].institution for each in with_own})
+        behind: dict[str, list[Listener]] = {}
+        for each, has in shown.items():
+            if each in with_own or has.mark != marks[each]:
+                behind.setdefault(has.page.language, []).append(each)
         start = f'{{"type":"page","now":{to_json(moment)},"regions":['
         plan: Plan = {}
-        for language, listeners in groupby(sorted(behind, key=_language), _language):
+        for language, listeners in behind.items():
             with translation.override(language):
                 for each in listeners:
-                    own = owns[each.viewer.actor.institution_id] if each in with_own else None
-                    plan[each] = self._messages(generation, each, own, start)
-                    each.sent["mark"] = marks[each]
-                    if own is not None:
-                        each.sent["own mark"] = marks[each]
+                    has, own = shown[each], None
+                    if each in with_own:
+                        own, has.own_mark = owns[has.institution], marks[each]
+                    plan[each] = self._messages(generation, has, own, start, is_news=each.generation != generation)
+                    has.mark = marks[each]
         if with_own and is_own_due:
             self.own_due = started + min(_LONGEST_WAIT, (time.monotonic() - started) / _OWN_SHARE)
         return plan
@@ -171,77 +182,77 @@ class PagePlanner:
             }
             self.desk_marks = {key: desk_mark(replace(each, window=window, now=moment)) for key, each in desks.items()}
             self.desk_due = time.monotonic() + _DESK_EVERY if desks else 0
+        if any(each.viewer.is_seller for each in pages):
+            self.sellers_mark = sellers_mark(self.auction)
 
     def _read_own(self, window: Window, institutions: set[int]) -> dict[int, Own]:
         for each in institutions & self.activity.unsent.keys():
             mark = self._unsent_mark(window, each)
             if each not in self.unsent or self.unsent[each].mark != mark:
-                found = {"unsent": unsent_by(self.auction, window, each), "draft_rows": unsent_rows(self.auction, each)}
-                self.unsent[each] = Unsent(mark, found)
-        rows = self.activity.own_rows(window, institutions)
-        return {each: Own(rows.get(each, ()), {}) for each in institutions}
+                self.unsent[each] = Unsent(mark, header.for_bidder(self.auction, window, each, with_draft=True))
+        found, none = self.activity.own_bids(window, institutions), OwnBids()
+        return {each: Own(found.get(each, none), {}) for each in institutions}
 
     def _unsent_mark(self, window: Window, institution: int) -> object:
         """Whether an order whose bid was taken back counts as left out depends on the close and the seal too."""
         return self.activity.mark_of(institution), self.activity.amendments and (window.closes_at, window.decide_by)
 
-    def _mark_of(self, viewer: Viewer) -> object:
-        """When it changes, the viewer's page is drawn again, and sent whatever has come out different."""
-        institution = viewer.actor.institution_id
-        if viewer.is_bidder:
-            return self.activity.mark_of(institution)
-        return self.desk_marks.get(institution) if viewer.role == Role.OPERATOR else None
+    def _mark_of(self, has: Shown) -> object:
+        """When it changes, the page is drawn again, and sent whatever has come out different."""
+        if has.viewer.is_bidder:
+            return self.activity.mark_of(has.institution), has.viewer.actor.may_sign
+        if has.viewer.is_seller:
+            return self.sellers_mark
+        return self.desk_marks.get(has.institution) if has.viewer.role == Role.OPERATOR else None
 
-    def _messages(self, generation: object, listener: Listener, own: Own | None, start: str) -> list[Message]:
+    def _messages(self, generation: object, has: Shown, own: Own | None, start: str, *, is_news: bool) -> list[Message]:
         """One message or none, so that the regions of one plan change together."""
-        page, sent, institution = _page(listener), listener.sent, listener.viewer.actor.institution_id
+        page, institution = has.page, has.institution
         if own is not None:
-            sent["has won"] = own_bids.has_won(own.rows)
+            has.has_won = own_bids.has_won(own.bids.rows)
         scene = self.scenes[generation]
-        audience = self._audience_of(scene, listener)
+        audience = self._audience_of(scene, has)
         found = scene.shared(audience).copy()
-        if institution in self.activity.unsent and listener.viewer.is_bidder and scene.window.stage != Stage.CANCELLED:
+        if institution in self.activity.unsent and has.viewer.is_bidder and scene.window.stage != Stage.CANCELLED:
             unsent = self.unsent.get(institution)
             if unsent and unsent.mark == self._unsent_mark(scene.window, institution):
                 found["header"] = scene.header_of(audience, institution, unsent)
-            elif listener.generation == generation:
+            elif not is_news:
                 # It is not read yet, and the header that the page has is still of this state of the auction.
                 del found["header"]
         if own is not None and page.is_whole:
             found |= scene.own_regions(audience, page, own)
-        fresh = {name: html for name, html in found.items() if sent.get(name) != html}
-        sent.update(fresh)
-        must_fetch = not page.is_whole and self._has_more_to_fetch(generation, listener, own)
+        fresh = [html for name, html in found.items() if has.regions.get(name) != html]
+        has.regions |= found
+        must_fetch = not page.is_whole and self._has_more_to_fetch(generation, has, own)
         if not (fresh or must_fetch):
             return []
-        pieces = [piece for html in fresh.values() for piece in (",", html)][1:]
+        pieces = [piece for html in fresh for piece in (",", html)][1:]
         return [(start, *pieces, '],"fetch":false}' if page.is_whole else '],"fetch":true}')]
 
-    def _has_more_to_fetch(self, generation: object, listener: Listener, own: Own | None) -> bool:
+    def _has_more_to_fetch(self, generation: object, has: Shown, own: Own | None) -> bool:
         """Only for a change that its reader may see, since the time of a message would tell of any other."""
-        viewer, before = listener.viewer, listener.sent.get("rest")
-        rest: object
-        if viewer.is_bidder:
-            rest = before if own is None else (self.activity.unsent.get(viewer.actor.institution_id), own.rows)
-        else:
-            sees_all = viewer.is_seller or self.scenes[generation].window.stage in SEALED
-            rest = (sees_all and generation, self._mark_of(viewer))
-        listener.sent["rest"] = rest
-        return rest != before
+        before = has.rest
+        if not has.viewer.is_bidder:
+            sees_all = has.viewer.is_seller or self.scenes[generation].window.stage in SEALED
+            has.rest = (sees_all and generation, self._mark_of(has))
+        elif own is not None:
+            has.rest = (self.activity.unsent.get(has.institution), own.bids.rows, has.viewer.actor.may_sign)
+        return has.rest != before
 
-    def _audience_of(self, scene: Scene, listener: Listener) -> Audience:
-        page, person = _page(listener), listener.viewer.actor
-        has_settler, confirmed_at = self.activity.answers.get(person.institution_id, (False, None))
+    def _audience_of(self, scene: Scene, has: Shown) -> Audience:
+        person = has.viewer.actor
+        has_settler, confirmed_at = self.activity.answers.get(has.institution, (False, None))
         return Audience(
-            page.language,
-            page.is_whole,
-            listener.viewer.role,
+            has.page.language,
+            has.page.is_whole,
+            has.viewer.role,
             person.institution.kind,
             person.may_sign,
             has_settler,
             bool(confirmed_at and scene.restored_at and confirmed_at >= scene.restored_at),
-            person.institution_id in self.activity.last_folio,
-            bool(listener.sent.get("has won")),
+            has.institution in self.activity.last_folio,
+            has.has_won,
         )
 
 
@@ -249,10 +260,10 @@ def _draw(region: str, context: Context) -> str:
     return json.dumps(render_to_string(f"allocation/regions/{region}.html", context).strip())
 
 
-def _page(listener: Listener) -> Page:
-    assert listener.page
-    return listener.page
-
-
-def _language(listener: Listener) -> str:
-    return _page(listener).language
+def _shown_on(listener: Listener) -> Shown:
+    """It is kept among what the listener was sent, all of which is forgotten after a plan that failed."""
+    has = listener.sent.get("page")
+    if not isinstance(has, Shown):
+        assert listener.page
+        has = listener.sent["page"] = Shown(listener.page, listener.viewer, listener.viewer.actor.institution_id)
+    return has

@@ -2,10 +2,11 @@
 
 from allocation.after.documents import joint_sections, result_facts
 from allocation.book import blind, named, proofs, results
+from bids.views import header
 from formats.documents import Section
 from notices.admission import invitations
 from notices.documents import term_sheet
-from notices.viewers import PUBLIC, Viewer
+from notices.viewers import Viewer
 from notices.window import incidents
 from web import actions, charts
 
@@ -14,8 +15,7 @@ Context = dict[str, object]
 
 def for_everyone(viewer: Viewer, *, has_bid: bool = False) -> Context:
     auction = viewer.auction
-    context = {
-        "viewer": viewer,
+    context = header.for_everyone(viewer) | {
         "auction": auction,
         "window": viewer.window,
         "terms": viewer.terms,
@@ -24,7 +24,6 @@ def for_everyone(viewer: Viewer, *, has_bid: bool = False) -> Context:
         "sections": term_sheet.terms_sections(auction, viewer.window),
         "menu": actions.menu(viewer, auction_id=auction.pk),
         "has_proof": viewer.is_finished and proofs.may_have_proof(viewer, has_bid),
-        "incident": None if viewer.role == PUBLIC else incidents.open_incident(auction, viewer.now),
     }
     result = results.public_results(viewer=viewer) if viewer.is_finished else None
     if result:

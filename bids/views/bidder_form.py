@@ -6,17 +6,17 @@ from contextlib import suppress
 from django.db import DatabaseError
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
-from django.utils.translation import gettext as _
 
 from bids import drafts, warnings
 from bids.models import Channel
 from bids.receipts import Accepted
 from bids.recording import check_admitted, screen
 from bids.submitting import submit_bids
+from bids.views import draft_steps
+from bids.views.draft_steps import BidderEntry
 from bids.views.entry_steps import Entry
 from bids.views.resending import or_first_answer, same_as
 from bids.views.slips import require_acknowledged
-from bids.views.typed_rows import typed_form
 from engine import Bid
 from engine.errors import Refused
 from notices.viewers import Viewer
@@ -29,7 +29,8 @@ _MENDED_AT_THE_CHECK = ("wrong_code", "throttled", "not_open", "not_authorised",
 def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
     """The form's next state, or the way to the receipt."""
     has_clients = viewer.role == Role.SYNDICATE or viewer.actor.institution.kind == Kind.BROKER
-    entry, step = Entry(viewer.terms, has_clients=has_clients), request.POST.get("step")
+    entry = BidderEntry(viewer.terms, has_clients=has_clients, draft_seen=request.POST.get("draft_seen", ""))
+    step = request.POST.get("step")
 
     def review(bids: Sequence[Bid]) -> tuple[list[Bid], list[list[str]]]:
         if not viewer.is_ahead_of_close:
@@ -44,16 +45,11 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
         elif step:
             entry.read(request)
         else:
-            kept = drafts.unsent_rows(viewer.auction, viewer.actor.institution_id) if viewer.is_ahead_of_close else []
-            entry.rows = list(map(typed_form, kept))
+            draft_steps.start_from_draft(viewer, entry)
         if step == "check":
             entry.check(request, review)
-        elif step == "draft":
-            drafts.save_draft(viewer=viewer, document={"bids": entry.rows})
-            entry.note = _("Draft saved. Nothing has been sent, and only your institution sees it.")
-        elif step == "discard":
-            drafts.save_draft(viewer=viewer, document={"bids": []})
-            entry.rows, entry.note = [], _("The draft is discarded.")
+        elif step in draft_steps.STEPS:
+            draft_steps.change_draft(viewer, entry, step)
         elif step == "sign":
             return _sign(request, viewer, entry)
     except Refused as refusal:

@@ -18,13 +18,13 @@ from bids.desks import record_look_at_captures
 from bids.models import CAPTURE_CHANNELS, Channel
 from bids.receipts import Accepted
 from bids.recording import screen
+from bids.views import header
 from bids.views.entry_steps import Entry
 from bids.views.resending import or_first_answer, same_as
 from bids.views.slips import require_acknowledged
 from engine import Bid
 from engine.errors import BadInput, Refused
 from notices.viewers import Viewer, viewer_as_is
-from notices.window.incidents import open_incident
 from participants.access import forbidden
 from participants.models import Person, Role
 from participants.views.authentication import actor_of
@@ -79,10 +79,9 @@ def capture(request: HttpRequest, auction_id: UUID) -> HttpResponse:
         request,
         "bids/capture.html",
         {
-            "viewer": viewer,
+            **header.for_everyone(viewer),
             "entry": entry,
             "sender": sender,
-            "incident": open_incident(viewer.auction, viewer.now),
             "call": inputs_of(_CALL, typed, entry.faults, options),
             "read_back": inputs_of(_READ_BACK, typed, entry.faults),
         },

@@ -7,11 +7,10 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
 from allocation.book import named
-from bids.unsent import unsent_by
+from bids.views import header
 from bids.views.kept_code import key_for_tab
 from notices.documents import term_sheet
 from notices.viewers import viewer_as_is
-from notices.window.incidents import open_incident
 from orders.mandates import mandate_of, why_it_fell
 from orders.models import Order
 from orders.states import STATES
@@ -46,10 +45,9 @@ def orders_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
     if "mandated" not in context:
         context["mandated"] = mandate_of(viewer.auction, member.pk) is not None
     context |= {
-        "viewer": viewer,
+        **header.for_everyone(viewer),
+        **header.for_bidder(viewer.auction, viewer.window, member.pk, with_draft=False),
         "mandate_fell": "" if context["mandated"] else why_it_fell(viewer.auction, member.pk),
-        "unsent": unsent_by(viewer.auction, viewer.window, member.pk),
-        "incident": open_incident(viewer.auction, viewer.now),
         "declaration": term_sheet.declaration(),
         "tab_key": key_for_tab(request, viewer),
         "contracts": member.contracts.select_related("client").order_by("number")[:2000],

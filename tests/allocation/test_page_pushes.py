@@ -16,21 +16,16 @@ from allocation.live.listeners import Listener, Page
 from allocation.live.pushes import Planner
 from allocation.views import page_pushes
 from bids.unsent import unsent_by
+from bids.views import header
 from journal.database import now
+from participants.models import Person
 from tests.support.cast import SPREAD, ok
 from tests.support.desk import Desk
+from tests.support.real import programme_of, real_terms
+from tests.support.regions import plain
 from tests.support.waiting import eventually
 
 OF_A_BIDDER = {"header", "notes", "entry", "own", "ranges", "blind-book", "curves", "side", "terms"}
-
-
-def plain(region):
-    """A form is the page's own: a push only says whether there should be one."""
-    if region.get("id") in ("entry", "received"):
-        return region.get("data-live")
-    for token in region.xpath(".//input[@name='csrfmiddlewaretoken']"):
-        token.drop_tree()
-    return " ".join(html.tostring(region, encoding="unicode", with_tail=False).split())
 
 
 class OpenPage:
@@ -78,9 +73,11 @@ def test_a_bidders_page_is_pushed_whole_through_every_phase_and_holds_nothing_of
     all_agree()
     assert alpha.regions.keys() == OF_A_BIDDER
     own = {"quote": "1.20", "amount": "30000000", "client": '<b>Cliente "Uno"</b>', "contract": "C&1"}
-    sale.bid(cast.alpha, own, {"quote": "1.25", "percent": "10"}, ("1.90", 7))
+    odd = {"quote": "1.25", "percent": "10", "client": "Peñón \\n 𝔸 \\", "contract": "C2"}
+    sale.bid(cast.alpha, own, odd, ("1.90", 7))
     sale.bid(cast.beta, ("1.60", 80))
     alpha.agrees("&lt;b&gt;Cliente", "30,000,000", "10%")
+    assert odd["client"] in alpha.regions["own"]
     ok(cast.beta.api.put(f"{sale.path}/draft", json={"bids": [{"quote": "1.77", "amount": "5000000"}]}))
     ok(cast.beta.post(f"{sale.path}/settler", {"institution": cast.member.slug}))
     asking = {"reason": "Error <de> dedo", "operation_code": sale.code(cast.alpha)}
@@ -176,10 +173,40 @@ def test_nobody_is_told_to_fetch_for_a_change_that_it_may_not_see(cast):
         assert "tag open" not in page.regions["header"]
 
 
+def test_a_sellers_page_is_told_of_what_a_colleague_does_beside_the_window_and_the_book(cast):
+    sale = cast.auction(cast.alpha, **real_terms(cast, programme_of(cast)))
+    listener = Listener(
+        sale.viewer(cast.issuer), cast.issuer.person.credentials.get().pk, Page("en", False, None), print
+    )
+    planner = Planner(sale.id, page_pushes.PagePlanner(sale.row))
+    planner.plan([listener])
+    for path, body in (
+        ("invitations", {"institution": cast.beta.slug}),
+        (f"invitations/{cast.beta.slug}/withdrawal", {"reason": "Error"}),
+        ("auditors", {"username": cast.auditor.username}),
+        (f"auditors/{cast.auditor.username}/removal", {"reason": "Error"}),
+        ("filings", {"document": "notice"}),
+    ):
+        assert planner.plan([listener]) == {}
+        ok(cast.coordinator.post(f"{sale.path}/{path}", body))
+        assert '"fetch":true' in str(planner.plan([listener])[listener]), path
+
+
+def test_a_page_follows_its_readers_authority_to_sign(cast):
+    desk = Desk(cast)
+    whole, orders = OpenPage(cast.member, desk.sale), OpenPage(cast.member, desk.sale, "", desk.path)
+    whole.agrees("Cambiar el código")
+    orders.until_told_to_fetch()
+    Person.objects.filter(pk=cast.member.person.pk).update(may_sign=False)
+    whole.agrees()
+    assert "Cambiar el código" not in whole.regions["side"]
+    eventually(lambda: orders.hear(20).get("fetch"))
+
+
 def test_a_draft_is_read_once_for_all_its_tabs_and_not_again_at_the_close(cast, monkeypatch):
     sale, reads = cast.auction(), []
     ok(cast.alpha.api.put(f"{sale.path}/draft", json={"bids": [{"quote": "1.77", "amount": "5000000"}]}))
-    monkeypatch.setattr(page_pushes, "unsent_by", lambda *given: reads.append(given) or unsent_by(*given))
+    monkeypatch.setattr(header, "unsent_by", lambda *given: reads.append(given) or unsent_by(*given))
     credential, page = cast.alpha.person.credentials.get().pk, Page("en", True, QueryDict())
     tabs = [Listener(sale.viewer(cast.alpha), credential, page, print) for _ in range(3)]
     planner = Planner(sale.id, page_pushes.PagePlanner(sale.row))

@@ -1,16 +1,18 @@
 """Pages that follow the auction by their socket alone, and what they do when it fails."""
 
 import re
+from contextlib import suppress
 from datetime import timedelta
 from urllib.parse import urlsplit
 
 from django.conf import settings
-from playwright.sync_api import expect
+from playwright.sync_api import Error, expect
 
 from journal.database import now
 from tests.support.cast import SPREAD, ok
 from tests.support.desk import Desk
 from tests.support.gestures import field, press, type_bids
+from tests.support.waiting import eventually
 
 
 class Line:
@@ -38,6 +40,17 @@ class Line:
                 return
             page.wait_for_timeout(100)
         raise AssertionError("the socket never spoke")
+
+
+def stop_the_clock(page):
+    """Playwright pauses only at a time ahead, which on a busy machine may pass before it is asked."""
+
+    def paused():
+        with suppress(Error):
+            page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 0.5)
+            return True
+
+    eventually(paused)
 
 
 def requests_of(page):
@@ -126,7 +139,7 @@ def test_a_page_polls_while_its_server_says_that_it_cannot_push(cast, browse):
     line.await_push(page)
     line.is_dead = True
     sale.bid(cast.alpha, ("1.20", 30))
-    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 1)
+    stop_the_clock(page)
     line.socket.send('{"type":"beat","now":null,"is_current":false}')
     page.wait_for_timeout(200)
     page.clock.run_for(1000)
@@ -144,7 +157,7 @@ def test_a_socket_that_dies_in_silence_is_noticed_within_15_seconds(cast, browse
     sale.bid(cast.alpha, ("1.20", 30))
     expect(page.locator("#polling")).to_be_hidden()
     page.clock.run_for(14_000)
-    page.clock.pause_at(page.evaluate("Date.now()") / 1000 + 0.5)
+    stop_the_clock(page)
     expect(page.locator("#polling")).to_be_visible()
     page.clock.resume()
     expect(page.locator("main")).to_contain_text("30,000,000")
@@ -164,6 +177,40 @@ def test_a_page_that_gets_a_503_asks_again_by_itself(cast, browse):
     sale.bid(cast.alpha, ("1.20", 30))
     expect(page.locator("main")).to_contain_text("37,000,000")
     assert len(turned_away) == 2
+
+
+def test_a_fetch_that_failed_is_made_again_when_pushes_resume_and_polls_stop(cast, browse):
+    sale, line = cast.auction(), Line()
+    page = browse(cast.issuer, sale.path, prepare=line.prepare)
+    line.await_push(page)
+    line.is_dead = True
+    page.wait_for_load_state("networkidle")
+    stop_the_clock(page)
+    sale.bid(cast.alpha, ("1.20", 30))
+    page.route(sale.path, lambda route: route.fulfill(status=503, body=""), times=1)
+    line.socket.send('{"type":"beat","now":null,"is_current":false}')
+    page.wait_for_timeout(200)
+    page.clock.run_for(500)
+    expect(page.locator("#polling")).to_be_visible()
+    page.wait_for_timeout(500)
+    line.socket.send('{"type":"beat","is_current":true}')
+    page.clock.resume()
+    expect(page.locator("main")).to_contain_text("30,000,000")
+    expect(page.locator("#polling")).to_be_hidden()
+
+
+def test_the_sellers_list_of_invitations_follows_a_colleague_and_keeps_the_search_and_the_ticks(cast, browse, examine):
+    sale, left_out = cast.auction(cast.alpha), [cast.beta, cast.member]
+    page = browse(cast.coordinator, sale.path)
+    field(page, "find-invited").fill(cast.suffix)
+    tick = page.locator(f'[name=institution][value="{left_out[1].slug}"]')
+    tick.check()
+    ok(cast.coordinator.post(f"{sale.path}/invitations", {"institution": left_out[0].slug}))
+    expect(page.locator("#invited")).to_contain_text(left_out[0].firm)
+    expect(page.locator("#uninvited")).not_to_contain_text(left_out[0].firm)
+    expect(tick).to_be_checked()
+    expect(field(page, "find-invited")).to_have_value(cast.suffix)
+    examine(page, "invitations that follow")
 
 
 def test_a_tab_left_open_neither_shows_nor_gives_anything_to_the_next_person(cast, browse):

@@ -172,3 +172,18 @@ def test_a_hold_is_resolved_by_accepting_and_a_level_asks_before_it_takes_overal
     examine(page, "linked check")
     press(page, "Confirmar y emitir: $120,000,000, con $20,000,000 de sobreasignación")
     expect(page.locator("#result")).to_contain_text("Todos los tramos en conjunto")
+
+
+def test_two_colleagues_draft_at_once_and_neither_loses_a_row(cast, browse, examine):
+    sale = cast.auction()
+    page, other = browse(cast.alpha, sale.path), browse(cast.alpha_colleague, sale.path)
+    type_bids(page, ("1.35", "5000000"))
+    type_bids(other, ("1.77", "7000000"))
+    press(other, "Guardar como borrador")
+    expect(other.locator("#entry")).to_contain_text("Borrador guardado")
+    press(page, "Guardar como borrador")
+    expect(page.locator("#unseen-rows")).to_contain_text("1.77 · 7,000,000")
+    examine(page, "a colleague's draft")
+    press(page, "Agregarlos aquí y guardar")
+    expect(page.locator("#unsent")).to_contain_text("Posturas en borrador: 2 · $12,000,000")
+    expect(field(page, "bids.1.quote")).to_have_value("1.77")

@@ -17,12 +17,14 @@ from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, ru
 from auction_platform.urls import ENDPOINTS
 from tests.walk import checks, playing, secrecy
 from tests.walk.moves import MOVES
+from tests.walk.open_pages import OpenPages
 from tests.walk.undone import UNDONE
 from tests.walk.world import ENDS, World
 
 WALKS, SEED = int(os.environ.get("WALKS", "1")), int(os.environ.get("WALK_SEED", "1"))
+IS_LONG = "WALKS" in os.environ
 # A suspension starts as a hold, so the short walk leaves that course out.
-COURSES = ("plain", "suspension", "cancellation", *(["hold"] if "WALKS" in os.environ else []))
+COURSES = ("plain", "suspension", "cancellation", *(["hold"] if IS_LONG else []))
 _MOST_STEPS = 120
 _AFTER_THE_END = {"allocated": 22, "void": 5, "cancelled": 5}
 _SEEDS = st.integers(0, 2**32)
@@ -38,6 +40,7 @@ def walk(course, walks, tally):
             self.dice = random.Random(self.name)
             self.world = World(self.dice, course)
             self.world.watchers.append(secrecy.watch)
+            self.pages = OpenPages(self.world)
 
         @rule(drawn=_SEEDS)
         def someone_acts_or_time_passes(self, drawn):
@@ -46,6 +49,8 @@ def walk(course, walks, tally):
             if world.phase not in ENDS or world.steps_in_phase < _AFTER_THE_END[world.phase]:
                 self.dice = random.Random(f"{self.name} {len(world.log)} {drawn}")
                 name, self.changed = self.reporting(playing.step, world, self.dice)
+                if IS_LONG:
+                    self.reporting(self.pages.none_is_out_of_date, name == "time")
                 tally.update(["steps", f"phase {world.status}", *([f"done {name}"] if self.changed else [])])
 
         @invariant()
