@@ -5,7 +5,7 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from django.conf import settings
 from django.db import Error
@@ -85,8 +85,10 @@ class _FromDatabase(Collector):
 
 
 def installation() -> str:
-    """The same in all the processes that have these keys."""
-    return keys.keyed_digest("installation", "")[:16]
+    """From the keys and the database's address, since a restored copy has the same keys."""
+    database: dict[str, Any] = settings.DATABASES["default"]
+    address = [database["NAME"], *map(database["OPTIONS"].get, ("host", "hostaddr", "port"))]
+    return keys.keyed_digest("installation", repr(address))[:16]
 
 
 def health(request: HttpRequest) -> HttpResponse:

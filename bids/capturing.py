@@ -23,7 +23,7 @@ from journal import entries
 from notices.mail import bidders_of, tell
 from notices.models import UNDER_WAY, Auction, Invitation, Window
 from notices.viewers import Viewer, without_insiders
-from notices.window.locking import locked_window, not_now, save_and_reconsider
+from notices.window.locking import locked_window, not_now, save_after_amending
 from participants.access import by, institution_named
 from participants.models import Institution, Person, Role
 from web.downloads import Download
@@ -170,7 +170,7 @@ def check_capture(*, viewer: Viewer, receipt_id: UUID, source: UploadedFile | No
             require_unresolved(submission, window)
             CaptureCheck.objects.create(submission=submission, operator=viewer.actor)
             entries.record("capture.checked", actor=viewer.actor, auction=viewer.auction.pk, receipt=receipt_id)
-            save_and_reconsider(window, moment)
+            save_after_amending(viewer.auction, window, moment)
 
 
 def capture_of_another(viewer: Viewer, receipt_id: UUID) -> Submission:

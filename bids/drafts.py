@@ -1,12 +1,13 @@
 """Bids that an institution keeps for itself. They have no folio, bind nobody, and lapse at the close."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from functools import partial
-from typing import TypedDict, TypeVar
+from typing import TypedDict
 
 from django.db import transaction
+from django.db.models import Max
 
 from bids.models import Channel, Draft
 from bids.request_bodies import MAX_BIDS
@@ -40,10 +41,6 @@ class DraftRow(TypedDict, total=False):
     promoter: str | None
 
 
-Typed = DraftRow | dict[str, str]
-Row = TypeVar("Row", bound=Typed)
-
-
 class SavedDraft(TypedDict):
     bids: list[DraftRow]
 
@@ -56,12 +53,21 @@ read_rows: schema.Reader[list[DraftRow]] = schema.record_of(
 @by(*BIDDERS)
 def save_draft(*, viewer: Viewer, document: object) -> SavedDraft:
     """Replace your institution's draft. Its rows are kept as typed, and may be incomplete."""
-    rows = read_rows(document, "")
+    return _save(viewer, read_rows(document, ""), net_of_folio=0)
+
+
+def save_shown_rows(viewer: Viewer, rows: object) -> None:
+    """From the form, which shows a draft less what has been sent. The same bids must not come off it again."""
+    last = viewer.auction.bids.aggregate(last=Max("folio", default=0))["last"]
+    _save(viewer, read_rows({"bids": rows}, ""), net_of_folio=last)
+
+
+def _save(viewer: Viewer, rows: list[DraftRow], net_of_folio: int) -> SavedDraft:
     if not viewer.actor.may_bid:
         raise Forbidden("not_authorised", "You are not authorised to do this for your institution.")
     if not viewer.is_ahead_of_close:
         raise closed()
-    Draft.objects.update_or_create(invitation=viewer.invitation, defaults={"rows": rows})
+    Draft.objects.update_or_create(invitation=viewer.invitation, defaults={"rows": rows, "net_of_folio": net_of_folio})
     return {"bids": rows}
 
 
@@ -80,7 +86,8 @@ def unsent_rows(auction: Auction, institution: int) -> list[DraftRow]:
     draft = Draft.objects.filter(invitation__auction=auction, invitation__institution=institution).first()
     if draft is None or not draft.rows:
         return []
-    sent = (each for each in bids_by(auction, [institution]) if each.channel != Channel.WEB and not each.is_rejected)
+    since = (each for each in bids_by(auction, [institution]) if each.folio > draft.net_of_folio)
+    sent = (each for each in since if each.channel != Channel.WEB and not each.is_rejected)
     return _without(auction.terms, draft.rows, (each.bid for each in sent))
 
 
@@ -93,7 +100,7 @@ def drop_sent_rows(viewer: Viewer, sent: Iterable[Bid]) -> None:
         draft.save()
 
 
-def size_of(terms: Terms, row: Typed) -> Bid | None:
+def size_of(terms: Terms, row: DraftRow) -> Bid | None:
     """A row as far as its size can be read, for adding up."""
     tranche = terms.tranche(row.get("ticker"))
     read_amount = partial(numbers.read_amount, currency=tranche.currency if tranche else None)
@@ -103,32 +110,27 @@ def size_of(terms: Terms, row: Typed) -> Bid | None:
     return Bid(0, "", Decimal(0), amount, percent, tranche.ticker)
 
 
-def missing_from(terms: Terms, rows: Sequence[Row], others: Iterable[Typed]) -> list[Row]:
-    """The rows that the others lack. Each of those answers for one row that reads the same."""
-    return _unmatched(terms, rows, Counter(_meaning(terms, row) for row in others))
-
-
 def _without(terms: Terms, rows: list[DraftRow], sent: Iterable[Bid]) -> list[DraftRow]:
+    """Each bid answers for one row that reads the same."""
     left = Counter[object]((b.quote, b.amount, b.percent, b.ticker, b.client, b.contract) for b in sent)
-    return _unmatched(terms, rows, left) if left else rows
-
-
-def _unmatched(terms: Terms, rows: Sequence[Row], left: Counter[object]) -> list[Row]:
+    if not left:
+        return rows
     kept = []
     for row in rows:
-        if left.get(key := _meaning(terms, row)):
+        size, quote = size_of(terms, row), _read(numbers.read_quote, row.get("quote"))
+        key = size and (
+            quote,
+            size.amount,
+            size.percent,
+            size.ticker,
+            row.get("client") or "",
+            row.get("contract") or "",
+        )
+        if left.get(key):
             left[key] -= 1
         else:
             kept.append(row)
     return kept
-
-
-def _meaning(terms: Terms, row: Typed) -> object:
-    """Its figures however they are typed; or, while they cannot be read, its very text."""
-    size, quote = size_of(terms, row), _read(numbers.read_quote, row.get("quote"))
-    if size is None or quote is None:
-        return tuple(row.get(name) or "" for name in COLUMNS)
-    return quote, size.amount, size.percent, size.ticker, row.get("client") or "", row.get("contract") or ""
 
 
 def _read(read: Callable[[str], Decimal], text: str | None) -> Decimal | None:

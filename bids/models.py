@@ -148,8 +148,11 @@ class Tally(models.Model):
 
 
 class Draft(models.Model):
+    """Bids up to `net_of_folio` have already been taken off its rows."""
+
     invitation = models.OneToOneField(Invitation, models.PROTECT, related_name="draft")
     rows = models.JSONField()
+    net_of_folio = models.IntegerField(db_default=0)
 
 
 class UsualRange(models.Model):

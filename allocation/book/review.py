@@ -22,7 +22,7 @@ from notices.models import UNDER_WAY, Auction, Stage, Window
 from notices.viewers import Viewer
 from notices.window.agreements import agree, positions_on
 from notices.window.deadlines import lodging_is_due
-from notices.window.locking import locked_window, not_now, save_and_reconsider, save_window
+from notices.window.locking import locked_window, not_now, save_after_amending, save_and_reconsider, save_window
 from participants.access import by
 from participants.models import BIDDERS, SELLERS, Role
 from web.answers import Agreement
@@ -73,7 +73,7 @@ def reject_capture(*, viewer: Viewer, receipt_id: UUID, reason: str) -> None:
             folios=", ".join(str(stored.folio) for stored in standing[:50]),
             reason=reason,
         )
-        save_and_reconsider(window, moment)
+        save_after_amending(auction, window, moment)
 
 
 @by(*BIDDERS)
@@ -157,7 +157,7 @@ def withdraw_bid(*, viewer: Viewer, folio: int, operation_code: str) -> None:
         if window.status_at(moment) != "suspended":
             raise not_now()
         remove_bid(viewer.auction, window, stored, Removal.Kind.WITHDRAWN, viewer.actor, "")
-        save_window(window)
+        save_after_amending(viewer.auction, window, moment)
 
 
 def bid_for(viewer: Viewer, folio: int) -> StoredBid:

@@ -17,6 +17,7 @@ from journal.database import await_standby, fetch
 from journal.models import Entry
 from notices.models import FINISHED, Auction, Stage, Window
 from notices.viewers import Viewer
+from notices.window.incidents import open_incident
 
 _NEW_BIDS = """
     SELECT s.institution_id, max(b.folio) FROM bids_bid b JOIN bids_submission s ON s.id = b.submission_id
@@ -126,6 +127,8 @@ def desk_mark(operator: Viewer) -> object:
     )
 
 
-def sellers_mark(auction: Auction) -> int:
-    """Grows with what the sellers' page shows beside the window and the book, which have versions of their own."""
-    return Entry.objects.filter(auction=auction.pk, kind__in=_SHOWN_TO_SELLERS).count()
+def sellers_mark(auction: Auction, moment: datetime) -> object:
+    """Changes with what the sellers' page shows beside the window and the book, which have versions of their own."""
+    incident = open_incident(auction, moment)
+    is_past_limit = bool(incident and incident.is_past_limit(moment))
+    return Entry.objects.filter(auction=auction.pk, kind__in=_SHOWN_TO_SELLERS).count(), is_past_limit

@@ -167,7 +167,7 @@ class PagePlanner:
                     has, own = shown[each], None
                     if each in with_own:
                         own, has.own_mark = owns[has.institution], marks[each]
-                    plan[each] = self._messages(generation, has, own, start, is_news=each.generation != generation)
+                    plan[each] = self._messages(generation, has, own, start)
                     has.mark = marks[each]
         if with_own and is_own_due:
             self.own_due = started + min(_LONGEST_WAIT, (time.monotonic() - started) / _OWN_SHARE)
@@ -176,6 +176,7 @@ class PagePlanner:
     def _look_around(self, window: Window, moment: datetime, pages: Sequence[Listener]) -> None:
         if any(each.viewer.is_bidder for each in pages):
             self.activity.look()
+            self.unsent = {key: each for key, each in self.unsent.items() if key in self.activity.unsent}
         if time.monotonic() >= self.desk_due:
             desks = {
                 each.viewer.actor.institution_id: each.viewer for each in pages if each.viewer.role == Role.OPERATOR
@@ -183,7 +184,7 @@ class PagePlanner:
             self.desk_marks = {key: desk_mark(replace(each, window=window, now=moment)) for key, each in desks.items()}
             self.desk_due = time.monotonic() + _DESK_EVERY if desks else 0
         if any(each.viewer.is_seller for each in pages):
-            self.sellers_mark = sellers_mark(self.auction)
+            self.sellers_mark = sellers_mark(self.auction, moment)
 
     def _read_own(self, window: Window, institutions: set[int]) -> dict[int, Own]:
         for each in institutions & self.activity.unsent.keys():
@@ -205,7 +206,7 @@ class PagePlanner:
             return self.sellers_mark
         return self.desk_marks.get(has.institution) if has.viewer.role == Role.OPERATOR else None
 
-    def _messages(self, generation: object, has: Shown, own: Own | None, start: str, *, is_news: bool) -> list[Message]:
+    def _messages(self, generation: object, has: Shown, own: Own | None, start: str) -> list[Message]:
         """One message or none, so that the regions of one plan change together."""
         page, institution = has.page, has.institution
         if own is not None:
@@ -213,13 +214,9 @@ class PagePlanner:
         scene = self.scenes[generation]
         audience = self._audience_of(scene, has)
         found = scene.shared(audience).copy()
-        if institution in self.activity.unsent and has.viewer.is_bidder and scene.window.stage != Stage.CANCELLED:
-            unsent = self.unsent.get(institution)
-            if unsent and unsent.mark == self._unsent_mark(scene.window, institution):
-                found["header"] = scene.header_of(audience, institution, unsent)
-            elif not is_news:
-                # It is not read yet, and the header that the page has is still of this state of the auction.
-                del found["header"]
+        # Even if it is due to be read again. A header that lost it for a moment would tell of another's amendment.
+        if institution in self.unsent and has.viewer.is_bidder and scene.window.stage != Stage.CANCELLED:
+            found["header"] = scene.header_of(audience, institution, self.unsent[institution])
         if own is not None and page.is_whole:
             found |= scene.own_regions(audience, page, own)
         fresh = [html for name, html in found.items() if has.regions.get(name) != html]

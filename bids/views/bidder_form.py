@@ -29,7 +29,8 @@ _MENDED_AT_THE_CHECK = ("wrong_code", "throttled", "not_open", "not_authorised",
 def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
     """The form's next state, or the way to the receipt."""
     has_clients = viewer.role == Role.SYNDICATE or viewer.actor.institution.kind == Kind.BROKER
-    entry = BidderEntry(viewer.terms, has_clients=has_clients, draft_seen=request.POST.get("draft_seen", ""))
+    entry = BidderEntry(viewer.terms, has_clients=has_clients)
+    entry.draft_seen, entry.draft_told = request.POST.get("draft_seen"), request.POST.get("draft_told")
     step = request.POST.get("step")
 
     def review(bids: Sequence[Bid]) -> tuple[list[Bid], list[list[str]]]:
@@ -42,6 +43,9 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
     try:
         if step in ("edit", "sign"):
             entry.resume(request)
+        elif step == "discard":
+            with suppress(Refused):
+                entry.read(request)
         elif step:
             entry.read(request)
         else:

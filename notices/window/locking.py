@@ -10,7 +10,7 @@ from psycopg.errors import RaiseException
 from engine.errors import Conflict
 from journal import outbox
 from journal.database import now
-from notices.models import Auction, Stage, Window
+from notices.models import SEALED, Auction, Stage, Window
 
 CHANGED = "changed"
 
@@ -39,6 +39,12 @@ def save_and_reconsider(window: Window, moment: datetime) -> None:
     if window.stage == Stage.CLOSED:
         window.due_at = min(window.due_at or moment, moment)
     save_window(window)
+
+
+def save_after_amending(auction: Auction, window: Window, moment: datetime) -> None:
+    """After a change to one bid. Where the sellers see no bid yet, even the moment of a push would tell them of it."""
+    if auction.terms.rules.live_view != "sealed" or window.stage in SEALED:
+        save_and_reconsider(window, moment)
 
 
 def not_now() -> Conflict:

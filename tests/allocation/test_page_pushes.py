@@ -19,7 +19,7 @@ from bids.unsent import unsent_by
 from bids.views import header
 from journal.database import now
 from participants.models import Person
-from tests.support.cast import SPREAD, ok
+from tests.support.cast import SPREAD, ok, triggers_off
 from tests.support.desk import Desk
 from tests.support.real import programme_of, real_terms
 from tests.support.regions import plain
@@ -175,11 +175,7 @@ def test_nobody_is_told_to_fetch_for_a_change_that_it_may_not_see(cast):
 
 def test_a_sellers_page_is_told_of_what_a_colleague_does_beside_the_window_and_the_book(cast):
     sale = cast.auction(cast.alpha, **real_terms(cast, programme_of(cast)))
-    listener = Listener(
-        sale.viewer(cast.issuer), cast.issuer.person.credentials.get().pk, Page("en", False, None), print
-    )
-    planner = Planner(sale.id, page_pushes.PagePlanner(sale.row))
-    planner.plan([listener])
+    pushes = planned_for(sale, cast.issuer)
     for path, body in (
         ("invitations", {"institution": cast.beta.slug}),
         (f"invitations/{cast.beta.slug}/withdrawal", {"reason": "Error"}),
@@ -187,9 +183,58 @@ def test_a_sellers_page_is_told_of_what_a_colleague_does_beside_the_window_and_t
         (f"auditors/{cast.auditor.username}/removal", {"reason": "Error"}),
         ("filings", {"document": "notice"}),
     ):
-        assert planner.plan([listener]) == {}
+        assert pushes() == []
         ok(cast.coordinator.post(f"{sale.path}/{path}", body))
-        assert '"fetch":true' in str(planner.plan([listener])[listener]), path
+        assert '"fetch":true' in str(pushes()), path
+
+
+def planned_for(sale, *actors):
+    """A function that gives the pushes due to these people's pages. It waits for no throttle."""
+    planner, listeners = Planner(sale.id, page_pushes.PagePlanner(sale.row)), []
+    for actor in actors:
+        viewer = sale.viewer(actor)
+        page = Page("en", viewer.is_bidder, QueryDict())
+        listeners.append(Listener(viewer, actor.person.credentials.first().pk, page, print))
+
+    def pushes():
+        found = []
+        for _ in range(2):
+            planner.pages.own_due = 0
+            found += [message for messages in planner.plan(listeners).values() for message in messages]
+        return found
+
+    assert pushes()
+    return pushes
+
+
+@pytest.mark.parametrize("view", ["sealed", "full"])
+def test_no_push_tells_a_rival_or_a_seller_that_may_not_know_when_a_bid_is_amended(cast, view):
+    sale = cast.auction(rules={"live_view": view, "cancellation": True})
+    ok(cast.beta.api.put(f"{sale.path}/draft", json={"bids": [{"quote": "1.77", "amount": "5000000"}]}))
+    sale.bid(cast.alpha, ("1.30", 5))
+    first, second = (ok(sale.capture(cast.alpha, ("1.95", n)))["receipt"]["payload"]["id"] for n in (2, 3))
+    signed = {"operation_code": sale.code(cast.alpha)}
+    sale.hold()
+    sale.agree("hold", {"choice": "suspend"})
+    pushes = planned_for(sale, cast.beta, *([cast.issuer] if view == "sealed" else []))
+    for actor, path, body in (
+        (cast.second_operator, f"receipts/{first}/check", {"reference": "Llamada 1"}),
+        (cast.second_operator, f"receipts/{second}/rejection", {"reason": "Otra cifra"}),
+        (cast.alpha, "bids/2/cancellation", signed | {"reason": "Error"}),
+        (cast.alpha, "bids/1/withdrawal", signed),
+    ):
+        ok(actor.post(f"{sale.path}/{path}", body))
+        assert pushes() == [], path
+
+
+def test_the_coordinators_page_is_told_when_an_outage_passes_its_limit(cast):
+    sale = cast.auction()
+    ok(cast.operator.post(f"{sale.path}/incident", {"description": "Sin enlace"}), 201)
+    pushes = planned_for(sale, cast.coordinator)
+    assert pushes() == []
+    with triggers_off():
+        sale.row.incidents.update(limit_at=now() - timedelta(seconds=1))
+    assert '"fetch":true' in str(pushes())
 
 
 def test_a_page_follows_its_readers_authority_to_sign(cast):

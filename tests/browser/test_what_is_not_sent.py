@@ -184,6 +184,6 @@ def test_two_colleagues_draft_at_once_and_neither_loses_a_row(cast, browse, exam
     press(page, "Guardar como borrador")
     expect(page.locator("#unseen-rows")).to_contain_text("1.77 · 7,000,000")
     examine(page, "a colleague's draft")
-    press(page, "Agregarlos aquí y guardar")
+    press(page, "Incorporar estos cambios y guardar")
     expect(page.locator("#unsent")).to_contain_text("Posturas en borrador: 2 · $12,000,000")
     expect(field(page, "bids.1.quote")).to_have_value("1.77")

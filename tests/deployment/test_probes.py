@@ -10,6 +10,7 @@ import httpx
 import icalendar
 import psycopg
 import pytest
+from django.conf import settings
 
 from auction_platform.commands.listening import listen
 from auction_platform.gate import Workers
@@ -90,10 +91,13 @@ def test_a_web_server_listens_on_ipv6(stack, servers):
         assert client.get("/public").status_code == 200
 
 
-def test_a_port_is_shared_within_an_installation_and_refused_to_another(stack):
+def test_a_port_is_shared_within_an_installation_and_refused_to_another_or_to_a_restored_copy(stack, monkeypatch):
     listen("127.0.0.1", stack.port, installation()).close()
     with pytest.raises(Conflict, match="Another installation"):
         listen("127.0.0.1", stack.port, "another")
+    with monkeypatch.context() as patch, pytest.raises(Conflict, match="Another installation"):
+        patch.setitem(settings.DATABASES["default"], "NAME", "restored")
+        listen("127.0.0.1", stack.port, installation())
     with socket.create_server(("127.0.0.1", 0)) as unshared, pytest.raises(Conflict, match="already in use"):
         listen(*unshared.getsockname(), installation())
 

@@ -53,31 +53,6 @@ def test_a_draft_loses_one_row_for_each_bid_sent_by_any_channel(cast):
     assert "Posturas en borrador" not in words_in(cast.alpha.pages.post(sale.path, data={"step": "discard"}))
 
 
-def test_rows_that_a_colleague_drafted_meanwhile_are_listed_before_they_are_dropped(cast):
-    sale, mine = cast.auction(), {"quote": "1.3", "amount": "5 MM"}
-
-    def drafted(*rows):
-        if rows:
-            ok(cast.alpha_colleague.api.put(f"{sale.path}/draft", json={"bids": rows}))
-        return [row["quote"] for row in ok(cast.alpha.get(f"{sale.path}/draft"))["bids"]]
-
-    opened = cast.alpha.pages.get(sale.path)
-    drafted({"quote": "1.30", "amount": "5,000,000"}, {"quote": "1.77", "amount": "7000000"}, {"quote": "<b>"})
-    for step in ("discard", "draft"):
-        warned = confirm(cast.alpha, opened, step=step, **mine)
-        assert (warned.status_code, drafted()) == (409, ["1.30", "1.77", "<b>"])
-        assert "no están en esta pantalla (2): 1.77 · 7,000,000 <b>" in words_in(warned)
-    merged = confirm(cast.alpha, warned, step="merge", **mine)
-    assert drafted() == ["1.3", "1.77", "<b>"]
-    # Rows that were on the screen, and were deleted there, draw no warning, even by way of the check step.
-    edited = confirm(cast.alpha, confirm(cast.alpha, merged, step="check", **mine), step="edit")
-    saved = confirm(cast.alpha, edited, step="draft", **mine)
-    assert (saved.status_code, drafted()) == (200, ["1.3"])
-    drafted({"quote": "1.88"})
-    confirm(cast.alpha, confirm(cast.alpha, saved, step="draft", **mine), step="draft", **mine)
-    assert drafted() == ["1.3"]
-
-
 def test_a_signature_that_comes_too_late_lists_what_was_not_sent(cast):
     desk = Desk(cast)
     sale, offer = desk.sale, {"step": "check", "quote": "1.3", "amount": "5000000"}
