@@ -17,6 +17,10 @@ let isOvertaken = false;
 let failures = 0;
 let nextFetch = null;
 let nextPoll = null;
+// A control that is replaced while it is pressed loses its click, so its region waits: a second at most.
+const postponed = new Map();
+let pressed = null;
+let nextRelease = null;
 
 export async function refresh() {
   if (fetching) return void (again = true);
@@ -56,15 +60,28 @@ function refreshIn(milliseconds) {
 }
 
 function replace(region, fresh) {
+  postponed.delete(region.id);
   const isKept = fresh.dataset.live && fresh.dataset.live === region.dataset.live;
   if (isKept || region.querySelector("[aria-busy], [data-unanswered]")) return;
   if (fresh.hasAttribute("data-unfilled")) return refreshIn(scattered());
+  if (region.contains(pressed)) return void postponed.set(region.id, fresh);
   // What was waiting in one phase says nothing true of the next.
   const statuses = [region, fresh].map((each) => each.querySelector("#status")?.className);
   if (statuses[0] !== statuses[1]) document.querySelectorAll("main > .warn[data-passing]").forEach((note) => note.remove());
   const typed = region.dataset.live ? [] : [...region.querySelectorAll("input[id]")];
   swap(region, fresh);
   for (const { id, checked, value } of typed) Object.assign(document.getElementById(id) ?? {}, { checked, value });
+}
+
+function releaseIn(milliseconds) {
+  clearTimeout(nextRelease);
+  nextRelease = setTimeout(() => {
+    const waiting = [...postponed];
+    pressed = null;
+    postponed.clear();
+    for (const [id, fresh] of waiting) if (document.getElementById(id)) replace(document.getElementById(id), fresh);
+    if (waiting.length) document.dispatchEvent(new Event("refreshed"));
+  }, milliseconds);
 }
 
 // A push is sent once, so a page that was drawn before it and arrives after must not undo it.
@@ -139,6 +156,12 @@ function lost(isUrgent) {
   setTimeout(warn, isUrgent ? 0 : 2000);
   keepPolling(isUrgent ? scattered() : undefined);
 }
+
+addEventListener("pointerdown", ({ target }) => {
+  pressed = target.closest("a, button, label, input, summary");
+  releaseIn(1000);
+});
+addEventListener("pointerup", () => releaseIn(20));
 
 if (auction) {
   listen(auction, { heard, lost });

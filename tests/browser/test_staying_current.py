@@ -213,6 +213,19 @@ def test_the_sellers_list_of_invitations_follows_a_colleague_and_keeps_the_searc
     examine(page, "invitations that follow")
 
 
+def test_a_click_is_not_lost_to_a_region_that_changes_under_it(cast, browse):
+    sale, line = cast.auction(), Line()
+    page = browse(cast.coordinator, sale.path, prepare=line.prepare)
+    line.await_push(page)
+    stop_the_clock(page)
+    page.wait_for_load_state("networkidle")
+    page.get_by_role("link", name="Designar a un auditor").hover()
+    page.mouse.down()
+    page.evaluate("import('/static/live.js').then(({ refresh }) => refresh())")
+    page.mouse.up()
+    expect(field(page, "username")).to_be_visible()
+
+
 def test_a_tab_left_open_neither_shows_nor_gives_anything_to_the_next_person(cast, browse):
     sale, sockets = cast.auction(), []
     sale.bid(cast.beta, ("1.40", 33))
