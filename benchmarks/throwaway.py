@@ -1,11 +1,12 @@
 """A stack that lasts as long as a `with` block."""
 
 import os
+import secrets
 import socket
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from auction_platform.stack.supervisor import Stack
@@ -13,8 +14,12 @@ from auction_platform.startup import set_up_django
 
 
 def free_port() -> int:
-    with socket.create_server(("127.0.0.1", 0)) as probe:
-        return int(probe.getsockname()[1])
+    """Below those that the kernel hands to connections, since it may be some seconds before it is used."""
+    for _ in range(100):
+        port = 12_000 + secrets.randbelow(20_000)
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            return port
+    raise RuntimeError("no free port")
 
 
 @contextmanager

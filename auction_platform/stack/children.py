@@ -59,7 +59,7 @@ class Child:
                 try:
                     with self.log.open("rb") as log:
                         log.seek(max(0, log.seek(0, os.SEEK_END) - 2 * LONGEST_LOG))
-                        self.log.with_suffix(".log.1").write_bytes(log.read())
+                        self.log.with_suffix(".log.1").write_bytes(log.read(2 * LONGEST_LOG))
                 finally:
                     os.truncate(self.log, 0)
 

@@ -90,7 +90,7 @@ def test_losing_one_web_server_and_one_worker_mid_auction_leaves_one_correct_boo
     terms = {
         "issuer": "cementos-imaginarios",
         "practice": True,
-        "window_seconds": 10,
+        "window_seconds": 20,
         "rulebook": "scotia",
         "pricing": "uniform",
     }

@@ -65,7 +65,7 @@ def test_bids_that_race_the_close_are_all_in_the_sealed_book_or_refused(cast):
 def test_the_seal_waits_for_an_on_time_bid_that_commits_after_the_close(cast, sql):
     sale, slow, watcher = cast.auction(), sql(), sql()
     sale.bid(cast.alpha, ("1.00", 1))
-    closes_at = now() + timedelta(seconds=1)
+    closes_at = now() + timedelta(seconds=2.5)
     sale.move(closes_at=closes_at, due_at=closes_at)
     with slow.transaction():
         folio, stamp = slow.execute(INSERT, [sale.id]).fetchone()

@@ -35,11 +35,12 @@ class Line:
         socket.send(message)
 
     def await_push(self, page):
-        for _ in range(200):
-            if self.heard:
-                return
-            page.wait_for_timeout(100)
-        raise AssertionError("the socket never spoke")
+        until(page, lambda: self.heard)
+
+
+def until(page, holds):
+    """Playwright hands over what it has heard only while it is being called."""
+    eventually(lambda: page.wait_for_timeout(10) or holds())
 
 
 def stop_the_clock(page):
@@ -102,8 +103,7 @@ def test_an_answer_that_was_drawn_before_the_close_does_not_undo_its_push(cast, 
     type_bids(page, ("1.35", "5000000"))
     page.route(sale.path, lambda route: held.append((route, route.fetch())))
     page.get_by_role("button", name="Revisar las posturas").click()
-    while not held:
-        page.wait_for_timeout(50)
+    until(page, lambda: held)
     sale.close()
     expect(page.locator("#status")).to_have_class("tag closed")
     held[0][0].fulfill(response=held[0][1])
@@ -121,8 +121,7 @@ def test_a_slow_answer_does_not_take_a_new_order_off_the_desks_list(cast, browse
         lambda route: held.append((route, route.fetch())) if route.request.method == "POST" else route.fallback(),
     )
     page.locator("#order-list button.primary").first.click()
-    while not held:
-        page.wait_for_timeout(50)
+    until(page, lambda: held)
     with page.expect_response(lambda answer: answer.request.method == "GET" and "77,000,000" in answer.text()):
         ok(desk.take(("C2", "desk", "1.30", 77_000_000)), 201)
     expect(page.locator("#header")).to_contain_text("87,000,000")
@@ -236,8 +235,7 @@ def test_a_tab_left_open_neither_shows_nor_gives_anything_to_the_next_person(cas
     )
     cast.alpha.pages.post("/sign-out")
     expect(page.locator("#expired")).to_be_visible()
-    while len(sockets) < 2 or not sockets[1].is_closed():
-        page.wait_for_timeout(50)
+    until(page, lambda: len(sockets) > 1 and sockets[1].is_closed())
     with page.expect_response(lambda answer: answer.request.method == "POST") as saving:
         press(page, "Guardar como borrador")
     assert (saving.value.status, ok(cast.beta.get(f"{sale.path}/draft"))["bids"]) == (403, [])

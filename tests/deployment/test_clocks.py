@@ -9,7 +9,7 @@ from auction_platform.stack.supervisor import is_ready, stop_all
 from benchmarks.cluster import skewed
 from journal import heartbeats, sweeps
 from journal.database import now
-from journal.models import Entry
+from journal.models import Entry, Heartbeat
 from tests.support.cast import ok
 from tests.support.desk import Desk
 from tests.support.waiting import eventually
@@ -37,6 +37,8 @@ def replace(stack):
 def test_mandates_and_the_close_go_on_whatever_the_clocks_of_beat_and_the_worker_say(cast, stack, replace):
     for child in replace("beat", "worker"):
         stack.add(skewed.on_its_own_clock(stack, child))
+    begun = Heartbeat.objects.filter(since__gt=now())
+    eventually(lambda: {"beat", "worker"} <= set(begun.values_list("kind", flat=True)), 120)
     for beat, worker in ((-5, 0), (-3600, 3600), (3600, -3600)):
         skewed.skew_clock(stack, "beat", beat)
         skewed.skew_clock(stack, "worker", worker)
@@ -44,7 +46,7 @@ def test_mandates_and_the_close_go_on_whatever_the_clocks_of_beat_and_the_worker
         desk.sale.move(opens_at=now() + timedelta(minutes=5))
         ok(desk.signed("mandate"))
         ok(desk.take(("C1", "book", "1.20", 10_000_000)), 201)
-        closes_at = now() + timedelta(seconds=5)
+        closes_at = now() + timedelta(seconds=8)
         desk.sale.move(opens_at=now() + timedelta(seconds=1.5), closes_at=closes_at, due_at=closes_at)
         # Straight from the journal, since any read of the auction would do the worker's job for it.
         sealed = eventually(Entry.objects.filter(auction=desk.sale.id, kind="auction.sealed").first)

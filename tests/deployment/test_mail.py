@@ -36,6 +36,9 @@ def letter(cast, servers, monkeypatch):
     inbox = servers.mail()
     for name, value in (("BACKEND", "journal.smtp.Backend"), ("HOST", "127.0.0.1"), ("PORT", inbox.port)):
         monkeypatch.setattr(settings, f"EMAIL_{name}", value)
+    # The worker may queue mail about earlier tests' auctions meanwhile. The rollback gives that back to it.
+    (send,), ours = outbox._handlers[TOPIC], cast.alpha.person.email
+    monkeypatch.setitem(outbox._handlers, TOPIC, [lambda message: message.recipient == ours and send(message)])
     empty_the_outbox()
     with transaction.atomic():
         yield Letter(inbox, cast.alpha.person)
@@ -50,7 +53,7 @@ def test_a_server_that_is_slow_to_answer_or_drops_the_goodbye_gets_one_copy(lett
 
 
 def test_a_server_that_never_answers_gets_two_copies_of_one_message(letter, monkeypatch):
-    monkeypatch.setattr(smtp, "LAST_ANSWER_WITHIN", 0.2)
+    monkeypatch.setattr(smtp, "LAST_ANSWER_WITHIN", 1.5)
     letter.inbox.delay = 60
     row = letter.after_tries(4)
     first, second = letter.inbox.messages

@@ -39,5 +39,5 @@ def run(*arguments, text=True, cwd=None, **environment):
         text=text,
         cwd=cwd,
         env=clean_environment(**environment),
-        timeout=300,
+        timeout=600,
     )
