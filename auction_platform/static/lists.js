@@ -32,7 +32,9 @@ function search(form) {
 
 function narrowDown(box) {
   const words = fold(box.value).split(" ");
-  for (const item of box.closest(".card").querySelectorAll("[data-item]")) item.hidden = !words.every((word) => fold(item.dataset.item).includes(word));
+  // What is ticked stays in sight, since the button acts on it.
+  const isShownItem = (item) => item.querySelector(":checked") || words.every((word) => fold(item.dataset.item).includes(word));
+  for (const item of box.closest(".card").querySelectorAll("[data-item]")) item.hidden = !isShownItem(item);
 }
 
 function update() {

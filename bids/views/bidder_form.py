@@ -38,7 +38,7 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
             raise closed()
         check_admitted(viewer.actor.institution, viewer.invitation, viewer.barred)
         checked = screen(viewer.auction, viewer.actor.institution, viewer.invitation, bids)
-        return checked, warnings.own_warnings(viewer, checked)
+        return checked, _warnings(viewer, entry, checked)
 
     try:
         if step in ("edit", "sign"):
@@ -66,16 +66,23 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
     return entry
 
 
-def _sign(request: HttpRequest, viewer: Viewer, entry: Entry) -> HttpResponse:
+def _warnings(viewer: Viewer, entry: BidderEntry, bids: Sequence[Bid]) -> list[list[str]]:
+    pairs = zip(warnings.own_warnings(viewer, bids), draft_steps.compare_with_draft(viewer, entry, bids), strict=True)
+    return [own + of_draft for own, of_draft in pairs]
+
+
+def _sign(request: HttpRequest, viewer: Viewer, entry: BidderEntry) -> HttpResponse:
     code = request.POST.get("operation_code", "")
 
     def send() -> Accepted:
         if viewer.is_ahead_of_close:
-            require_acknowledged(request, warnings.own_warnings(viewer, entry.bids))
+            require_acknowledged(request, _warnings(viewer, entry, entry.bids))
         return submit_bids(viewer=viewer, bids=entry.bids, operation_code=code, key=entry.key, channel=Channel.WEB)
 
     answer = or_first_answer(viewer, entry.key, send, same_as(entry.bids))
     # The bids are in: nothing that goes wrong now may read as a refusal.
-    with suppress(DatabaseError):
+    with suppress(DatabaseError, Refused):
         drafts.drop_sent_rows(viewer, entry.bids)
+        if entry.superseded and "drops_superseded" in request.POST:
+            draft_steps.drop_superseded(viewer, entry)
     return redirect(f"{viewer.auction.path}?receipt={answer['receipt']['payload']['id']}")

@@ -1,7 +1,7 @@
 """Saving and discarding from the bid form. An institution has one draft, which a colleague may have changed."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 
 from django.db import transaction
@@ -10,6 +10,7 @@ from django.utils.translation import gettext as _
 from bids import drafts
 from bids.views.entry_steps import Entry
 from bids.views.typed_rows import TypedRow, bid_of, typed_form
+from engine import Bid
 from engine.exact import trimmed
 from journal.database import lock_name
 from notices.viewers import Viewer
@@ -29,6 +30,9 @@ class BidderEntry(Entry):
     draft_told: str | None = None
     added: list[TypedRow] = field(default_factory=list)
     gone: list[TypedRow] = field(default_factory=list)
+    have_both_changed_a_row: bool = False
+    # At the check step: the draft's rows that were changed or deleted on this screen, and so are not being signed.
+    superseded: list[TypedRow] = field(default_factory=list)
 
     def name_of(self, row: TypedRow) -> str:
         """The same however its figures are typed. A cell that cannot be read counts by its text."""
@@ -68,6 +72,7 @@ def change_draft(viewer: Viewer, entry: BidderEntry, step: str) -> None:
         gone, kept = entry.split(entry.rows, (seen & typed) - now)
         if entry.draft_told != names and (added or (gone and step != "discard")):
             entry.added, entry.gone, entry.draft_told, entry.status = added, gone, names, 409
+            entry.have_both_changed_a_row = bool(added and seen - (typed | now))
             return
         if step == "merge":
             entry.rows, entry.sheet_rows = kept + added, {}
@@ -77,6 +82,24 @@ def change_draft(viewer: Viewer, entry: BidderEntry, step: str) -> None:
         entry.rows, entry.pasted, entry.note = [], "", _("The draft is discarded.")
     else:
         entry.note = _("Draft saved. Nothing has been sent, and only your institution sees it.")
+
+
+def compare_with_draft(viewer: Viewer, entry: BidderEntry, bids: Sequence[Bid]) -> list[list[str]]:
+    """Each bid's warning, if it came from the draft and is no longer there. It also finds the superseded rows."""
+    if not entry.draft_seen:
+        return [[] for _bid in bids]
+    stored, seen = _stored_rows(viewer), Counter(entry.draft_seen.split())
+    names = [entry.name_of(typed_form(bid)) for bid in bids]
+    entry.superseded = entry.split(stored, seen - Counter(names))[0]
+    gone = seen - Counter(map(entry.name_of, stored))
+    warning = _("Since you opened the draft, this row has been changed, deleted or sent.")
+    return [[warning] if name in gone else [] for name in names]
+
+
+@transaction.atomic
+def drop_superseded(viewer: Viewer, entry: BidderEntry) -> None:
+    lock_name(f"draft {viewer.invitation.pk}")
+    drafts.save_shown_rows(viewer, entry.split(_stored_rows(viewer), Counter(map(entry.name_of, entry.superseded)))[1])
 
 
 def _stored_rows(viewer: Viewer) -> list[TypedRow]:

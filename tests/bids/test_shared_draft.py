@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.cast import ok
-from tests.support.forms import confirm, words_in
+from tests.support.forms import confirm, ticks_in, words_in
 
 ROW = {"quote": "1.30", "amount": "5000000"}
 
@@ -76,3 +76,34 @@ def test_a_draft_can_be_discarded_whatever_is_in_the_box_for_cells(cast, sale, d
     drafted(ROW)
     discarded = confirm(cast.alpha, cast.alpha.pages.get(sale.path), step="discard", pasted="sin\tsentido")
     assert (discarded.status_code, drafted()) == (200, [])
+
+
+@pytest.mark.parametrize(("choice", "left"), [({"drops_superseded": "on"}, ["1.77"]), ({}, ["1.30", "1.77"])])
+def test_signing_a_corrected_row_takes_its_old_version_off_the_draft_if_asked(cast, sale, drafted, choice, left):
+    drafted(ROW)
+    opened = cast.alpha.pages.get(sale.path)
+    drafted(ROW, {"quote": "1.77", "amount": "7000000"})
+    shown = confirm(cast.alpha, opened, step="check", **ROW | {"quote": "1.35"})
+    confirm(cast.alpha, shown, step="sign", operation_code=sale.code(cast.alpha), **choice)
+    assert (sale.row.bids.count(), drafted()) == (1, left)
+
+
+def test_a_row_that_a_colleague_has_corrected_is_signed_only_past_a_warning_and_only_once(cast, sale, drafted):
+    drafted(ROW)
+    shown = confirm(cast.alpha, cast.alpha.pages.get(sale.path), step="check", **ROW)
+    drafted(ROW | {"amount": "1000000"})
+    signing = {"step": "sign", "operation_code": sale.code(cast.alpha)}
+    warned = confirm(cast.alpha, shown, **signing)
+    assert ("Desde que abrió el borrador" in words_in(warned), sale.row.bids.count()) == (True, 0)
+    for _ in range(2):
+        assert "receipt=" in str(confirm(cast.alpha, warned, acknowledged=ticks_in(warned), **signing).url)
+    assert sale.row.bids.count() == 1
+
+
+def test_two_versions_of_one_row_are_pointed_out(cast, sale, drafted):
+    drafted(ROW)
+    opened = cast.alpha.pages.get(sale.path)
+    drafted(ROW | {"amount": "15000000"})
+    for amount, is_said in (("12000000", True), ("5000000", False)):
+        warned = confirm(cast.alpha, opened, step="draft", **ROW | {"amount": amount})
+        assert ("Ambos cambiaron" in words_in(warned)) is is_said

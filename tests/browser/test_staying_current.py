@@ -209,6 +209,8 @@ def test_the_sellers_list_of_invitations_follows_a_colleague_and_keeps_the_searc
     expect(page.locator("#uninvited")).not_to_contain_text(left_out[0].firm)
     expect(tick).to_be_checked()
     expect(field(page, "find-invited")).to_have_value(cast.suffix)
+    field(page, "find-invited").fill("nadie se llama así")
+    expect(page.locator("#uninvited label:visible")).to_have_text([left_out[1].firm])
     examine(page, "invitations that follow")
 
 
