@@ -173,7 +173,9 @@ def test_a_page_that_gets_a_503_asks_again_by_itself(cast, browse):
     sale.bid(cast.beta, ("1.10", 7))
     expect(page.locator("main")).to_contain_text("7,000,000")
     page.route(sale.path, lambda route: turned_away.append(route.fulfill(status=503, body="")), times=2)
-    sale.bid(cast.alpha, ("1.20", 30))
+    # A fetch that was already on its way may bring the bid, so the figure alone does not show that it asked again.
+    with page.expect_response(lambda answer: len(turned_away) == 2 and answer.ok and answer.url.endswith(sale.path)):
+        sale.bid(cast.alpha, ("1.20", 30))
     expect(page.locator("main")).to_contain_text("37,000,000")
     assert len(turned_away) == 2
 
