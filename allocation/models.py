@@ -89,6 +89,19 @@ class Filing(Record):
     reference = models.TextField(blank=True)
 
 
+class Particulars(Record):
+    """What the aviso de colocación says beyond the terms and the result. The latest holds."""
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="particulars")
+    texts = models.JSONField()
+    securities = models.JSONField()
+
+
+class SavedClauses(models.Model):
+    owner = models.OneToOneField(Institution, models.PROTECT, related_name="+")
+    text = models.TextField()
+
+
 class Payment(Record):
     """Pesos received; or, when negative, the correction of a payment that was marked in error."""
 

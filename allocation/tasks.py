@@ -3,7 +3,7 @@ from uuid import UUID
 
 from celery import shared_task
 
-from allocation.after import filings
+from allocation.after import chasing, filings
 from allocation.close import closing, warning
 from journal import jobs
 from journal.database import now
@@ -34,3 +34,4 @@ def warn() -> None:
 @sweep("allocation.remind")
 def remind() -> None:
     filings.send_reminders()
+    chasing.chase()

@@ -1,13 +1,14 @@
 """What needs a person's answer now, with which the first page of each role opens."""
 
 from collections.abc import Iterator
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from typing import NamedTuple
 
 from django.db.models import Count, Q
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
+from allocation.after import chasing, settlers
 from allocation.book import review
 from allocation.close import holding
 from allocation.decision import approvals, deciding
@@ -17,14 +18,15 @@ from bids.unsent import unsent_by
 from formats.times import minute
 from journal import mail_health
 from journal.database import now
-from notices.admission import invitations
-from notices.calendar import day_of
+from notices.calendar import at, day_of
 from notices.models import UNDER_WAY, Auction, Incident, Stage
+from notices.planning.scheduling import notice_deadline
+from notices.terms import publishing
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer, auctions_of, viewer_for
-from notices.window import extending, incidents
+from notices.window import calling_off, extending, incidents
 from orders import amending, listing
-from participants.models import BIDDERS, SELLERS, Kind, Person, Role
+from participants.models import BIDDERS, SELLERS, SETTLING_KINDS, Kind, Person, Role
 
 _MOST_AUCTIONS = 50
 _LONGEST_HOLIDAY = timedelta(days=7)
@@ -45,7 +47,14 @@ def agenda_of(person: Person) -> list[Item]:
         for auction_id in under_way.values_list("pk", flat=True)[:_MOST_AUCTIONS]:
             viewer = viewer_for(person, auction_id)
             items += _of_bidder(viewer) if viewer.is_bidder else _of_seller(viewer) if viewer.is_seller else ()
-    others = {Role.COORDINATOR: _of_coordinator, Role.OPERATOR: _of_operator, Role.CLIENT: _of_client}
+    if person.role in settlers.ANSWERING:
+        items += _of_settlement(person)
+    others = {
+        Role.COORDINATOR: _of_coordinator,
+        Role.ISSUER: _of_issuer,
+        Role.OPERATOR: _of_operator,
+        Role.CLIENT: _of_client,
+    }
     if read := others.get(Role(person.role)):
         items += read(person)
     return sorted(items, key=lambda item: (item.due_at is None, item.due_at))
@@ -63,8 +72,35 @@ def _of_bidder(viewer: Viewer) -> Iterator[Item]:
         yield Item(auction, _("It is open, and you have no bid in it."), auction.path, window.closes_at)
     if incidents.access_unconfirmed(viewer):
         yield Item(auction, _("Confirm that you can get in"), auction.path, window.closes_at)
-    if invitations.needs_settler(viewer) and not viewer.invitation.settler_id:
-        yield Item(auction, _("Name who settles for you"), reverse("name_settler", args=[auction.pk]), window.closes_at)
+
+
+def _of_settlement(person: Person) -> Iterator[Item]:
+    for each in settlers.awaiting_answer(person) if settlers.is_signatory(person) else ():
+        text = _("Accept or decline to settle for {name}.").format(name=each.institution.name)
+        yield Item(each.auction, text, reverse("settling"), _settler_due(each.auction))
+    if person.role not in BIDDERS or person.institution.kind in SETTLING_KINDS:
+        return
+    own = auctions_of(person).filter(document__rules__funds_name_settler=True)
+    for auction in [*own.filter(window__stage__in=UNDER_WAY), *chasing.recently_allocated(own)][:_MOST_AUCTIONS]:
+        for each in chasing.still_without_a_settler(auction, institution=person.institution):
+            text = _("Your settling bank has not accepted yet.") if each.settler_id else _("Name who settles for you")
+            url = reverse("name_settler", args=[auction.pk]) if settlers.is_signatory(person) else auction.path
+            yield Item(auction, text, url, _settler_due(auction))
+
+
+def _settler_due(auction: Auction) -> datetime | None:
+    """The close, and after it the morning of the settlement day."""
+    settlement = auction.online_terms.settlement_date
+    if auction.window.closes_at > now():
+        return auction.window.closes_at
+    return at(settlement, time(9)) if settlement else None
+
+
+def _of_issuer(person: Person) -> Iterator[Item]:
+    for auction in auctions_of(person).filter(awaits_approval=True)[:_MOST_AUCTIONS]:
+        if publishing.request_for_approval(auction):
+            due_at = None if auction.practice else notice_deadline(auction.terms.rules, auction.window.opens_at)
+            yield Item(auction, _("Approve or decline its convocatoria."), auction.path, due_at)
 
 
 def _of_seller(viewer: Viewer) -> Iterator[Item]:
@@ -91,9 +127,13 @@ def _of_seller(viewer: Viewer) -> Iterator[Item]:
 
 
 def _proposals(viewer: Viewer) -> Iterator[str]:
-    for party, time in extending.proposed_closes(viewer).items():
+    for party, closes_at in extending.proposed_closes(viewer).items():
         if party != viewer.role:
-            yield _("Accept or decline a later close: {time}.").format(time=minute(time))
+            yield _("Accept or decline a later close: {time}.").format(time=minute(closes_at))
+    if viewer.role == Role.ISSUER and calling_off.proposed_call_off(viewer):
+        yield _("The coordinator proposes to call it off. Accept or decline.")
+    if viewer.role == Role.COORDINATOR and (lacking := len(chasing.still_without_a_settler(viewer.auction))):
+        yield _("Invited institutions that no bank has accepted to settle for: {count}.").format(count=lacking)
     ways = holding.list_ways_out(viewer=viewer)
     theirs = next((way for way in ways if way["party"] != viewer.role and not way["is_stale"]), None)
     if theirs:
@@ -122,13 +162,16 @@ def _of_coordinator(person: Person) -> Iterator[Item]:
         yield Item(
             None, _("Mail is failing, so the codes may not arrive. The control desk can read them out by phone.")
         )
-    recent = auctions_of(person).filter(
-        window__stage=Stage.ALLOCATED, window__closes_at__gt=moment - timedelta(days=31)
-    )
-    for auction in recent.filter(practice=False, document__has_key="udi_value"):
+    for auction in chasing.recently_allocated(auctions_of(person)).filter(practice=False)[:_MOST_AUCTIONS]:
         is_due = (auction.online_terms.settlement_date or day_of(moment)) <= day_of(moment)
         if is_due and cash_is_indicative(settlement_terms(auction)):
             yield Item(auction, _("Record the settlement UDI"), reverse("record_settlement_udi", args=[auction.pk]))
+        page = reverse("settlement", args=[auction.pk])
+        if lacking := len(chasing.still_without_a_settler(auction)):
+            text = _("Winners that no bank has accepted to settle for: {count}.").format(count=lacking)
+            yield Item(auction, text, page, _settler_due(auction))
+        if late := len(chasing.overdue_in(auction, moment)):
+            yield Item(auction, _("Institutions whose payment is overdue: {count}.").format(count=late), page)
 
 
 def _of_operator(person: Person) -> Iterator[Item]:

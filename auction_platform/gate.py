@@ -152,7 +152,9 @@ async def _read_body(environ: dict[str, str], receive: ASGIReceiveCallable) -> b
                     return bytes(body)
     except TimeoutError:
         raise BadInput("bad_request", "The request cannot be read.") from None
-    raise BadInput("too_large", "The request is too large. A file may have 5 MB at most.")
+    raise BadInput(
+        "too_large", "The request is too large. A file may have 5 MB at most, or a convocatoria's PDF 10 MB."
+    )
 
 
 def _busy() -> Unavailable:

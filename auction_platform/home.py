@@ -10,12 +10,14 @@ from django.utils.functional import SimpleLazyObject
 from django.utils.translation import gettext_lazy as _
 
 from allocation.after import filings
+from allocation.after.settlers import settles_for_others
 from auction_platform.agenda import agenda_of
 from engine.terms import MAX_TRANCHES
 from notices import labels
 from notices.models import Auction
 from notices.terms import descriptions
 from notices.viewers import auctions_of
+from participants.contacts import desk_contact
 from participants.models import BIDDERS, Person, Role
 from participants.views.authentication import actor_of, person_of
 from web import searching
@@ -30,7 +32,12 @@ _NEXT: dict[str, Mapping[str, object]] = {
         "closed": _("Review the book"),
         "held": _("Seal, suspend or cancel"),
     },
-    Role.ISSUER: {"open": _("Watch the book"), "closed": _("Decide"), "held": _("Seal, suspend or cancel")},
+    Role.ISSUER: {
+        "draft": _("Approve or decline"),
+        "open": _("Watch the book"),
+        "closed": _("Decide"),
+        "held": _("Seal, suspend or cancel"),
+    },
     **dict.fromkeys(BIDDERS, _TO_BID),
 }
 _OVER = ("allocated", "void", "cancelled")
@@ -41,6 +48,8 @@ def page_context(request: HttpRequest) -> dict[str, object]:
     return {
         "person": SimpleLazyObject(lambda: person_of(request) if hasattr(request, "user") else None),
         "agenda": SimpleLazyObject(lambda: agenda_of(actor_of(request))),
+        "desk": SimpleLazyObject(desk_contact),
+        "settles_for_others": lambda: settles_for_others(person_of(request) if hasattr(request, "user") else None),
         "demo": settings.DEMO,
         "statuses": labels.STATUSES,
         "names": labels.VALUES,

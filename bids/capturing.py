@@ -1,6 +1,7 @@
 """The control desk enters bids for a bidder that cannot connect, and a second operator checks them."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Annotated, Any, TypedDict
 from uuid import UUID
 
@@ -13,6 +14,7 @@ from bids.desks import desks_of, record_look_at_captures
 from bids.models import CAPTURE_CHANNELS, Bid, CaptureCheck, CaptureSource, Submission
 from bids.receipts import Accepted, submission_for
 from bids.recording import Origin, record_bids, screen
+from bids.refusals import kept_if_refused
 from bids.request_bodies import read_bids
 from bids.stored_bids import offer_to_json
 from engine import Bid as Offer
@@ -25,6 +27,7 @@ from notices.models import UNDER_WAY, Auction, Invitation, Window
 from notices.viewers import Viewer, without_insiders
 from notices.window.locking import locked_window, not_now, save_after_amending
 from participants.access import by, institution_named
+from participants.contacts import desk_contact
 from participants.models import Institution, Person, Role
 from web.downloads import Download
 from web.encoding import to_json
@@ -64,6 +67,12 @@ def senders_for(auction: Auction, *institutions: int) -> QuerySet[Person]:
     return without_insiders(auction, bidders_of(*institutions)).filter(may_phone=True)
 
 
+def invited_as(viewer: Viewer, slug: object) -> int | None:
+    is_a_name = isinstance(slug, str) and slug.isascii() and slug.isprintable()
+    invited = viewer.auction.invitations.filter(institution__slug=slug if is_a_name else "")
+    return invited.values_list("institution", flat=True).first()
+
+
 def _check_sender(auction: Auction, bidder: Institution, username: str) -> None:
     if not senders_for(auction, bidder.pk).filter(username=username).exists():
         raise Forbidden(
@@ -78,10 +87,12 @@ def _check_sender(auction: Auction, bidder: Institution, username: str) -> None:
 def capture_bids(*, viewer: Viewer, on_behalf_of: str, bids: Sequence[Offer], **call: Any) -> Accepted:
     """The same checks and the same close as for any bid. The folios are given at once."""
     auction, bidder = viewer.auction, institution_named(on_behalf_of, "on_behalf_of")
+    invited, offers = partial(invited_as, viewer, on_behalf_of), lambda: list(map(offer_to_json, bids))
     try:
-        if viewer.is_ahead_of_close:
-            screen(auction, bidder, None, bids)
-        return _capture(viewer=viewer, bidder=bidder, bids=bids, **call)
+        with kept_if_refused(viewer, invited, call["channel"], call["key"], offers):
+            if viewer.is_ahead_of_close:
+                screen(auction, bidder, None, bids)
+            return _capture(viewer=viewer, bidder=bidder, bids=bids, **call)
     except Refused as refusal:
         # Whatever became of them, the operator has now heard another's bids.
         record_look_at_captures(viewer)
@@ -120,6 +131,7 @@ def _capture(
     def authorise(_invitation: Invitation) -> None:
         _check_sender(auction, bidder, sender)
 
+    desk = desk_contact()
     # Stored before the bids, so that the window's lock is not held while a large file is written.
     attachment = entries.attach(source) if source else None
     answer, is_new = record_bids(
@@ -150,7 +162,9 @@ def _capture(
                 "receipt is attached."
             ),
             _("If they are not what you sent, call the desk at once."),
+            *([_("Control desk: {desk}")] if desk else []),
             files={"acuse.json": to_json(receipt).encode()},
+            desk=desk,
             sender=sender,
             folios=folios,
         )

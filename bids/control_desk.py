@@ -1,5 +1,6 @@
 """What the control desk watches: who has a code, has signed in and has bid, and whether the platform is well."""
 
+from collections import defaultdict
 from datetime import datetime, time, timedelta
 from typing import TypedDict
 
@@ -13,14 +14,23 @@ from journal.database import now
 from notices.calendar import at, day_of
 from notices.models import Stage
 from notices.terms.descriptions import AuctionSummary, summaries
-from notices.viewers import Viewer, auctions_of, viewer_as_is
+from notices.viewers import Viewer, auctions_of, viewer_as_is, without_insiders
 from notices.window.incidents import last_restored_at, open_incident
 from participants.access import by
 from participants.models import BIDDERS, Credential, Kind, Person, Role
 
 
+class CallBack(TypedDict):
+    name: str
+    phone: str
+    email: str
+
+
 class Attendance(TypedDict):
-    """`has_bid` counts only bids that stand. `access_confirmed` is null until service is restored after an incident."""
+    """`has_bid` counts only bids that stand. `access_confirmed` is null until service is restored after an incident.
+
+    `people` are those who may send its bids through the desk, and so those to call back.
+    """
 
     institution: str
     name: str
@@ -29,6 +39,9 @@ class Attendance(TypedDict):
     has_bid: bool
     signed_in: bool
     access_confirmed: bool | None
+    phone: str
+    email: str
+    people: list[CallBack]
 
 
 class WatchedAuction(AuctionSummary):
@@ -80,11 +93,19 @@ def attendance(*, viewer: Viewer) -> list[Attendance]:
             credentials__expires_at__gt=viewer.now,
         ).values_list("institution", flat=True)
     )
-    restored_at = last_restored_at(auction)
+    restored_at, callers = last_restored_at(auction), defaultdict[int, list[CallBack]](list)
+    senders = Person.objects.filter(institution__invitations__auction=auction, role__in=BIDDERS, is_active=True)
+    for institution, name, phone, email in (
+        without_insiders(auction, senders).filter(may_phone=True).values_list("institution", "name", "phone", "email")
+    ).order_by("name"):
+        callers[institution].append({"name": name, "phone": phone, "email": email})
     return [
         {
             "institution": each.institution.slug,
             "name": each.institution.name,
+            "phone": each.institution.phone,
+            "email": each.institution.email,
+            "people": callers[each.institution_id],
             "withdrawn": each.withdrawn,
             "has_code": bool(each.code_digest),
             "has_bid": each.institution_id in have_bid,

@@ -135,6 +135,29 @@ class CaptureCheck(Record):
     operator = models.ForeignKey(Person, models.PROTECT, related_name="+")
 
 
+class RefusedSubmission(Record):
+    """Bids that were sent and not taken. `offers` has the first few of `count`, as text.
+
+    `causes` has what their sender was told, by language. `digest` tells a retry from another submission.
+    """
+
+    auction = models.ForeignKey(Auction, models.PROTECT, related_name="refused_submissions", db_index=False)
+    institution = models.ForeignKey(Institution, models.PROTECT, related_name="+", db_index=False)
+    entered_by = models.ForeignKey(Person, models.PROTECT, related_name="+", db_index=False)
+    channel = models.TextField(choices=Channel)
+    received_at = models.DateTimeField()
+    code = models.TextField()
+    causes = models.JSONField()
+    offers = models.JSONField()
+    count = models.IntegerField()
+    digest = models.TextField()
+
+    class Meta(Record.Meta):
+        constraints = (
+            models.UniqueConstraint(fields=["auction", "institution", "digest"], name="one_refusal_of_a_submission"),
+        )
+
+
 class Tally(models.Model):
     """What a bidder has used of its limits, laid out by `engine.bids.Limits`, so that a bid need not read the others.
 

@@ -13,6 +13,7 @@ from psycopg.errors import RaiseException
 
 import engine
 from bids import receipts
+from bids.lines import Line, line_of, lock_shared_line
 from bids.models import Submission, Tally
 from bids.receipts import Accepted
 from bids.stored_bids import bids_by, offer_to_json, signed_form, standing
@@ -31,6 +32,7 @@ from web.encoding import to_json
 _STORE = "SELECT * FROM bids_store(%s, %s, %s::jsonb, %s::jsonb) ORDER BY 1"
 _STORE_WITHIN = "SELECT * FROM bids_store_within(%s, %s, %s::jsonb, %s::jsonb, %s::numeric[], %s::numeric[]) ORDER BY 1"
 _SUBMISSION_FIELDS = [field for field in Submission._meta.concrete_fields if field.name != "recorded_at"]
+_NO_LINE = Line()
 Standing = tuple[Window, Invitation | None, datetime, bool]
 
 
@@ -110,7 +112,7 @@ def record_bids(
 
 def check_admitted(bidder: Institution, invitation: Invitation, barred: bool) -> None:
     if invitation.withdrawn:
-        raise Forbidden("access_withdrawn", "The coordinator has withdrawn this bidder's access.")
+        raise Forbidden("access_withdrawn", "This bidder's access to the auction has been withdrawn.")
     if barred:
         raise Forbidden("barred", "{name} is barred from bidding.", name=bidder.name)
 
@@ -122,8 +124,8 @@ def screen(
 
     Without the invitation, the bidder's line and standing bids are left out of account.
     """
-    line = invitation.credit_line if invitation else None
-    held = standing(bids_by(auction, [bidder.pk])) if invitation and Limits(auction.terms, line) else []
+    line = line_of(auction, invitation) if invitation else _NO_LINE
+    held = standing(bids_by(auction, [bidder.pk])) if invitation and Limits(auction.terms, line.room) else []
     return _screen(auction, bidder, bids, held, line)
 
 
@@ -132,11 +134,11 @@ def _screen(
     bidder: Institution,
     bids: Sequence[engine.Bid],
     held: Sequence[engine.Bid] = (),
-    line: Decimal | None = None,
+    line: Line = _NO_LINE,
 ) -> list[engine.Bid]:
     numbered = [bid._replace(folio=index, bidder=bidder.slug) for index, bid in enumerate(bids)]
-    valid, invalid = engine.screen_bids(auction.terms, numbered, standing=held, credit_line=line)
-    refuse_all([refusal.at(f"bids.{bid.folio}.{refusal.field}") for bid, refusal in invalid])
+    valid, invalid = engine.screen_bids(auction.terms, numbered, standing=held, credit_line=line.room)
+    refuse_all([line.explain(refusal).at(f"bids.{bid.folio}.{refusal.field}") for bid, refusal in invalid])
     return [
         bid._replace(amount=bid.amount and Decimal(int(bid.amount)), percent=bid.percent and trimmed(bid.percent))
         for bid in valid
@@ -147,6 +149,8 @@ def _check_window(window: Window, moment: datetime) -> None:
     """Only so that this refusal comes before any about the bids. The database has the last word."""
     if window.stage == Stage.LIVE and moment < window.opens_at:
         raise _not_open()
+    if window.stage == Stage.CANCELLED:
+        raise Conflict("closed", "The auction is cancelled. No bid is binding.")
     if not window.is_ahead_of_close(moment):
         raise closed()
 
@@ -154,16 +158,18 @@ def _check_window(window: Window, moment: datetime) -> None:
 def _record(
     auction: Auction, bidder: Institution, invitation: Invitation, submission: Submission, bids: Sequence[engine.Bid]
 ) -> Accepted | None:
-    """None if the key is already used. Short of a limit, this is a single call to the database."""
+    """None if the key is already used. Short of a limit or a shared line, this is a single call to the database."""
     limits = Limits(auction.terms, invitation.credit_line)
-    if not limits:
-        return _store(auction, invitation, submission, _screen(auction, bidder, bids), None)
-    with suppress(_Recount):
-        return _store(auction, invitation, submission, _screen_as_if_first(auction, bidder, bids), limits)
+    if invitation.shared_line is None:
+        if not limits:
+            return _store(auction, invitation, submission, _screen(auction, bidder, bids), None)
+        with suppress(_Recount):
+            return _store(auction, invitation, submission, _screen_as_if_first(auction, bidder, bids), limits)
     with transaction.atomic():
         _lock(invitation)
+        lock_shared_line(auction, invitation)
         held = standing(bids_by(auction, [bidder.pk]))
-        checked = _screen(auction, bidder, bids, held, invitation.credit_line)
+        checked = _screen(auction, bidder, bids, held, line_of(auction, invitation))
         recounted = {"revision": invitation.revision, "sums": list(map(exactly, limits.usage([*held, *checked])))}
         Tally.objects.update_or_create(invitation=invitation, defaults=recounted)
         return _store(auction, invitation, submission, checked, None)

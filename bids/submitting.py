@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from bids import capturing
-from bids.models import Channel
+from bids.models import CAPTURE_CHANNELS, Channel
 from bids.receipts import Accepted
 from bids.recording import Origin, record_bids
+from bids.refusals import kept_if_refused
 from bids.request_bodies import check_key, read_bids
 from bids.stored_bids import offer_to_json
 from engine import Bid, schema
@@ -36,10 +37,21 @@ def post_bids(*, viewer: Viewer, document: object, key: str) -> Accepted:
 
     They are accepted whole or not at all. The same key and body gives the first answer again, even after the close.
     """
-    check_key(key)
-    if viewer.role == Role.OPERATOR:
-        return capturing.capture_bids(viewer=viewer, key=key, **capturing.read_capture(document, ""))
-    bids, code = _read_signed(document, "")
+    given = document if isinstance(document, dict) else {}
+    offers = given["bids"] if isinstance(given.get("bids"), list) else []
+    is_desk, channel = viewer.role == Role.OPERATOR, given.get("channel")
+
+    def bidder() -> int | None:
+        return capturing.invited_as(viewer, given.get("on_behalf_of")) if is_desk else viewer.actor.institution_id
+
+    with kept_if_refused(
+        viewer, bidder, channel if is_desk and channel in CAPTURE_CHANNELS else Channel.API, key, lambda: offers
+    ):
+        check_key(key)
+        read = capturing.read_capture(document, "") if is_desk else _read_signed(document, "")
+    if not isinstance(read, _Signed):
+        return capturing.capture_bids(viewer=viewer, key=key, **read)
+    bids, code = read
     return submit_bids(viewer=viewer, bids=bids, operation_code=code, key=key, channel=Channel.API)
 
 
@@ -48,13 +60,15 @@ def submit_bids(*, viewer: Viewer, bids: Sequence[Bid], operation_code: str, key
     def authorise(invitation: Invitation) -> None:
         check_signature(replace(viewer, own_invitation=invitation), operation_code)
 
-    answer, _ = record_bids(
-        auction=viewer.auction,
-        bidder=viewer.actor.institution,
-        bids=bids,
-        key=key,
-        origin=Origin(viewer.actor, channel, authorise),
-        body=[normalised(operation_code), list(map(offer_to_json, bids))],
-        known=(viewer.window, viewer.invitation, viewer.now, viewer.barred),
-    )
+    bidder, offers = viewer.actor.institution, list(map(offer_to_json, bids))
+    with kept_if_refused(viewer, lambda: bidder.pk, channel, key, lambda: offers):
+        answer, _ = record_bids(
+            auction=viewer.auction,
+            bidder=bidder,
+            bids=bids,
+            key=key,
+            origin=Origin(viewer.actor, channel, authorise),
+            body=[normalised(operation_code), offers],
+            known=(viewer.window, viewer.invitation, viewer.now, viewer.barred),
+        )
     return answer

@@ -1,6 +1,7 @@
 """Refusals: a stable code, and an English message that the edge of the program may translate."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from typing import Self
 
 
@@ -56,6 +57,16 @@ def refuse_all(refusals: Sequence[Refused]) -> None:
     if refusals:
         refusals[0].others = refusals[1:]
         raise refusals[0]
+
+
+@contextmanager
+def noting(found: list[Refused]) -> Iterator[None]:
+    """Add a refusal to those found, with any that it carries, and go on to the next check."""
+    try:
+        yield
+    except Refused as refusal:
+        found += [refusal, *refusal.others]
+        refusal.others = ()
 
 
 def quoted(value: object) -> str:

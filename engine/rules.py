@@ -8,7 +8,7 @@ from typing import Any
 from engine import schema
 from engine.presets import ADDED_SETTINGS, FIRST_SETTINGS, PRESETS
 
-BIDDER_KINDS = ("bank", "broker", "fund", "pension_fund", "insurer", "foreign", "company")
+BIDDER_KINDS = ("bank", "broker", "fund", "pension_fund", "insurer", "foreign", "company", "individual")
 CHOICES = {
     "percent_rounding": ("nearest", "down"),
     "ties": ("pro_rata", "fifo"),

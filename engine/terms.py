@@ -30,6 +30,10 @@ ONLINE_KEYS = (
     "placement_notice_date",
     "auction_date",
     "window_seconds",
+    "joint_leads",
+    "bases_name",
+    "attachments",
+    "replaces",
 )
 
 

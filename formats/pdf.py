@@ -2,117 +2,114 @@
 
 import io
 from collections.abc import Iterator, Sequence
+from functools import partial
 from typing import Any
 from xml.sax.saxutils import escape
 
 from reportlab.lib import colors
+from reportlab.lib.enums import TA_CENTER, TA_JUSTIFY, TA_RIGHT
 from reportlab.lib.pagesizes import landscape, letter
 from reportlab.lib.styles import ParagraphStyle
-from reportlab.lib.utils import simpleSplit
-from reportlab.pdfbase.pdfmetrics import stringWidth
-from reportlab.platypus import CondPageBreak, Flowable, PageBreak, Paragraph, SimpleDocTemplate, Spacer, Table
+from reportlab.pdfgen.canvas import Canvas
+from reportlab.platypus import CondPageBreak, Flowable, Image, KeepTogether, Paragraph, SimpleDocTemplate, Spacer, Table
 
-from formats.documents import Document, Section
+from formats.documents import Document, Letterhead, Section
+from formats.pdf_tables import RULE, tables_of
+from formats.pdf_text import BOLD, REGULAR, printable, wrapped
 
-_INK, _RULE, _TINT = colors.HexColor("#14283c"), colors.HexColor("#c9d1d9"), colors.HexColor("#eef2f6")
-_BODY = ParagraphStyle("body", fontName="Helvetica", fontSize=9, leading=12, spaceAfter=5)
-_LABEL = ParagraphStyle("label", _BODY, fontName="Helvetica-Bold")
-_HEADING = ParagraphStyle("heading", _LABEL, fontSize=11, leading=14, spaceBefore=10, textColor=_INK)
-_TITLE = ParagraphStyle("title", _LABEL, fontSize=17, leading=21, textColor=_INK)
-_SUBTITLE = ParagraphStyle("subtitle", _BODY, fontSize=11, leading=14, spaceAfter=8)
-_MARGIN = 44
-# One long table is split in time that grows with the square of its rows, so it goes in as many short ones.
-_ROWS_IN_BLOCK = 240
+_INK, _MUTED, _STAMP = colors.HexColor("#14283c"), colors.HexColor("#55626f"), colors.HexColor("#9a3412")
+_CELL = ParagraphStyle("cell", fontName=REGULAR, fontSize=9.5, leading=12)
+_BODY = ParagraphStyle("body", _CELL, fontSize=10, leading=13.2, spaceAfter=6, alignment=TA_JUSTIFY)
+_LABEL = ParagraphStyle("label", _CELL, fontName=BOLD)
+_HEADING = ParagraphStyle("heading", _LABEL, fontSize=11.5, leading=14, spaceBefore=9, spaceAfter=4, textColor=_INK)
+_TITLE = ParagraphStyle("title", _LABEL, fontSize=18, leading=22, textColor=_INK)
+_SUBTITLE = ParagraphStyle("subtitle", _CELL, fontSize=11.5, leading=15, spaceAfter=10, textColor=_MUTED)
+_SENDER = ParagraphStyle("sender", _LABEL, alignment=TA_RIGHT, textColor=_INK)
+_ADDRESS = ParagraphStyle("address", _CELL, fontSize=8.5, leading=10.5, alignment=TA_RIGHT, textColor=_MUTED)
+_CAPTION = ParagraphStyle("caption", _CELL, alignment=TA_CENTER)
+_LOGO_BOX = (170, 46)
+# What a page's frame keeps free on each side.
+_INSET = 6
+_FLUSH: Any = [("LEFTPADDING", (0, 0), (0, -1), 0), ("RIGHTPADDING", (-1, 0), (-1, -1), 0)]
 
 
 def to_pdf(document: Document) -> bytes:
     out = io.BytesIO()
-    size = landscape(letter) if document.wide else letter
+    size, margin = (landscape(letter), 30) if document.wide else (letter, 54)
     page = SimpleDocTemplate(
-        out, pagesize=size, title=document.title, leftMargin=_MARGIN, rightMargin=_MARGIN, topMargin=50, bottomMargin=50
+        out,
+        pagesize=size,
+        title=f"{document.title} · {document.subtitle}",
+        author=document.letterhead.name if document.letterhead else "",
+        lang="es-MX",
+        initialFontName=REGULAR,
+        leftMargin=margin,
+        rightMargin=margin,
+        topMargin=38,
+        bottomMargin=44,
     )
-
-    def decorate(canvas: Any, _: object) -> None:
-        canvas.setFont("Helvetica", 7.5)
-        canvas.drawString(_MARGIN + 6, 30, f"{document.title} · {document.subtitle}"[:150])
-        canvas.drawRightString(size[0] - _MARGIN - 6, 30, str(canvas.getPageNumber()))
-        canvas.setFont("Helvetica-Bold", 9)
-        canvas.setFillColor(colors.HexColor("#9a3412"))
-        canvas.drawCentredString(size[0] / 2, size[1] - 32, document.stamp)
-
-    story: list[Flowable] = [Paragraph(escape(document.title), _TITLE), Paragraph(escape(document.subtitle), _SUBTITLE)]
+    width = page.width - 2 * _INSET
+    story: list[Flowable] = [*_letterhead(document.letterhead, width)] if document.letterhead else []
+    story += [_text(document.title, _TITLE), _text(document.subtitle, _SUBTITLE)]
     for section in document.sections:
-        story.extend(_flow(section, page.width - 12, 6 if document.wide else 8))
+        story.extend(_flow(section, width, 7.5 if document.wide else 9))
+    decorate = partial(_decorate, document, size, margin + _INSET)
     page.build(story, onFirstPage=decorate, onLaterPages=decorate)
     return out.getvalue()
 
 
-def _flow(section: Section, width: float, font_size: int) -> Iterator[Flowable]:
+def _decorate(document: Document, size: tuple[float, float], margin: float, canvas: Canvas, _page: object) -> None:
+    name = wrapped(printable(f"{document.title} · {document.subtitle}"), REGULAR, 8, size[0] - 2 * margin - 30)
+    canvas.setFont(REGULAR, 8)
+    canvas.setFillColor(_MUTED)
+    canvas.drawString(margin, 28, name.partition("\n")[0])
+    canvas.drawRightString(size[0] - margin, 28, str(canvas.getPageNumber()))
+    canvas.setFont(BOLD, 10)
+    canvas.setFillColor(_STAMP)
+    canvas.drawCentredString(size[0] / 2, size[1] - 28, document.stamp)
+
+
+def _text(text: str, style: ParagraphStyle) -> Paragraph:
+    return Paragraph("<br/>".join(escape(printable(line)) for line in text.split("\n")), style)
+
+
+def _letterhead(head: Letterhead, width: float) -> Iterator[Flowable]:
+    logo = Image(io.BytesIO(head.logo), *_LOGO_BOX, kind="proportional", hAlign="LEFT") if head.logo else ""
+    sender = [_text(head.name, _SENDER), *(_text(line, _ADDRESS) for line in head.lines)]
+    style: Any = [("VALIGN", (0, 0), (-1, -1), "MIDDLE"), ("LINEBELOW", (0, 0), (-1, -1), 0.8, _INK), *_FLUSH]
+    style.append(("BOTTOMPADDING", (0, 0), (-1, -1), 7))
+    yield _table([[logo, sender]], [_LOGO_BOX[0] + 10, width - _LOGO_BOX[0] - 10], style)
+    yield Spacer(0, 12)
+
+
+def _table(rows: Sequence[list[Any]], widths: Sequence[float], style: Any) -> Table:
+    """Without a font of ours, even an empty cell would name one that is not embedded."""
+    return Table(rows, colWidths=widths, style=[("FONT", (0, 0), (-1, -1), REGULAR), *style])
+
+
+def _flow(section: Section, width: float, font_size: float) -> Iterator[Flowable]:
     if section.heading:
-        yield CondPageBreak(80)
-        yield Paragraph(escape(section.heading), _HEADING)
+        yield CondPageBreak(70)
+        yield _text(section.heading, _HEADING)
+    yield from (_text(each, _BODY) for each in section.lead)
     if section.facts:
-        facts = [[Paragraph(escape(name), _LABEL), Paragraph(escape(value), _BODY)] for name, value in section.facts]
-        style: Any = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LINEBELOW", (0, 0), (-1, -1), 0.3, _RULE)]
-        yield Table(facts, colWidths=[width * 0.34, width * 0.66], style=style)
-        yield Spacer(0, 6)
-    if section.columns:
-        yield from _tables(section, width, font_size)
+        facts = [[_text(name, _LABEL), _text(value, _CELL)] for name, value in section.facts]
+        style: Any = [("VALIGN", (0, 0), (-1, -1), "TOP"), ("LINEBELOW", (0, 0), (-1, -1), 0.3, RULE), *_FLUSH]
+        yield _table(facts, [165, width - 165], style)
         yield Spacer(0, 8)
-    for text in section.paragraphs:
-        yield Paragraph(escape(text), _BODY)
+    if section.columns:
+        yield from tables_of(section, width, font_size)
+        yield Spacer(0, 9)
+    paragraphs: list[Flowable] = [_text(each, _BODY) for each in section.paragraphs]
+    if section.signatures:
+        # A signature on a page of its own would vouch for nothing.
+        paragraphs[-1:] = [KeepTogether([*paragraphs[-1:], Spacer(0, 30), _signatures(section.signatures, width)])]
+    yield from paragraphs
 
 
-def _fit(section: Section, width: float, size: float) -> tuple[list[float], float]:
-    """Column widths and a font size. Text wraps between words, a figure never does, and the font shrinks if it must."""
-    least, wanted = [], []
-    for index, heading in enumerate(section.columns):
-        cells = {row[index] for row in section.rows}
-        unbroken = {word for cell in cells for word in cell.split()} if index in section.text_columns else cells
-        words = (stringWidth(word, "Helvetica-Bold", size) for word in heading.split())
-        least.append(6 + max(*words, min(150, _widest(unbroken, size))))
-        wanted.append(max(least[-1], 6 + min(150, _widest(cells, size))))
-    if sum(least) >= width:
-        return [each * width / sum(least) for each in least], size * width / sum(least)
-    if sum(wanted) <= width:
-        return [each * width / sum(wanted) for each in wanted], size
-    share = (width - sum(least)) / (sum(wanted) - sum(least))
-    return [low + (high - low) * share for low, high in zip(least, wanted, strict=True)], size
-
-
-def _widest(texts: set[str], size: float) -> float:
-    return max((stringWidth(text, "Helvetica", size) for text in texts), default=0)
-
-
-def _tables(section: Section, width: float, size: float) -> Iterator[Flowable]:
-    is_blank_form = bool(section.rows) and not any(any(row[1:]) for row in section.rows)
-    if is_blank_form:
-        widths = [30, *[(width - 30) / (len(section.columns) - 1)] * (len(section.columns) - 1)]
-    else:
-        widths, size = _fit(section, width, size)
-
-    def wrapped(row: Sequence[str], font: str, columns: Sequence[int]) -> list[str]:
-        return [
-            "\n".join(simpleSplit(text, font, size, widths[i] - 5)) if i in columns and " " in text else text
-            for i, text in enumerate(row)
-        ]
-
-    style: Any = [
-        ("FONT", (0, 0), (-1, -1), "Helvetica", size, size + 2),
-        ("FONT", (0, 0), (-1, 0), "Helvetica-Bold", size, size + 2),
-        ("BACKGROUND", (0, 0), (-1, 0), _TINT),
-        ("LINEBELOW", (0, 0), (-1, -1), 0.3, _RULE),
-        ("LEFTPADDING", (0, 0), (-1, -1), 2.5),
-        ("RIGHTPADDING", (0, 0), (-1, -1), 2.5),
-        ("VALIGN", (0, 0), (-1, -1), "TOP"),
-        ("ALIGN", (0, 0), (-1, -1), "RIGHT"),
-        *(("ALIGN", (i, 0), (i, -1), "LEFT") for i in section.text_columns),
-    ]
-    if is_blank_form:
-        style += [("GRID", (0, 0), (-1, -1), 0.3, _RULE), ("BOTTOMPADDING", (0, 1), (-1, -1), 8)]
-    head = wrapped(section.columns, "Helvetica-Bold", range(len(widths)))
-    for start in range(0, len(section.rows) or 1, _ROWS_IN_BLOCK):
-        if start:
-            yield PageBreak()
-        body = [wrapped(row, "Helvetica", section.text_columns) for row in section.rows[start : start + _ROWS_IN_BLOCK]]
-        yield Table([head, *body], colWidths=widths, style=style, repeatRows=1)
+def _signatures(captions: Sequence[str], width: float) -> Table:
+    cells = [cell for caption in captions for cell in ("", _text(caption, _CAPTION))][1:]
+    line = min(230, (width - 30 * (len(captions) - 1)) / len(captions))
+    style: Any = [("LINEABOVE", (index, 0), (index, 0), 0.6, _INK) for index in range(0, len(cells), 2)]
+    widths = [30 if index % 2 else line for index in range(len(cells))]
+    return _table([cells], widths, [("VALIGN", (0, 0), (-1, -1), "TOP"), *style])

@@ -39,6 +39,11 @@ def words_of(text: str) -> str:
     return " ".join(re.findall(r"[a-z0-9]+|%", fold(text)))
 
 
+def plain_name(name: str) -> str:
+    """The same for «Fábula, S.A.» and «FABULA SA»."""
+    return "".join(filter(str.isalnum, fold(name)))
+
+
 def tidy(text: str) -> str:
     """One line, trimmed, with its accents composed and no invisible padding."""
     if not text.isascii():

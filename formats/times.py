@@ -9,6 +9,7 @@ from engine.errors import BadInput
 
 MEXICO_CITY = ZoneInfo("America/Mexico_City")
 IsoTime = Annotated[str, "date-time"]
+_MONTHS = "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre".split()  # noqa: SIM905
 
 
 def iso(moment: datetime) -> IsoTime:
@@ -62,3 +63,13 @@ def local_input(value: datetime) -> str:
 
 def day(value: date | None) -> str:
     return f"{_local(value) if isinstance(value, datetime) else value:%d/%m/%Y}" if value else "—"
+
+
+def long_day(value: date) -> str:
+    """As a Spanish document writes it."""
+    on = _local(value) if isinstance(value, datetime) else value
+    return f"{on.day} de {_MONTHS[on.month - 1]} de {on.year}"
+
+
+def hour(value: datetime) -> str:
+    return f"{_local(value):%H:%M:%S}".removesuffix(":00")

@@ -31,6 +31,18 @@ INSTRUMENTS = {
     "bonos": "BONOS",
     "udibonos": "UDIBONOS",
 }
+RULEBOOKS = {
+    "scotia": _("After Scotia Inverlat's"),
+    "actinver": _("After Actinver's"),
+    "multivalores": _("After Multivalores'"),
+    "banxico": _("After Banco de México's"),
+}
+ATTACHMENTS = {"prospectus": _("Prospectus"), "supplement": _("Supplement"), "bases": _("The coordinator's own bases")}
+SETTLER_STATES = {
+    "missing": _("No settling bank named"),
+    "named": _("Named, not yet accepted"),
+    "accepted": _("Accepted"),
+}
 VALUES: dict[str, object] = {
     "uniform": _("Uniform"),
     "multiple": _("Multiple"),
@@ -77,6 +89,10 @@ TERMS = {
     "results_date": _("Results"),
     "placement_notice_date": _("Placement notice"),
     "settlement_udi_value": _("Settlement day's UDI"),
+    "joint_leads": _("Joint lead managers"),
+    "bases_name": _("Your name for the bases"),
+    "attachments": _("Attached files"),
+    "replaces": _("It replaces"),
 }
 TRANCHE = {
     "ticker": _("Ticker"),
@@ -143,11 +159,16 @@ RULES = {
 }
 
 
+def rule_text(name: str, value: object) -> str:
+    """A rule's value with its unit, where its label gives none."""
+    return setting_text(value) + ("%" if name == "percent_step" and value is not None else "")
+
+
 def setting_text(value: object) -> str:
     """A rule's value, from its JSON."""
     if isinstance(value, bool):
         return str(_("Yes") if value else _("No"))
-    if isinstance(value, list):
+    if isinstance(value, list | tuple):
         return ", ".join(map(setting_text, value))
     text = "—" if value is None else str(value)
     return f"{int(text):,}" if text.isdigit() else str(VALUES.get(text, text))

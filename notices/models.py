@@ -1,6 +1,8 @@
 import uuid
 from datetime import datetime, timedelta
+from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 import pgtrigger
 from django.conf import settings
@@ -21,6 +23,38 @@ class Programme(Record):
     valid_from = models.DateField()
     valid_until = models.DateField()
     amount = models.DecimalField(max_digits=17, decimal_places=2)
+
+
+class ProgrammeCorrection(Record):
+    """The whole of a programme's particulars, from now on."""
+
+    programme = models.ForeignKey(Programme, models.PROTECT, related_name="corrections")
+    name = models.TextField()
+    authorisation = models.TextField()
+    valid_from = models.DateField()
+    valid_until = models.DateField()
+    amount = models.DecimalField(max_digits=17, decimal_places=2)
+    reason = models.TextField()
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+
+
+class NamedCoordinator(models.Model):
+    issuer = models.ForeignKey(Institution, models.PROTECT, related_name="named_coordinators")
+    coordinator = models.ForeignKey(Institution, models.PROTECT, related_name="named_by")
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["issuer", "coordinator"], name="one_naming"),)
+
+
+class Enclosure(Record):
+    """A coordinator's PDF, which its terms name by its digest. It is kept once, however many auctions carry it."""
+
+    owner = models.ForeignKey(Institution, models.PROTECT, related_name="enclosures", db_index=False)
+    sha256 = models.TextField()
+    content = models.BinaryField()
+
+    class Meta(Record.Meta):
+        constraints = (models.UniqueConstraint(fields=["owner", "sha256"], name="one_enclosure_of_a_digest"),)
 
 
 class CalendarDay(models.Model):
@@ -44,7 +78,10 @@ class Variant(models.Model):
 
 
 class Auction(models.Model):
-    """A convocatoria. Once published the row never changes; what does change is in its `Window`."""
+    """A convocatoria. Once published the row never changes; what does change is in its `Window`.
+
+    Its issuer sees a draft only while that `awaits_approval`.
+    """
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4)
     coordinator = models.ForeignKey(Institution, models.PROTECT, related_name="coordinated")
@@ -57,9 +94,16 @@ class Auction(models.Model):
     second_approval = models.BooleanField(default=False)
     document = models.JSONField()
     published_at = models.DateTimeField(null=True)
+    awaits_approval = models.BooleanField(db_default=False, default=False)
+    replaces = models.ForeignKey("self", models.PROTECT, null=True, related_name="replacements")
 
     class Meta:
-        constraints = (models.UniqueConstraint(fields=["programme", "number"], name="one_auction_of_a_number"),)
+        constraints = (
+            models.UniqueConstraint(fields=["programme", "number"], name="one_auction_of_a_number"),
+            models.UniqueConstraint(
+                fields=["replaces"], condition=models.Q(published_at__isnull=False), name="one_replacement"
+            ),
+        )
         triggers = (
             pgtrigger.Protect(
                 name="published_terms",
@@ -80,6 +124,11 @@ class Auction(models.Model):
     @cached_property
     def terms_digest(self) -> str:
         return digest(self.document)
+
+    def set_document(self, document: dict[str, Any]) -> None:
+        self.document = document
+        for name in ("terms", "online_terms", "terms_digest"):
+            vars(self).pop(name, None)
 
     @property
     def title(self) -> str:
@@ -188,6 +237,14 @@ class Window(models.Model):
         return deadline is not None and (self.stopped_at or moment) >= deadline
 
 
+class CallOff(Record):
+    """The issuer withdrew the auction. Its reason is public."""
+
+    auction = models.OneToOneField(Auction, models.PROTECT, related_name="call_off")
+    reason = models.TextField()
+    person = models.ForeignKey(Person, models.PROTECT, related_name="+")
+
+
 class LedgerEntry(Record):
     """A signed use of a programme, in pesos. It counts until `matures_on`, or for good if that is empty."""
 
@@ -207,13 +264,29 @@ class Invitation(models.Model):
     credit_line = models.DecimalField(max_digits=17, decimal_places=2, null=True)
     code_digest = models.TextField(blank=True)
     withdrawn = models.BooleanField(default=False)
+    removed_by_issuer = models.BooleanField(db_default=False, default=False)
     revision = models.IntegerField(default=0)
     settler = models.ForeignKey(Institution, models.PROTECT, null=True, related_name="+")
+    settler_accepted_at = models.DateTimeField(null=True)
+    settler_accepted_by = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+", db_index=False)
     first_seen_at = models.DateTimeField(null=True)
     access_confirmed_at = models.DateTimeField(null=True)
+    # The amount of its `SharedLine`. Only an invitation that was read for a viewer or a bid has it.
+    shared_line: Decimal | None = None
 
     class Meta:
         constraints = (models.UniqueConstraint(fields=["auction", "institution"], name="one_invitation"),)
+
+
+class SharedLine(models.Model):
+    """The pesos that a bidder's standing bids may reach, over all of one coordinator's auctions that are under way."""
+
+    coordinator = models.ForeignKey(Institution, models.PROTECT, related_name="shared_lines", db_index=False)
+    institution = models.ForeignKey(Institution, models.PROTECT, related_name="+", db_index=False)
+    amount = models.DecimalField(max_digits=17, decimal_places=2)
+
+    class Meta:
+        constraints = (models.UniqueConstraint(fields=["institution", "coordinator"], name="one_shared_line"),)
 
 
 class Appointment(Record):

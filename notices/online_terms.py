@@ -3,10 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any
+from typing import Any, NamedTuple
+from uuid import UUID
 
 from engine import schema
+from engine.errors import BadInput
 from formats.times import read_day, read_moment
+
+ATTACHMENT_KINDS = ("prospectus", "supplement", "bases")
+
+
+class Attached(NamedTuple):
+    kind: str
+    name: str
+    sha256: str
 
 
 @dataclass(frozen=True)
@@ -23,6 +33,21 @@ class OnlineTerms:
     placement_notice_date: date | None = None
     exchange: str | None = None
     rating: str | None = None
+    joint_leads: tuple[str, ...] = ()
+    bases_name: str | None = None
+    attachments: tuple[Attached, ...] = ()
+    replaces: UUID | None = None
+
+
+@schema.takes({"type": "string", "format": "uuid"})
+def _read_auction_id(value: object, key: str) -> UUID:
+    try:
+        return UUID(schema.text(36)(value, key))
+    except ValueError:
+        raise BadInput("bad_value", "{key} must be the id of an auction.", key=key).at(key) from None
+
+
+_ATTACHED = {"kind": schema.choice(ATTACHMENT_KINDS), "name": schema.text(200), "sha256": schema.text(64)}
 
 
 ONLINE_READERS: dict[str, schema.Reader[Any]] = {
@@ -34,6 +59,10 @@ ONLINE_READERS: dict[str, schema.Reader[Any]] = {
     "programme": schema.whole(1),
     "exchange": schema.text(120),
     "rating": schema.text(200),
+    "joint_leads": schema.sequence(schema.text(200), 10),
+    "bases_name": schema.text(200),
+    "attachments": schema.sequence(schema.record_of(Attached, _ATTACHED, list(_ATTACHED)), len(ATTACHMENT_KINDS)),
+    "replaces": _read_auction_id,
     **dict.fromkeys(("auction_date", "settlement_date", "results_date", "placement_notice_date"), read_day),
 }
 

@@ -29,6 +29,9 @@ _STANDING = f"""
         SELECT FROM notices_bar b JOIN notices_auction a ON a.coordinator_id = b.coordinator_id
         WHERE a.id = w.auction_id AND b.institution_id = v.institution_id
         AND (now() AT TIME ZONE 'America/Mexico_City')::date BETWEEN b.first_day AND b.last_day
+    ), (
+        SELECT l.amount FROM notices_sharedline l JOIN notices_auction a ON a.coordinator_id = l.coordinator_id
+        WHERE a.id = w.auction_id AND l.institution_id = v.institution_id
     )
     FROM notices_window w LEFT JOIN notices_invitation v ON v.auction_id = w.auction_id AND v.institution_id = %s
     WHERE w.auction_id = %s
@@ -113,7 +116,8 @@ def viewer_as_is(person: Person | None, auction_id: UUID) -> Viewer:
     window, invitation, moment, barred = standing_of(auction_id, person.institution_id if person else None)
     auction = Auction.objects.get(pk=auction_id) if window.is_draft else settled_auction(auction_id)
     role = _role(person, auction, invitation)
-    if auction.published_at is None and (role != Role.COORDINATOR or not window.is_draft):
+    sees_the_draft = role == Role.COORDINATOR or (role == Role.ISSUER and auction.awaits_approval)
+    if auction.published_at is None and not (window.is_draft and sees_the_draft):
         raise not_found()
     return Viewer(person, role, auction, window, moment, invitation if role in BIDDERS else None, barred)
 
@@ -124,7 +128,8 @@ def standing_of(auction_id: UUID, institution_id: int | None) -> tuple[Window, I
     if not rows:
         raise not_found()
     window, rest = take(Window, rows[0])
-    invitation, (moment, barred) = take(Invitation, rest)
+    invitation, (moment, barred, shared_line) = take(Invitation, rest)
+    invitation.shared_line = shared_line
     require_replicated(("window", auction_id), window.version)
     return window, invitation if invitation.pk else None, moment, barred
 
@@ -146,8 +151,9 @@ def auctions_of(person: Person) -> QuerySet[Auction]:
     auctions = Auction.objects.select_related("window").exclude(published_at=None, window__stage=Stage.CANCELLED)
     if person.role == Role.COORDINATOR:
         return auctions.filter(coordinator=institution)
+    if person.role == Role.ISSUER:
+        return auctions.filter(Q(published_at__isnull=False) | Q(awaits_approval=True), issuer=institution)
     scopes: dict[str, Q] = {
-        Role.ISSUER: Q(issuer=institution),
         Role.OPERATOR: Q() if institution.kind == Kind.PLATFORM else Q(coordinator=institution),
         Role.AUDITOR: Q(appointments__auditor=person, appointments__dismissal=None),
         **dict.fromkeys(BIDDERS, Q(invitations__institution=institution)),

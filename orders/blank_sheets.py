@@ -1,6 +1,6 @@
 """Empty sheets of clients and of orders, with their headings."""
 
-from bids.blank_forms import template_headings
+from bids.blank_sheets import template_headings
 from notices.viewers import Viewer
 from orders import client_sheets, sheets
 from participants.access import by

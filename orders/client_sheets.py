@@ -6,9 +6,6 @@ from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
-from django.core.exceptions import ValidationError
-from django.core.validators import validate_email
-
 from engine.errors import BadInput, quoted
 from formats import dates
 from formats.exports import to_csv
@@ -17,8 +14,9 @@ from formats.sheets.cells import Row, not_plain_text, traits
 from formats.sheets.headings import Layout
 from formats.sheets.limits import LONGEST_CELL, ONLINE
 from formats.sheets.tables import SheetReading, Table, empty_cell, read_table
+from formats.sheets.vocabulary import one_of, read_cells, vocabulary, yes_or_no
 from formats.text import words_of
-from orders.sheets import one_of, read_cells, vocabulary
+from participants.identifiers import read_email
 
 HEADINGS = (
     "Cliente",
@@ -61,7 +59,6 @@ _KINDS = vocabulary(
     fund_manager="operadora|operadora de fondos",
     foreign="foreign institution|extranjera|extranjero|institucion extranjera",
 )
-_YES_NO = vocabulary(yes=states.YES.pattern, no=states.NO.pattern)
 # In a list of clients, «Estado» may be part of an address.
 _PLACES = re.compile(
     r"(estado de |edo (de )?)?(aguascalientes|baja california( sur)?|campeche|chiapas|chihuahua|ciudad de mexico|cdmx"
@@ -150,9 +147,9 @@ def _readers(table: Table) -> dict[str, Callable[[str], Any]]:
 
     return {
         "client": str,
-        "email": _email,
+        "email": read_email,
         "kind": one_of(_KINDS, "Persona física, Persona moral, Institucional, Operadora, Extranjera"),
-        "eligible": lambda text: one_of(_YES_NO, "Sí, No")(text) == "yes",
+        "eligible": yes_or_no,
         "valid_from": day,
         "valid_until": lambda text: None if _NO_END.fullmatch(words_of(text)) else day(text),
     }
@@ -171,11 +168,3 @@ def _people(table: Table, row: Row) -> list[str]:
         )
         raise table.fault(row, "instructors", cause)
     return names
-
-
-def _email(text: str) -> str:
-    try:
-        validate_email(text)
-    except ValidationError:
-        raise BadInput("bad_value", "{value} is not an e-mail address.", value=quoted(text)) from None
-    return text

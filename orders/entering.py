@@ -6,6 +6,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple, NotRequired, TypedDict
 
 from django.db import transaction
@@ -13,6 +14,7 @@ from django.db import transaction
 from bids.models import Channel
 from bids.receipts import Accepted
 from bids.recording import Origin, record_bids, screen
+from bids.refusals import kept_if_refused
 from bids.request_bodies import check_key
 from bids.stored_bids import StoredBid
 from engine import Bid, schema
@@ -73,17 +75,29 @@ def enter_orders(*, viewer: Viewer, document: object, key: str, channel: str = C
     check_key(key)
     given, member = read_entry(document, ""), viewer.actor.institution
     code, sent = given.operation_code, viewer.auction.submissions.filter(institution=member, key=key)
-    # A retry is held to the code that it first carried, which is part of its body.
-    if not sent.exists():
-        check_signature(viewer, code)
     origin = Origin(
         viewer.actor, channel, lambda invitation: check_signature(replace(viewer, own_invitation=invitation), code)
     )
-    with transaction.atomic():
-        lock_orders(member.pk)
-        bids = [] if sent.exists() else combine(viewer, given)
-        body = [given.parts, given.quote, normalised(code), *(["by_quote"] if given.by_quote else [])]
-        return place(viewer.auction, member, bids, origin, key, to_json(body))
+    with kept_if_refused(viewer, lambda: member.pk, channel, key, partial(_as_sent, viewer, given)):
+        # A retry is held to the code that it first carried, which is part of its body.
+        if not sent.exists():
+            check_signature(viewer, code)
+        with transaction.atomic():
+            lock_orders(member.pk)
+            bids = [] if sent.exists() else combine(viewer, given)
+            body = [given.parts, given.quote, normalised(code), *(["by_quote"] if given.by_quote else [])]
+            return place(viewer.auction, member, bids, origin, key, to_json(body))
+
+
+def _as_sent(viewer: Viewer, given: OrderEntry) -> list[dict[str, object]]:
+    """Each part, with what its order says where the entry is silent."""
+    own = Order.objects.filter(auction=viewer.auction, member=viewer.actor.institution_id)
+    orders = {row["folio"]: row for row in own.values("folio", "ticker", "quote", "amount", "percent")}
+    other_quote = {} if given.quote is None else {"quote": given.quote}
+    return [
+        {**orders.get(part["order"], {}), **{name: value for name, value in part.items() if value}, **other_quote}
+        for part in given.parts
+    ]
 
 
 def is_made_of(bids: list[StoredBid], document: object) -> bool:

@@ -11,11 +11,11 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation import mail
+from allocation.after.confirmations import maturities, when_to_pay
 from allocation.book.blind import not_yet
-from engine import Tranche
 from formats.display import figure
 from formats.documents import Document, Section
-from formats.times import day, moment
+from formats.times import day, long_day, moment
 from journal import outbox
 from journal.database import now
 from journal.mail import Recipient
@@ -23,7 +23,6 @@ from journal.models import Message
 from notices.documents import term_sheet
 from notices.mail import tell
 from notices.models import FINISHED, Auction, Window
-from notices.planning.scheduling import maturity_of
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer
 from orders.listing import describe_orders
@@ -146,10 +145,10 @@ def _recipients(client: Client) -> list[Recipient]:
     return list((own | {person.email: person for person in client.people.filter(is_active=True)}).values())
 
 
-def _term(auction: Auction, tranche: Tranche) -> str:
-    return f"{day(maturity_of(auction, tranche))}, {_('over {days} days').format(days=tranche.term_days)}".removeprefix(
-        "—, "
-    )
+def _how_to_pay(auction: Auction, member: Institution) -> Section:
+    said = _("Have the total available under your contract with {member} on {day}, when the titles are credited to it.")
+    opening = said.format(member=member.name, day=when_to_pay(auction))
+    return Section(_("How to pay"), paragraphs=[opening, *member.payment_instructions.splitlines()])
 
 
 def _size(row: OrderRow) -> str:
@@ -209,25 +208,19 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[Or
     ]
     if cash_is_indicative(settlement_terms(auction)):
         notes.append(_("Cash is indicative until the settlement day's UDI is recorded."))
-    return term_sheet.document_of(
-        auction,
-        _("Confirmation letter"),
-        [
-            Section(
-                facts=term_sheet.stated(
-                    (_("Client"), rows[0]["client"]),
-                    (_("Broker"), member.name),
-                    (_("Day of the auction"), day(window.closes_at)),
-                    (_("Issue and settlement"), day(auction.online_terms.settlement_date)),
-                    (_("Settlement day's UDI"), figure(settlement_terms(auction).settlement_udi_value)),
-                    *((f"{_('Maturity')} ({t.ticker})", _term(auction, t)) for t in auction.terms.tranches),
-                    (
-                        _("Total to pay"),
-                        term_sheet.in_figures_and_words(sum(Decimal(row["cash"]) for row in rows), "MXN"),
-                    ),
-                )
-            ),
-            Section(columns=columns, rows=table, text_columns=(1, 3, 6), paragraphs=notes),
-        ],
-        wide=True,
+    owed = sum(Decimal(row["cash"]) for row in rows)
+    lead = _("{member} confirms to {client} the outcome of its orders in the auction of {day}.").format(
+        member=member.name, client=rows[0]["client"], day=long_day(window.closes_at)
     )
+    facts = term_sheet.stated(
+        (_("Issue and settlement"), day(auction.online_terms.settlement_date)),
+        (_("Settlement day's UDI"), figure(settlement_terms(auction).settlement_udi_value)),
+        *maturities(auction, {row["ticker"] for row in rows}),
+        (_("Total to pay"), term_sheet.in_figures_and_words(owed, "MXN")),
+    )
+    sections = [
+        Section(lead=[lead], facts=facts),
+        Section(columns=columns, rows=table, text_columns=(1, 3, 6), paragraphs=notes),
+        *([_how_to_pay(auction, member)] if owed else []),
+    ]
+    return term_sheet.document_of(auction, _("Confirmation letter"), sections, wide=True, sender=member.pk)

@@ -10,6 +10,7 @@ from django.db import DatabaseError, transaction
 from django.db.models import Exists, OuterRef, QuerySet
 from django.utils import translation
 
+from bids.lines import line_of
 from bids.models import Channel
 from bids.recording import Origin
 from bids.stored_bids import OfferJson, offer_to_json
@@ -139,7 +140,8 @@ def _to_try(auction: Auction, mandate: Mandate) -> tuple[QuerySet[Order], str]:
         return orders.none(), ""
     removals = auction.removals.filter(bid__submission__institution=member_id).count()
     lapsed = sorted(lapsed_contracts(member_id, moment))
-    circumstances = plans.name_of(invitation and invitation.revision, barred, removals, lapsed)
+    elsewhere = [line_of(auction, invitation)] if invitation and invitation.shared_line else []
+    circumstances = plans.name_of(invitation and invitation.revision, barred, removals, lapsed, *elsewhere)
     refused = OrderEvent.objects.filter(
         ~_reduced_since("recorded_at"), order=OuterRef("pk"), kind="refused", details__under=circumstances
     )

@@ -202,7 +202,11 @@ def register_document(*, viewer: Viewer) -> Document:
                 (2, 3, 7, 8),
             )
         )
-    return term_sheet.document_of(viewer.auction, str(_("Register of orders (article 178)")), sections, wide=True)
+    title, keeper = (
+        str(_("Register of orders (article 178)")),
+        viewer.actor.institution_id if viewer.is_bidder else None,
+    )
+    return term_sheet.document_of(viewer.auction, title, sections, wide=True, sender=keeper)
 
 
 def _of_bid(viewer: Viewer, bid: BookBid, ordered_at: Decimal | None) -> RegisterLine:

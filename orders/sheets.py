@@ -4,28 +4,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from bids.stored_bids import offer_to_json
-from engine.errors import BadInput, quoted
 from formats.bid_sheets import BidSheet
-from formats.sheets.cells import Row
-from formats.sheets.tables import Table
-from formats.text import words_of
+from formats.sheets.vocabulary import one_of, read_cells, vocabulary
 
 HEADINGS = ("Contrato", "Ordenante", "Medio", "Instrucción")
-
-
-def vocabulary(**spellings: str) -> dict[str, str]:
-    return {words: name for name, text in spellings.items() for words in (name.replace("_", " "), *text.split("|"))}
-
-
-def one_of(known: Mapping[str, str], options: str) -> Callable[[str], str]:
-    """`options` are the words that the templates use, which a refusal offers."""
-
-    def read(text: str) -> str:
-        if words_of(text) not in known:
-            raise BadInput("bad_value", "{value} is not one of: {options}.", value=quoted(text), options=options)
-        return known[words_of(text)]
-
-    return read
 
 
 READERS: dict[str, Callable[[str], Any]] = {
@@ -56,14 +38,3 @@ def orders_of(sheet: BidSheet, defaults: Mapping[str, Any]) -> list[dict[str, An
         }
         for row, bid in zip(sheet.rows, sheet.bids, strict=True)
     ]
-
-
-def read_cells(table: Table, row: Row, readers: Mapping[str, Callable[[str], Any]]) -> dict[str, Any]:
-    values = {}
-    for name, read in readers.items():
-        if text := table.text(row, name):
-            try:
-                values[name] = read(text)
-            except BadInput as cause:
-                raise table.fault(row, name, cause) from None
-    return values

@@ -2,10 +2,11 @@
 
 from datetime import date
 from decimal import Decimal
-from typing import Any, TypedDict
+from typing import Any, TypedDict, cast
 
 from django.db import transaction
 from django.db.models import Q, QuerySet
+from django.utils.text import slugify
 from django.utils.translation import gettext_lazy as _
 
 from engine.errors import BadInput, Conflict, Forbidden, quoted
@@ -14,10 +15,13 @@ from journal.database import lock_name, now
 from journal.mail import queue_mail
 from participants.access import by, institution_named
 from participants.credentials import end_access
-from participants.models import BIDDERS, SELLERS, Ground, Institution, Person, Role
+from participants.models import BIDDERS, SELLERS, Ground, Institution, Kind, Person, Role
 from participants.passwords import mail_password_link
 from web.lazy_rows import LazyRows
 from web.refusals import not_found
+
+# An empty one is stored as empty text, though the API clears it with null.
+_TEXTS = ("phone", "email", "address", "indeval_account", "payment_instructions")
 
 
 class InstitutionRow(TypedDict):
@@ -28,12 +32,17 @@ class InstitutionRow(TypedDict):
     credit_line: Decimal | None
     contract_until: date | None
     specially_authorised: bool
+    phone: str
+    email: str
+    address: str
+    indeval_account: str
 
 
 class PersonRow(TypedDict):
     username: str
     name: str
     email: str
+    phone: str
     role: str
     is_active: bool
     may_bid: bool
@@ -59,6 +68,10 @@ class NewPerson(TypedDict):
     username: str
 
 
+class NewIndividual(NewInstitution, NewPerson):
+    pass
+
+
 @by(*Role)
 def describe_person(*, actor: Person) -> Caller:
     """Whom these credentials belong to."""
@@ -67,9 +80,8 @@ def describe_person(*, actor: Person) -> Caller:
 
 @by(Role.ADMINISTRATOR, Role.COORDINATOR)
 def list_institutions(*, actor: Person) -> list[InstitutionRow]:
-    institutions = Institution.objects.order_by("name")
-    return list(
-        institutions.values("slug", "name", "kind", "ground", "credit_line", "contract_until", "specially_authorised")
+    return cast(
+        list[InstitutionRow], list(Institution.objects.order_by("name").values(*InstitutionRow.__annotations__))
     )
 
 
@@ -104,12 +116,35 @@ def invite_person(*, actor: Person, institution: str, **values: Any) -> NewPerso
     return {"username": create_person(invited_by=actor, institution=institution_named(institution), **values).username}
 
 
+@by(Role.ADMINISTRATOR)
+@transaction.atomic
+def add_individual(
+    *, actor: Person, name: str, username: str, email: str, phone: str | None = None, **values: Any
+) -> NewIndividual:
+    """Register a natural person who bids in its own name: its entry among the institutions, and its access."""
+    slug = slugify(username.replace(".", "-").replace("_", "-"))
+    lock_name("participants")
+    if Institution.objects.filter(slug=slug).exists():
+        raise Conflict("taken", "{name} is already in use.", name=quoted(username)).at("username")
+    own = {"name": name, "email": email, "phone": phone}
+    add_institution(actor=actor, slug=slug, kind=Kind.INDIVIDUAL.value, **own, **values)
+    person = invite_person(
+        actor=actor, institution=slug, username=username, role=Role.INVESTOR.value, may_authorise=True, **own
+    )
+    return {"slug": slug, **person}
+
+
+def only_an_investor() -> BadInput:
+    return BadInput("bad_value", "A natural person can only be an investor.")
+
+
 @transaction.atomic
 def create_person(*, invited_by: Person | None, institution: Institution, username: str, **values: Any) -> Person:
     lock_name("participants")
     if Person.objects.filter(username=username.lower()).exists():
         raise Conflict("taken", "{name} is already in use.", name=quoted(username)).at("username")
-    person = Person(username=username.lower(), institution=institution, **values)
+    person = Person(username=username.lower(), institution=institution, **_stored(values))
+    _check_role(institution, person.role)
     person.set_unusable_password()
     person.save()
     entries.record("person.invited", actor=invited_by, person=person, institution=institution.slug, role=person.role)
@@ -123,10 +158,11 @@ def change_person(*, actor: Person, username: str, **values: Any) -> None:
     """A new role, or losing access, ends the person's sessions and tokens, and whatever stood on its word alone."""
     person = person_at(actor, username)
     former_role = person.role
-    changed = {name: value for name, value in values.items() if getattr(person, name) != value}
+    changed = {name: value for name, value in _stored(values).items() if getattr(person, name) != value}
     if person == actor and changed.keys() & {"role", "is_active"}:
         raise Forbidden("own_role", "Another administrator must change your role or your access.").at("role")
     if "role" in changed:
+        _check_role(person.institution, values["role"])
         changed |= {
             "role_since": now(),
             "former_seller": person.former_seller or former_role in SELLERS,
@@ -205,12 +241,24 @@ def _update_person(person: Person, changed: dict[str, Any]) -> None:
         Person.objects.filter(pk=person.pk).update(authority_ended_at=now())
 
 
+def _stored(values: dict[str, Any]) -> dict[str, Any]:
+    return {name: "" if value is None and name in _TEXTS else value for name, value in values.items()}
+
+
+def _check_role(institution: Institution, role: str) -> None:
+    if institution.kind == Kind.INDIVIDUAL and role != Role.INVESTOR:
+        raise only_an_investor().at("role")
+
+
 def _save_institution(institution: Institution, values: dict[str, object]) -> None:
-    for name, value in values.items():
+    for name, value in _stored(values).items():
         setattr(institution, name, value)
     if institution.ground == Ground.CREDIT_LINE and institution.credit_line is None:
         raise BadInput("missing_key", "A counterparty line needs its amount.").at("credit_line")
-    institution.save()
+    if institution.pk and institution.kind == Kind.INDIVIDUAL and institution.people.exclude(role=Role.INVESTOR):
+        raise only_an_investor().at("kind")
+    # Its own people may be changing the rest.
+    institution.save(update_fields=values if institution.pk else None)
 
 
 @by(Role.ADMINISTRATOR, *BIDDERS)
@@ -226,6 +274,7 @@ def _person_row(person: Person) -> PersonRow:
         "username": person.username,
         "name": person.name,
         "email": person.email,
+        "phone": person.phone,
         "role": person.role,
         "is_active": person.is_active,
         "may_bid": person.may_bid,

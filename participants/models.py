@@ -4,7 +4,7 @@ from django.contrib.auth.base_user import AbstractBaseUser, BaseUserManager
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from journal.models import clock_timestamp
+from journal.models import Attachment, clock_timestamp
 
 
 class Role(models.TextChoices):
@@ -30,7 +30,11 @@ class Kind(models.TextChoices):
     INSURER = "insurer", _("Insurer")
     FOREIGN = "foreign", _("Foreign institution")
     COMPANY = "company", _("Company or public body")
+    INDIVIDUAL = "individual", _("Natural person")
     PLATFORM = "platform", _("Platform operator")
+
+
+SETTLING_KINDS = (Kind.BANK, Kind.BROKER)
 
 
 class Ground(models.TextChoices):
@@ -40,6 +44,11 @@ class Ground(models.TextChoices):
 
 
 class Institution(models.Model):
+    """A firm, or a natural person who bids in its own name.
+
+    An issuer that `names_coordinators` lets no other act in its name. One that `approves_notices` sees each first.
+    """
+
     slug = models.SlugField(unique=True, max_length=60)
     name = models.TextField()
     kind = models.TextField(choices=Kind)
@@ -48,6 +57,14 @@ class Institution(models.Model):
     contract_until = models.DateField(null=True)
     specially_authorised = models.BooleanField(default=False)
     second_approval = models.BooleanField(default=False)
+    names_coordinators = models.BooleanField(db_default=False, default=False)
+    approves_notices = models.BooleanField(db_default=False, default=False)
+    phone = models.TextField(blank=True, db_default="", default="")
+    email = models.TextField(blank=True, db_default="", default="")
+    address = models.TextField(blank=True, db_default="", default="")
+    indeval_account = models.TextField(blank=True, db_default="", default="")
+    payment_instructions = models.TextField(blank=True, db_default="", default="")
+    logo = models.ForeignKey(Attachment, models.PROTECT, null=True, related_name="+", db_index=False)
 
     def __str__(self) -> str:
         return self.name
@@ -59,6 +76,7 @@ class Person(AbstractBaseUser):
     username = models.CharField(unique=True, max_length=60)
     name = models.TextField()
     email = models.EmailField()
+    phone = models.TextField(blank=True, db_default="", default="")
     institution = models.ForeignKey(Institution, models.PROTECT, related_name="people")
     role = models.TextField(choices=Role)
     language = models.TextField(default="es-mx")

@@ -17,16 +17,23 @@ from rest_framework.exceptions import ValidationError
 
 from engine.errors import Conflict, NotFound, Refused
 from formats.display import figure
+from formats.documents import Section
 from formats.times import day, minute
 from web import plans
 from web.endpoints import Endpoint
 from web.fields import Plan
-from web.forms import Fault, Faults, Fields, Options, inputs_of, read_form, typed_values
+from web.forms import Fault, Faults, Fields, Options, carry_files, inputs_of, read_form, typed_values
 from web.lanes import page
-from web.problems import faults_of, field_faults, status_of
+from web.problems import FieldFault, faults_of, field_faults, status_of
 
 Facts = list[tuple[Any, Any]]
 _routed: dict[str, "Action"] = {}
+
+
+class Link(NamedTuple):
+    text: object
+    url: str
+    is_download: bool = False
 
 
 class Shown(NamedTuple):
@@ -35,10 +42,12 @@ class Shown(NamedTuple):
     facts: Facts
     button: object = ""
     plan: str = ""
+    table: Section | None = None
 
     @property
     def name(self) -> str:
-        return plans.name_of([[str(label), str(value)] for label, value in self.facts], str(self.button))
+        rows = [self.table.rows] if self.table else []
+        return plans.name_of([[str(label), str(value)] for label, value in self.facts], str(self.button), *rows)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,10 +56,12 @@ class Action(Endpoint):
     arguments. `review` takes the inputs too, and adds a check step. If what was shown has changed, nothing is done.
 
     `done` says what happened. Its fields are the path's arguments, the inputs, the answer's keys, and `about`, which
-    is the first fact. `then` gives the next page. `reveals` names a key of the answer to show once instead.
+    is the first fact. `then` gives the next page, or `leads_to` takes it from the answer.
+    `reveals` names a key of the answer to show once instead.
     `labels` name the fields of another form that a refusal may blame. In a form that `adds`, a blank changes nothing.
     `knows_key` says whether this very form has already counted, which is then why its facts have changed.
     `currency` is that of its amounts where they may not be pesos. It takes what was typed, after the subject.
+    `links` stand beside the form, and `waiting` is said in place of `done` while someone else has yet to agree.
     """
 
     method: str = "POST"
@@ -67,6 +78,9 @@ class Action(Endpoint):
     knows_key: Callable[..., bool] | None = None
     currency: Callable[..., str] | None = None
     then: Callable[[Any], str] | str | None = None
+    leads_to: Callable[[Any], str] | None = None
+    links: Callable[..., list[Link]] | None = None
+    waiting: Any = ""
     reveals: str = ""
     labels: Mapping[str, Any] = field(default_factory=dict)
 
@@ -79,7 +93,7 @@ class Action(Endpoint):
         step = request.POST.get("step", "confirm") if request.method == "POST" else ""
         reviewed: Shown | None = None
         faults: Faults = []
-        status = 200
+        status, carried = 200, {}
         if step in ("review", "confirm"):
             try:
                 currency = self.currency(subject, request.POST, **arguments) if self.currency else "MXN"
@@ -90,6 +104,7 @@ class Action(Endpoint):
                     raise Conflict("key_reused", "This form was already sent, and counted. Go on only to add another.")
                 if self.review and not has_counted:
                     reviewed = self.review(subject, **arguments, **inputs)
+                    carried = carry_files(inputs)
                 if step == "confirm":
                     shown = reviewed or self._shown(subject, arguments)
                     plans.require_plan("" if has_counted else request.POST.get("shown", ""), shown.name)
@@ -116,6 +131,8 @@ class Action(Endpoint):
                 "facts": shown.facts,
                 "shown": shown,
                 "has_review": self.review is not None,
+                "carried": carried,
+                "links": self.links(subject, **arguments) if self.links else (),
                 "key": self.keyed and ((not is_spent and request.POST.get("key")) or uuid.uuid4().hex),
             },
             status=status,
@@ -132,14 +149,13 @@ class Action(Endpoint):
             context = self._context(subject) | {"secret": answer[self.reveals], "explanation": self.done}
             return render(request, "web/revealed.html", context)
         if self.is_waiting(answer):
-            messages.warning(
-                request, _("{action}: recorded. It takes effect once the others agree.").format(action=self.title)
-            )
+            said = self.waiting or _("{action}: recorded. It takes effect once the others agree.")
+            messages.warning(request, str(said).format(action=self.title))
         else:
             values = {"about": shown.facts[0][1] if shown.facts else "", **given, **(answer or {})}
             done = self.done(subject, **values) if callable(self.done) else str(self.done).format(**_worded(values))
             messages.success(request, done)
-        return redirect(self._next_page(subject))
+        return redirect(self.leads_to(answer) if self.leads_to else self._next_page(subject))
 
     def _shown(self, subject: Any, arguments: dict[str, Any]) -> Shown:
         stated = self.facts(subject, **arguments) if self.facts else []
@@ -150,7 +166,7 @@ class Action(Endpoint):
         for fault in faults:
             if fault["field"] in self.labels:
                 name = fault["field"]
-                fault |= {"field": "", "detail": f"{self.labels[name]}: {fault['detail'].removeprefix(f'{name} ')}"}
+                fault |= {"field": "", "detail": labelled(self.labels[name], fault)}
         return faults, status
 
     def _context(self, subject: Any) -> dict[str, object]:
@@ -161,6 +177,11 @@ class Action(Endpoint):
         if isinstance(self.then, str):
             return reverse(self.then)
         return (self.then or self.scope.home)(subject)
+
+
+def labelled(label: object, fault: FieldFault) -> str:
+    """For a page that lacks the input. A message names the API's key, which means nothing beside a label."""
+    return f"{label}: {fault['detail'].removeprefix(fault['field'] + ' ')}"
 
 
 def _worded(values: Mapping[str, object]) -> dict[str, object]:

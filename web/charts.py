@@ -9,10 +9,12 @@ from django.utils.translation import gettext as _
 
 from engine.levels import Level
 from engine.results import TrancheSummary
+from formats.display import figure
 
 # The plot's edges, within the templates' 640 by 260 view box.
 LEFT, RIGHT, TOP, BOTTOM = 58, 616, 18, 226
 Scale = Callable[[float], int]
+_MOST_SERIES, _MOST_LABELLED = 5, 24
 
 
 class Tick(NamedTuple):
@@ -45,14 +47,28 @@ class DemandChart(TypedDict):
     span: int
 
 
+class Point(NamedTuple):
+    day: date
+    value: Any
+    caption: str = ""
+    series: str = ""
+
+
 class Mark(NamedTuple):
+    """`label` is its figure, where there is room to write it. `series` is a place in the legend."""
+
     x: int
     y: int
     caption: str
+    label: str
+    series: int
 
 
 class TimeChart(TypedDict):
     title: object
+    x_title: object
+    y_title: object
+    legend: list[str]
     marks: list[Mark]
     bars: bool
     base: int
@@ -108,23 +124,33 @@ def demand_curve(
     }
 
 
-def over_time(title: object, points: Sequence[tuple[date, Any, str]], *, bars: bool = False) -> TimeChart | None:
-    """Each point is a day, a figure and its caption."""
-    known = [
-        (day.toordinal(), float(value), f"{caption} · {day:%d/%m/%Y} · {value}")
-        for day, value, caption in points
-        if value is not None
-    ]
+def over_time(
+    title: object, points: Sequence[Point], x_title: object, y_title: object, *, bars: bool = False
+) -> TimeChart | None:
+    known = sorted((each for each in points if each.value is not None), key=lambda each: each.day)
     if not known:
         return None
-    first, last = min(each[0] for each in known) - 3, max(each[0] for each in known) + 3
+    span = known[-1].day.toordinal() - known[0].day.toordinal()
+    first, last = known[0].day.toordinal() - max(3, span // 20), known[-1].day.toordinal() + max(3, span // 20)
     x = _scale(first, last, LEFT, RIGHT)
-    values = [each[1] for each in known]
-    y, y_ticks = _axis([0, *values] if bars else values, BOTTOM, TOP, _short if max(values) >= 1000 else _quote)
-    marks = [Mark(x(day), y(value), caption) for day, value, caption in known]
+    values = [float(each.value) for each in known]
+    written = _short if max(values) >= 1000 else _quote
+    y, y_ticks = _axis([0, *values] if bars else values, BOTTOM, TOP + 14, written)
+    series = sorted({each.series for each in known} - {""})
+    legend = series if len(series) <= _MOST_SERIES else []
+    marks: list[Mark] = []
+    for each, value in zip(known, values, strict=True):
+        at = x(each.day.toordinal()), y(value)
+        is_crowded = any(mark.label and abs(mark.x - at[0]) < 44 and abs(mark.y - at[1]) < 16 for mark in marks[-12:])
+        caption = " · ".join(filter(None, (each.caption, each.series, f"{each.day:%d/%m/%Y}", figure(each.value))))
+        label = "" if is_crowded or len(known) > _MOST_LABELLED else written(value)
+        marks.append(Mark(*at, caption, label, legend.index(each.series) if each.series in legend else 0))
     days = sorted({round(first + (last - first) * (step + 0.5) / 4) for step in range(4)})
     return {
         "title": title,
+        "x_title": x_title,
+        "y_title": y_title,
+        "legend": legend,
         "marks": marks,
         "bars": bars,
         "base": y(0) if bars else BOTTOM,

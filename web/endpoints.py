@@ -88,7 +88,8 @@ class Endpoint:
         if self.document is not None:
             arguments["document"] = request.data
         elif self.fields:
-            form = self.form(data=request.query_params.dict() if self.method == "GET" else request.data)
+            asked = {name: value for name, value in request.query_params.items() if name in self.fields}
+            form = self.form(data=asked if self.method == "GET" else request.data)
             form.is_valid(raise_exception=True)
             arguments.update(form.validated_data)
         if self.keyed:
@@ -116,7 +117,7 @@ def file_response(download: Download) -> HttpResponse:
 
 
 def sheet_endpoints(
-    scope: Scope, name: str, stem: str, call: Callable[..., Any], *, public: bool = False
+    scope: Scope, name: str, stem: str, call: Callable[..., Any], *, public: bool = False, fields: Fields | None = None
 ) -> list[Endpoint]:
     """The CSV and XLSX routes of an export, whose function takes `kind`."""
     return [
@@ -128,6 +129,7 @@ def sheet_endpoints(
             lane=Lane.EXPORTS,
             public=public,
             file=MEDIA_TYPES[kind],
+            fields=fields or {},
         )
         for kind in ("csv", "xlsx")
     ]

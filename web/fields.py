@@ -14,7 +14,8 @@ from rest_framework.serializers import RegexField
 from engine import schema
 from engine.errors import BadInput, Refused, quoted
 from formats import numbers
-from formats.sheets.limits import ONLINE
+from formats.phones import read_phones
+from formats.sheets.limits import ONLINE, Limits
 from formats.text import tidy
 from formats.times import read_day, read_moment
 
@@ -105,6 +106,31 @@ class Text(serializers.CharField):
         return text
 
 
+class Formatted(Text):
+    """A line that `reader` checks, and may write another way."""
+
+    def __init__(self, reader: Callable[[str], str], **options: Any) -> None:
+        self.reader = reader
+        super().__init__(**options)
+
+    def to_internal_value(self, data: Any) -> str:
+        text = super().to_internal_value(data)
+        try:
+            return text and self.reader(text)
+        except Refused as refusal:
+            raise serializers.ValidationError(refusal.render(gettext), refusal.code) from None
+
+
+class Prose(serializers.CharField):
+    """Paragraphs, one to a line."""
+
+    def to_internal_value(self, data: Any) -> str:
+        lines = [line for line in map(tidy, super().to_internal_value(data).splitlines()) if line]
+        if any(map(schema.has_control_characters, lines)):
+            raise serializers.ValidationError(_("Use plain text, with no control characters."))
+        return "\n".join(lines)
+
+
 @extend_schema_field({"type": "array", "items": {"type": "string"}})
 class Lines(_Parsed):
     """A list of texts, typed one to a line."""
@@ -127,14 +153,23 @@ class Secret(serializers.CharField):
 
 
 class Upload(serializers.FileField):
-    def __init__(self, **options: Any) -> None:
+    def __init__(self, limits: Limits = ONLINE, **options: Any) -> None:
+        self.limits = limits
         super().__init__(**{"max_length": 200} | options)
 
     def to_internal_value(self, data: Any) -> Any:
         upload = super().to_internal_value(data)
-        if upload.size > ONLINE.size:
-            raise ONLINE.too_large()
+        if upload.size > self.limits.size:
+            raise self.limits.too_large()
         return upload
+
+
+# A field that may be left out, to stay as it is, or emptied.
+CLEARABLE: dict[str, Any] = {"required": False, "allow_null": True, "allow_blank": True}
+
+
+def phone() -> Formatted:
+    return Formatted(read_phones, label=_("Phone"), help_text=_("Ten digits. Separate several with «/»."), **CLEARABLE)
 
 
 def reason() -> Text:
@@ -149,15 +184,5 @@ def flag(label: Any, **options: Any) -> serializers.BooleanField:
     return serializers.BooleanField(label=label, **{"required": False} | options)
 
 
-def username() -> RegexField:
-    rule = _("Use letters without accents, digits, dots and hyphens, with no spaces, as in «ana.lopez».")
-    return _identifier(_("Username"), r"^[a-zA-Z0-9][a-zA-Z0-9._-]*\Z", rule)
-
-
-def short_name() -> RegexField:
-    rule = _("Use small letters without accents, digits and hyphens, with no spaces, as in «banco-fabula».")
-    return _identifier(_("Short name"), r"^[a-z0-9][a-z0-9-]*\Z", rule)
-
-
-def _identifier(label: Any, pattern: str, rule: Any) -> RegexField:
+def identifier(label: Any, pattern: str, rule: Any) -> RegexField:
     return RegexField(pattern, label=label, max_length=60, help_text=rule, error_messages={"invalid": rule})

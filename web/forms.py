@@ -1,13 +1,16 @@
 """Serializers as page forms: what was typed stays, and each fault is tied to its field."""
 
+from base64 import b64decode, b64encode
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
 from typing import Any
 
+from django.core.files.uploadedfile import SimpleUploadedFile, UploadedFile
 from django.http import HttpRequest
 from rest_framework import serializers
 
+from engine.errors import BadInput
 from formats.times import local_input
 from web import fields
 from web.problems import FieldFault
@@ -34,6 +37,7 @@ _WIDGETS = (
     (fields.Percent, "number"),
     (fields.Quote, "signed"),
     (fields.Lines, "textarea"),
+    (fields.Prose, "textarea"),
     (serializers.IntegerField, "number"),
     (serializers.EmailField, "email"),
 )
@@ -51,6 +55,7 @@ class Input:
     required: bool = False
     hint: Any = ""
     error: str = ""
+    is_hidden: bool = False
 
 
 def form_class(name: str, declared: Fields) -> type[fields.Form]:
@@ -64,11 +69,30 @@ def typed_values(request: HttpRequest, declared: Fields, *, blanks_clear: bool =
         if isinstance(each, serializers.BooleanField):
             if blanks_clear or name in request.POST:
                 values[name] = name in request.POST
-        elif value := request.FILES.get(name) or request.POST.get(name):
+        elif value := request.FILES.get(name) or _carried_file(request, name) or request.POST.get(name):
             values[name] = value
         elif blanks_clear and each.allow_null and name in request.POST:
             values[name] = None
     return values
+
+
+def carry_files(values: Mapping[str, object]) -> dict[str, str]:
+    """A browser cannot be handed a chosen file again, so a check step posts it back as text."""
+    carried = {}
+    for name, value in values.items():
+        if isinstance(value, UploadedFile):
+            value.seek(0)
+            carried[f"{name}.carried"] = b64encode(value.read()).decode()
+            value.seek(0)
+    return carried
+
+
+def _carried_file(request: HttpRequest, name: str) -> UploadedFile | None:
+    try:
+        content = b64decode(request.POST.get(f"{name}.carried", ""), validate=True)
+    except ValueError:
+        raise BadInput("bad_request", "The request cannot be read.") from None
+    return SimpleUploadedFile(name, content) if content else None
 
 
 def read_form(

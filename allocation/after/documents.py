@@ -1,28 +1,24 @@
-"""The documents that follow a decision."""
-
-from decimal import Decimal
+"""The results notice and the report of rejected bids, and a result's figures as labelled lines."""
 
 from django.utils.translation import gettext as _
 
 from allocation.book.blind import not_yet
-from allocation.book.named import record_look, visible_bids
+from allocation.book.named import record_look
 from allocation.book.results import PublishedTranche, public_results
 from allocation.models import Decision
 from bids.models import Removal
 from engine import Terms, Tranche
-from engine.errors import Conflict
-from engine.exact import Figure, half_up
+from engine.exact import Figure
 from engine.joint import JointFigures
-from engine.pricing import accrued_interest
 from formats.display import figure, money
 from formats.documents import Document, Section
-from formats.times import day, moment
+from formats.times import day, long_day, moment
 from notices import labels
 from notices.documents import term_sheet
-from notices.terms.udi import cash_is_indicative, settlement_terms
+from notices.documents.convocatoria import programme_and_listing, through
 from notices.viewers import Viewer
 from participants.access import by
-from participants.models import BIDDERS, SELLERS, Role
+from participants.models import SELLERS, Role
 
 
 def joint_sections(terms: Terms, joint: JointFigures) -> list[Section]:
@@ -69,8 +65,12 @@ def result_facts(tranche: Tranche, figures: PublishedTranche) -> term_sheet.Fact
 def results_notice(*, viewer: Viewer) -> Document:
     """The results notice."""
     auction, result = viewer.auction, public_results(viewer=viewer)
+    if is_void := result["status"] == "void":
+        said = _("{issuer} gives notice that the auction of {day} is void. No security is issued under it.")
+    else:
+        said = _("{issuer} gives notice of the result of the auction held on {day}, through {leads}.")
+    opening = said.format(issuer=auction.issuer_name, day=long_day(viewer.window.closes_at), leads=through(auction))
     heading = term_sheet.stated(
-        (_("Day of the auction"), day(viewer.window.closes_at)),
         (_("Result"), labels.STATUSES[result["status"]]),
         (_("Reason"), result["reason"]),
         (_("Decided at"), moment(result["decided_at"])),
@@ -84,120 +84,15 @@ def results_notice(*, viewer: Viewer) -> Document:
         auction,
         _("Results notice"),
         [
-            Section(facts=term_sheet.parties(auction) + heading + term_sheet.offer(auction)),
-            *joint_sections(viewer.terms, result["joint"]),
+            Section(lead=[opening], facts=term_sheet.parties(auction))
+            if is_void
+            else Section(paragraphs=list(filter(None, (opening, " ".join(programme_and_listing(auction)))))),
             *(
                 Section(t.ticker, result_facts(t, each))
                 for t, each in zip(viewer.terms.tranches, result["tranches"], strict=True)
             ),
-        ],
-    )
-
-
-def placement_notice(*, viewer: Viewer) -> Document:
-    """The aviso de colocación."""
-    auction, result = viewer.auction, public_results(viewer=viewer)
-    if result["status"] == "void":
-        raise Conflict("void", "The auction was declared void.")
-    dates = term_sheet.stated(
-        (_("Convocatoria published"), day(auction.published_at)),
-        (_("Day of the auction"), day(viewer.window.closes_at)),
-        (_("Issue and settlement"), day(auction.online_terms.settlement_date)),
-        (_("Mechanism"), _("Public offer by sealed-bid auction")),
-        (_("Settlement day's UDI"), figure(settlement_terms(auction).settlement_udi_value)),
-    )
-    sections = [
-        Section(_("Issuer and programme"), term_sheet.parties(auction)),
-        Section(_("Offer"), dates + term_sheet.mechanism(auction)),
-    ]
-    issues = []
-    for tranche, each in zip(viewer.terms.tranches, result["tranches"], strict=True):
-        if each["cut"] is not None:
-            issue = term_sheet.stated(
-                (_("Ticker"), tranche.ticker),
-                (_("Amount placed"), term_sheet.in_figures_and_words(each["issued"], tranche.currency)),
-                (_("Titles"), figure(each["titles"])),
-            )
-            issues.append(
-                Section(
-                    tranche.ticker, issue + term_sheet.instrument(auction, tranche) + result_facts(tranche, each)[1:]
-                )
-            )
-    closing = _(
-        "This notice is for information. The registration of securities implies no certification of their quality, "
-        "or of the issuer's solvency."
-    )
-    issues += joint_sections(viewer.terms, result["joint"])
-    return term_sheet.document_of(auction, _("Placement notice"), [*issues, *sections, Section(paragraphs=[closing])])
-
-
-@by(*BIDDERS)
-def confirmation(*, viewer: Viewer) -> Document:
-    """Your awards by folio, with titles, price and cash."""
-    if not viewer.is_finished:
-        raise not_yet()
-    auction, terms = viewer.auction, settlement_terms(viewer.auction)
-    won = [row for row in visible_bids(viewer, "confirmation") if row["titles"] or row["rescinded"]]
-    if not won:
-        raise Conflict("no_award", "Your bids won nothing.")
-    owed = sum((Decimal(row["cash"]) for row in won), Decimal(0))
-    rows = [
-        [
-            str(row["folio"]),
-            row["ticker"],
-            row["client"],
-            figure(row["awarded_quote"]),
-            figure(row["titles"]),
-            figure(row["price"]),
-            figure(row["cash"]),
-        ]
-        for row in won
-    ]
-    settler = viewer.invitation.settler
-    notes = [
-        *([_("Cash is indicative until the settlement day's UDI is recorded.")] if cash_is_indicative(terms) else []),
-        *(
-            _("Folio {folio}: {titles} unpaid titles were rescinded.").format(
-                folio=row["folio"], titles=figure(row["rescinded"])
-            )
-            for row in won
-            if row["rescinded"]
-        ),
-    ]
-    return term_sheet.document_of(
-        auction,
-        _("Confirmation of awards"),
-        [
-            Section(
-                facts=term_sheet.stated(
-                    (_("Bidder"), won[0]["bidder_name"]),
-                    (_("Settles through"), settler and settler.name),
-                    (_("Lead placement agent"), auction.coordinator_name),
-                    (_("Day of the auction"), day(viewer.window.closes_at)),
-                    (_("Issue and settlement"), day(auction.online_terms.settlement_date)),
-                    (_("Settlement day's UDI"), figure(terms.settlement_udi_value)),
-                    *(
-                        (f"{_('Accrued interest for one title')} ({t.ticker})", half_up(accrued_interest(t), 8))
-                        for t in terms.tranches
-                        if t.accrued_days
-                    ),
-                    (_("Total to pay"), term_sheet.in_figures_and_words(owed, "MXN")),
-                )
-            ),
-            Section(
-                columns=[
-                    _("Folio"),
-                    _("Ticker"),
-                    _("Client"),
-                    _("Quote awarded"),
-                    _("Titles"),
-                    _("Price"),
-                    _("Cash (MXN)"),
-                ],
-                rows=rows,
-                text_columns=(1, 2),
-                paragraphs=notes,
-            ),
+            *joint_sections(viewer.terms, result["joint"]),
+            Section(_("The offer"), term_sheet.offer(auction) + heading),
         ],
     )
 
@@ -248,6 +143,11 @@ def rejected_bids(*, viewer: Viewer) -> Document:
     return term_sheet.document_of(
         viewer.auction,
         _("Report of rejected bids"),
-        [Section(facts=term_sheet.parties(viewer.auction)[:3]), table],
+        [
+            Section(
+                facts=term_sheet.stated(*term_sheet.leads(viewer.auction), (_("Auction number"), viewer.auction.number))
+            ),
+            table,
+        ],
         wide=True,
     )

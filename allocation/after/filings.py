@@ -12,11 +12,12 @@ from engine.errors import Refused
 from journal import entries
 from journal.database import lock_name, now
 from journal.models import Entry
-from notices.calendar import at, day_of
+from notices.calendar import at, business_day_from, day_of
 from notices.mail import sellers_of, tell
 from notices.models import Auction, Stage
 from notices.planning.scheduling import notice_deadline, placement_notice_day
 from notices.viewers import Viewer
+from notices.window.calling_off import ending_of
 from notices.window.locking import not_now
 from participants.access import by
 from participants.models import SELLERS, Role
@@ -25,6 +26,7 @@ DOCUMENTS = {
     "notice": _("Auction notice"),
     "results_notice": _("Results notice"),
     "placement_notice": _("Placement notice"),
+    "cancellation_notice": _("Cancellation notice"),
 }
 _END_OF_DAY = time(23, 59)
 _REMIND_AHEAD = timedelta(hours=2)
@@ -47,6 +49,8 @@ def duties(auction: Auction) -> list[Duty]:
     due: dict[str, datetime | None] = {}
     if auction.published_at and window.stage != Stage.CANCELLED:
         due["notice"] = notice_deadline(rules, window.first_opens_at)
+    if (ending := ending_of(auction, window)) and ending.reason:
+        due["cancellation_notice"] = at(business_day_from(day_of(ending.at)), _END_OF_DAY)
     if window.stage in (Stage.ALLOCATED, Stage.VOID):
         results = at(max(day, given.results_date or day), rules.results_by or _END_OF_DAY)
         due["results_notice"] = (

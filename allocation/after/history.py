@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeVar
 from uuid import UUID
 
 from django.db.models import Count, Sum
@@ -16,6 +16,7 @@ from allocation.models import Award, Outcome, Rescission
 from engine.bids import tranche_of
 from engine.exact import Figure, half_up
 from formats.exports import Cell, number_cell
+from formats.text import fold
 from notices.calendar import day_of
 from notices.planning.scheduling import maturity_of
 from notices.viewers import settled_auction
@@ -56,7 +57,9 @@ class HistoryRow(TypedDict):
 
     auction: UUID
     day: date
+    issuer: str
     issuer_name: str
+    instrument: str
     quote_type: str
     term_days: int
     maturity: date | None
@@ -68,6 +71,9 @@ class HistoryRow(TypedDict):
     cover: Figure
     cut: Figure | None
     weighted_quote: Figure | None
+
+
+R = TypeVar("R", bound=HistoryRow)
 
 
 class BidderHistoryRow(HistoryRow):
@@ -82,17 +88,34 @@ class BidderHistoryRow(HistoryRow):
     distance: Decimal | None
 
 
-def public_history(**only: object) -> list[HistoryRow]:
+def public_history(**wanted: Any) -> list[HistoryRow]:
     """One row for each tranche of each finished auction, oldest first."""
-    outcomes = (
-        Outcome.objects.filter(auction__practice=False, **only).select_related("auction__window").defer("blind_book")
-    )
+    return narrowed(_history(), **wanted)
+
+
+def narrowed(
+    rows: Sequence[R], since: date = date.min, until: date = date.max, ticker: str = "", **same: str
+) -> list[R]:
+    """`ticker` may be a part of one."""
+    return [
+        row
+        for row in rows
+        if since <= row["day"] <= until and fold(ticker) in fold(row["ticker"])
+        if all(row.get(name) == value for name, value in same.items() if value)
+    ]
+
+
+def _history(**only: object) -> list[HistoryRow]:
+    real = Outcome.objects.filter(auction__practice=False, **only)
+    outcomes = real.select_related("auction__window", "auction__issuer").defer("blind_book")
     rescinded = _rescinded_titles(auction__in=outcomes.values("auction"))
     return [
         {
             "auction": outcome.auction_id,
             "day": day_of(outcome.auction.window.closes_at),
+            "issuer": outcome.auction.issuer.slug,
             "issuer_name": outcome.auction.issuer_name,
+            "instrument": tranche.instrument,
             "quote_type": tranche.quote_type,
             "term_days": tranche.term_days,
             "maturity": maturity_of(outcome.auction, tranche) if figures["cut"] else None,
@@ -112,15 +135,14 @@ def public_history(**only: object) -> list[HistoryRow]:
 
 
 @by(*SELLERS, *BIDDERS)
-def own_history(*, actor: Person) -> Sequence[BidderHistoryRow | HistoryRow]:
+def own_history(*, actor: Person, **wanted: Any) -> Sequence[BidderHistoryRow | HistoryRow]:
     """Your institution's auctions. A bidder's rows add its hit rate, and its distance from the cut.
 
     The distance is in the quote's own units, and positive when the bidder's average was beyond the cut.
     """
     if actor.role in SELLERS:
-        return public_history(
-            **{"auction__issuer" if actor.role == Role.ISSUER else "auction__coordinator": actor.institution}
-        )
+        side = "auction__issuer" if actor.role == Role.ISSUER else "auction__coordinator"
+        return narrowed(_history(**{side: actor.institution}), **wanted)
     awards = Award.objects.filter(bid__submission__institution=actor.institution, bid__auction__practice=False)
     levels = awards.values_list("bid__auction", "bid__ticker", "bid__quote").annotate(
         Count("pk"), won=Count("pk", filter=Where(awarded__gt=0)), asked=Sum("requested"), got=Sum("awarded")
@@ -131,7 +153,7 @@ def own_history(*, actor: Person) -> Sequence[BidderHistoryRow | HistoryRow]:
         totals[auction, ticker] = [
             a + b for a, b in zip(sums, (count, won, int(asked), int(got), Fraction(quote) * int(asked)), strict=True)
         ]
-    rows = public_history(auction__in={auction for auction, _ticker in totals})
+    rows = narrowed(_history(auction__in={auction for auction, _ticker in totals}), **wanted)
     own = _rescinded_titles(bid__submission__institution=actor.institution)
     return [
         _with_standing(row, own[key], *totals[key])
@@ -140,13 +162,13 @@ def own_history(*, actor: Person) -> Sequence[BidderHistoryRow | HistoryRow]:
     ]
 
 
-def export_public_history(*, kind: str) -> Download:
-    return _export(public_history(), kind, _PUBLIC | _LAST)
+def export_public_history(*, kind: str, **wanted: Any) -> Download:
+    return _export(public_history(**wanted), kind, _PUBLIC | _LAST)
 
 
 @by(*SELLERS, *BIDDERS)
-def export_own_history(*, actor: Person, kind: str) -> Download:
-    return _export(own_history(actor=actor), kind, _PUBLIC | ({} if actor.role in SELLERS else _OWN) | _LAST)
+def export_own_history(*, actor: Person, kind: str, **wanted: Any) -> Download:
+    return _export(own_history(actor=actor, **wanted), kind, _PUBLIC | ({} if actor.role in SELLERS else _OWN) | _LAST)
 
 
 def _rescinded_titles(**only: object) -> Counter[tuple[UUID, str]]:

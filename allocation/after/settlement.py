@@ -1,8 +1,9 @@
 """What each institution owes, and what it has paid."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from decimal import Decimal
-from typing import NamedTuple, TypedDict
+from typing import Annotated, NamedTuple, TypedDict
 
 from django.db.models import Sum
 from django.utils.translation import gettext_lazy as _
@@ -18,12 +19,15 @@ from engine.errors import Conflict, Refused
 from engine.results import TrancheSummary
 from formats.exports import Cell
 from journal import entries
-from notices.models import Stage
+from notices import labels
+from notices.admission.invitations import SETTLER_STATES, settler_state
+from notices.calendar import day_of
+from notices.models import Auction, Stage, Window
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer
 from notices.window.locking import locked_window, not_now
 from participants.access import by, institution_named
-from participants.models import SELLERS, Role
+from participants.models import SELLERS, Institution, Role
 from web import downloads
 from web.downloads import Download
 from web.refusals import not_found
@@ -37,7 +41,9 @@ class Holding(TypedDict):
 class Position(TypedDict):
     """What one institution takes and owes, net of rescissions. `securities` is by ticker, and money is in pesos.
 
-    `underwriting` is the part of `owed` that the coordinator bought as underwriter.
+    `underwriting` is the part of `owed` that the coordinator bought as underwriter. `indeval_account` is that of the
+    bank that has accepted to settle, or the institution's own where it needs none. It is `overdue` after the settlement
+    day.
     """
 
     institution: str
@@ -50,6 +56,9 @@ class Position(TypedDict):
     underwriting: Decimal
     paid: Decimal
     balance: Decimal
+    settler_state: Annotated[str, SETTLER_STATES] | None
+    indeval_account: str
+    overdue: bool
 
 
 class _Won(NamedTuple):
@@ -72,10 +81,9 @@ def list_positions(*, viewer: Viewer) -> list[Position]:
     return sorted(positions.values(), key=lambda each: each["name"])
 
 
-def _winnings(viewer: Viewer) -> Iterator[_Won]:
-    auction = viewer.auction
+def _winnings(auction: Auction, window: Window) -> Iterator[_Won]:
     terms = settlement_terms(auction)
-    for row in whole_rows(auction, viewer.window, all_bids(auction)):
+    for row in whole_rows(auction, window, all_bids(auction)):
         if row["titles"] or row["rescinded"]:
             cash = Decimal(row["cash"])
             yield _Won(row["bidder"], row["bidder_name"], row["ticker"], row["titles"], row["rescinded"], cash)
@@ -107,6 +115,9 @@ def export_positions(*, viewer: Viewer, kind: str) -> Download:
         _("Balance (MXN)"),
         _("Titles rescinded"),
         _("Note"),
+        _("Indeval account"),
+        _("Settling bank"),
+        _("Overdue"),
     ]
     rows: list[list[Cell]] = [
         [
@@ -118,6 +129,9 @@ def export_positions(*, viewer: Viewer, kind: str) -> Download:
             each["balance"],
             each["rescinded"],
             " ".join(map(str, notes)),
+            each["indeval_account"],
+            str(labels.SETTLER_STATES.get(each["settler_state"] or "", "")),
+            labels.setting_text(each["overdue"]),
         ]
         for each in list_positions(viewer=viewer)
     ]
@@ -143,11 +157,16 @@ def mark_payment(
                 raise Conflict("key_reused", "Another payment was already marked under this key.")
             return
         check_payment(position, amount, reverses=reverses)
-        payer = institution_named(institution)
-        auction.payments.create(institution=payer, amount=signed, reference=reference, key=key or None)
-        entries.record(
-            "payment.marked", actor=viewer.actor, auction=auction.pk, institution=institution, reverses=reverses
-        )
+        record_payment(viewer, institution, signed, reference, key)
+
+
+def record_payment(viewer: Viewer, institution: str, signed: Decimal, reference: str, key: str = "") -> None:
+    """The caller holds the window's lock, and has checked the amount."""
+    auction, payer = viewer.auction, institution_named(institution)
+    auction.payments.create(institution=payer, amount=signed, reference=reference, key=key or None)
+    entries.record(
+        "payment.marked", actor=viewer.actor, auction=auction.pk, institution=institution, reverses=signed < 0
+    )
 
 
 def check_payment(position: Position, amount: Decimal, *, reverses: bool) -> None:
@@ -176,21 +195,45 @@ def position_of(viewer: Viewer, institution: str) -> Position:
 
 
 def positions_in(viewer: Viewer) -> dict[str, Position]:
-    auction = viewer.auction
     if viewer.window.stage != Stage.ALLOCATED:
         raise not_now()
-    settlers = dict(auction.invitations.exclude(settler=None).values_list("institution__slug", "settler__name"))
+    return positions_of(viewer.auction, viewer.window, viewer.now)
+
+
+def is_past_settlement(auction: Auction, moment: datetime) -> bool:
+    due = auction.online_terms.settlement_date
+    return due is not None and day_of(moment) > due
+
+
+def _routes(auction: Auction) -> dict[str, tuple[str, str | None, str]]:
+    """For each institution: who settles, how that stands, and the account. The coordinator may have no invitation."""
+    house = Institution.objects.get(pk=auction.coordinator_id)
+    routes: dict[str, tuple[str, str | None, str]] = {house.slug: ("", None, house.indeval_account)}
+    for each in auction.invitations.select_related("institution", "settler"):
+        state = settler_state(auction, each, each.institution)
+        holder = {None: each.institution, "accepted": each.settler}.get(state)
+        routes[each.institution.slug] = (
+            each.settler.name if each.settler else "",
+            state,
+            holder.indeval_account if holder else "",
+        )
+    return routes
+
+
+def positions_of(auction: Auction, window: Window, moment: datetime) -> dict[str, Position]:
+    routes, is_past = _routes(auction), is_past_settlement(auction, moment)
     paid = dict(
         auction.payments.values("institution__slug").annotate(sum=Sum("amount")).values_list("institution__slug", "sum")
     )
     positions: dict[str, Position] = {}
-    for won in _winnings(viewer):
+    for won in _winnings(auction, window):
+        settler, state, account = routes[won.institution]
         position = positions.setdefault(
             won.institution,
             {
                 "institution": won.institution,
                 "name": won.name,
-                "settler": settlers.get(won.institution, ""),
+                "settler": settler,
                 "titles": 0,
                 "rescinded": 0,
                 "securities": {},
@@ -198,6 +241,9 @@ def positions_in(viewer: Viewer) -> dict[str, Position]:
                 "underwriting": NO_CASH,
                 "paid": paid.get(won.institution, 0) + NO_CASH,
                 "balance": NO_CASH,
+                "settler_state": state,
+                "indeval_account": account,
+                "overdue": False,
             },
         )
         security = position["securities"].setdefault(won.ticker, {"titles": 0, "cash": NO_CASH})
@@ -208,4 +254,5 @@ def positions_in(viewer: Viewer) -> dict[str, Position]:
         position["owed"] += won.cash
         position["underwriting"] += won.cash if won.is_underwritten else 0
         position["balance"] = position["owed"] - position["paid"]
+        position["overdue"] = is_past and position["balance"] > 0
     return positions

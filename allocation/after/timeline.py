@@ -9,7 +9,9 @@ from django.utils.translation import gettext_lazy as _
 from allocation.after.filings import DOCUMENTS
 from allocation.models import Decision
 from bids.models import Channel, Removal
+from bids.refusals import cause_of
 from journal.models import Entry
+from notices.labels import ATTACHMENTS
 from notices.viewers import Viewer
 from participants.access import by, forbidden
 from participants.models import Ground, Role
@@ -17,7 +19,17 @@ from participants.models import Ground, Role
 EVENTS = {
     "auction.drafted": _("Convocatoria drafted"),
     "auction.published": _("Convocatoria published"),
+    "file.attached": _("File attached"),
+    "file.detached": _("File removed"),
+    "notice.approved": _("Convocatoria approved by the issuer"),
+    "auction.replaced": _("Replacement published"),
     "invitation.made": _("Bidder invited"),
+    "invitation.allowed": _("The issuer let a bidder be invited again"),
+    "line.shared": _("Line across auctions changed"),
+    "settler.accepted": _("Settling accepted"),
+    "settler.declined": _("Settling declined"),
+    "bids.refused": _("Submission refused"),
+    "placement.described": _("Placement notice's particulars given"),
     "invitation.withdrawn": _("Access withdrawn"),
     "auditor.appointed": _("Auditor named"),
     "auditor.removed": _("Auditor removed"),
@@ -96,6 +108,7 @@ DETAILS = {
     "reference": _("Reference"),
     "receipt": _("Receipt"),
     "value": _("UDI value"),
+    "cause": _("Cause"),
 }
 WORDS = {
     **dict(Channel.choices),
@@ -103,6 +116,10 @@ WORDS = {
     **dict(Removal.Ground.choices),
     **dict(Ground.choices),
     **DOCUMENTS,
+    **ATTACHMENTS,
+    "publish": _("Publish"),
+    "call_off": _("Call the auction off"),
+    "refused": _("Refused submissions"),
     "page": _("Screen"),
     "socket": _("Live book"),
     "register": _("Register"),
@@ -120,7 +137,7 @@ WORDS = {
 }
 
 
-_OF_BIDS = ("bid.", "bids.", "capture.", "cancellation.", "mandate.", "code.wrong")
+_OF_BIDS = ("bid.", "bids.", "capture.", "cancellation.", "mandate.", "code.wrong", "settler.")
 
 
 class Event(TypedDict):
@@ -161,5 +178,14 @@ def timeline(*, viewer: Viewer) -> list[Event]:
             "times", "entered_by__username", "bidder_name", "channel", "folios"
         )
     ]
-    events = sorted(recorded + received, key=lambda event: event["at"])
+    refused: list[Event] = [
+        {
+            "at": each.recorded_at,
+            "kind": "bids.refused",
+            "actor": each.entered_by.username,
+            "details": {"bidder": each.institution.name, "channel": each.channel, "cause": cause_of(each)},
+        }
+        for each in viewer.auction.refused_submissions.select_related("entered_by", "institution").defer("offers")
+    ]
+    events = sorted(recorded + received + refused, key=lambda event: event["at"])
     return events if viewer.is_sealed else [each for each in events if not each["kind"].startswith(_OF_BIDS)]

@@ -18,6 +18,7 @@ from engine.levels import Level, levels_to_json, undecided
 from formats.times import IsoTime, iso
 from notices.models import FINISHED, Auction, Stage, Window
 from notices.viewers import Viewer
+from notices.window.calling_off import was_called_off
 from participants.access import by, forbidden
 from participants.models import BIDDERS, SELLERS, Role
 
@@ -89,7 +90,7 @@ def sight(viewer: Viewer) -> str:
     """How much of the whole book the viewer sees: `named`, `full` (no clients), `no_quotes` or `sealed` (nothing)."""
     if viewer.is_sealed and viewer.role in (*SELLERS, Role.AUDITOR, Role.OPERATOR):
         return "named"
-    if viewer.is_seller:
+    if viewer.is_seller and not was_called_off(viewer.auction, viewer.window):
         return "full" if viewer.rules.live_view == "ranges" else viewer.rules.live_view
     return "sealed"
 

@@ -4,6 +4,8 @@ from collections.abc import Collection, Sequence
 from datetime import datetime
 from typing import NamedTuple
 
+from django.db.models import Count, Q
+
 from allocation.book import named
 from allocation.book.awards import award_reader
 from allocation.book.named import BookBid
@@ -18,6 +20,7 @@ from journal.models import Entry
 from notices.models import FINISHED, Auction, Stage, Window
 from notices.viewers import Viewer
 from notices.window.incidents import open_incident
+from participants.models import Role
 
 _NEW_BIDS = """
     SELECT s.institution_id, max(b.folio) FROM bids_bid b JOIN bids_submission s ON s.id = b.submission_id
@@ -27,12 +30,21 @@ _NEW_BIDS = """
 _SHOWN_TO_SELLERS = (
     "invitation.made",
     "invitation.withdrawn",
+    "invitation.allowed",
     "auditor.appointed",
     "auditor.removed",
     "document.filed",
 )
+_SHOWN_TO_THE_COORDINATOR = (
+    "settler.named",
+    "settler.accepted",
+    "settler.declined",
+    "line.shared",
+    "placement.described",
+)
 _ANSWERED = """
-    SELECT institution_id, settler_id IS NOT NULL, access_confirmed_at FROM notices_invitation
+    SELECT institution_id, settler_id IS NOT NULL, settler_accepted_at IS NOT NULL, access_confirmed_at
+    FROM notices_invitation
     WHERE auction_id = %s AND (settler_id IS NOT NULL OR access_confirmed_at IS NOT NULL)
 """
 
@@ -61,7 +73,7 @@ class Activity:
         self.auction = auction
         self.last_folio: dict[int, int] = {}
         self.unsent: dict[int, list[object]] = {}
-        self.answers: dict[int, tuple[bool, datetime | None]] = {}
+        self.answers: dict[int, tuple[bool, bool, datetime | None]] = {}
         # Each institution's bids, and all that can be said of them without their awards.
         self.bids: dict[int, tuple[list[StoredBid], OwnBids]] = {}
         self.amendments, self.is_cancelled = 0, False
@@ -127,8 +139,12 @@ def desk_mark(operator: Viewer) -> object:
     )
 
 
-def sellers_mark(auction: Auction, moment: datetime) -> object:
-    """Changes with what the sellers' page shows beside the window and the book, which have versions of their own."""
+def sellers_marks(auction: Auction, moment: datetime) -> dict[str, object]:
+    """By role. Each changes with what that seller's page shows beside the window and the book, which have versions."""
     incident = open_incident(auction, moment)
     is_past_limit = bool(incident and incident.is_past_limit(moment))
-    return Entry.objects.filter(auction=auction.pk, kind__in=_SHOWN_TO_SELLERS).count(), is_past_limit
+    counts = Entry.objects.filter(auction=auction.pk).aggregate(
+        both=Count("pk", filter=Q(kind__in=_SHOWN_TO_SELLERS)),
+        own=Count("pk", filter=Q(kind__in=_SHOWN_TO_THE_COORDINATOR)),
+    )
+    return {Role.ISSUER: (counts["both"], is_past_limit), Role.COORDINATOR: (counts, is_past_limit)}

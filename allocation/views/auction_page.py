@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.safestring import SafeString
 
-from allocation.after import filings
+from allocation.after import filings, particulars
 from allocation.book import named, review
 from allocation.close import holding
 from allocation.decision import approvals, deciding
@@ -21,9 +21,11 @@ from bids.views.kept_code import key_for_tab
 from notices import labels
 from notices.admission import auditors, invitations
 from notices.documents import term_sheet
-from notices.models import UNDER_WAY, Stage
+from notices.models import UNDER_WAY, Consent, Stage
+from notices.terms import publishing
 from notices.viewers import Viewer, viewer_as_is, viewer_for
-from notices.window import extending
+from notices.views.previews import faults_of_draft
+from notices.window import calling_off, extending
 from participants.access import forbidden
 from participants.models import Role
 from participants.views.authentication import person_of
@@ -78,7 +80,9 @@ def _for_seller(request: HttpRequest, viewer: Viewer) -> Context:
         "grounds": labels.GROUNDS,
         "proposed_closes": extending.proposed_closes(viewer),
         "ways_out": [{**way, "text": previews.way_text(way)} for way in holding.list_ways_out(viewer=viewer)],
-        "declined": holding.declined_way_out(viewer) or extending.declined_extension(viewer),
+        "proposed_call_off": calling_off.proposed_call_off(viewer),
+        "declined": _last_declined(viewer),
+        "settler_states": labels.SETTLER_STATES,
         "to_answer": review.cancellations_to_answer(viewer),
         "auditors": auditors.list_auditors(viewer=viewer),
         "duties": filings.duties(auction),
@@ -90,6 +94,13 @@ def _for_seller(request: HttpRequest, viewer: Viewer) -> Context:
         context["uninvited"] = invitations.uninvited(auction)
     if auction.published_at:
         context |= _named_book(request, viewer)
+    else:
+        context |= {
+            "asked_to_approve": publishing.request_for_approval(auction),
+            "draft_faults": faults_of_draft(viewer),
+        }
+    if viewer.role == Role.COORDINATOR and viewer.window.stage == Stage.ALLOCATED and not auction.practice:
+        context["aviso_lacks"] = term_sheet.listed(list(particulars.missing_from(auction).values()))
     if viewer.window.stage in (Stage.LIVE, Stage.CLOSED) and (
         viewer.is_sealed or viewer.role == Role.ISSUER or named.sees_quotes(viewer)
     ):
@@ -97,6 +108,16 @@ def _for_seller(request: HttpRequest, viewer: Viewer) -> Context:
         context["unchecked"] = decision_check.unchecked_folios(auction) if viewer.is_sealed else []
         context["blocking"] = deciding.blocking_folios(viewer)[:_LISTED]
     return context
+
+
+def _last_declined(viewer: Viewer) -> Consent | None:
+    reads = (
+        holding.declined_way_out,
+        extending.declined_extension,
+        calling_off.declined_call_off,
+        publishing.declined_notice,
+    )
+    return max((word for read in reads if (word := read(viewer))), key=lambda word: word.pk, default=None)
 
 
 def _named_book(request: HttpRequest, viewer: Viewer) -> Context:

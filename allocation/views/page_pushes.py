@@ -14,7 +14,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from allocation.decision import deciding
-from allocation.live.activity import Activity, OwnBids, desk_mark, sellers_mark
+from allocation.live.activity import Activity, OwnBids, desk_mark, sellers_marks
 from allocation.live.listeners import Listener, Message, Page, Plan
 from allocation.views import own_bids, regions
 from allocation.views.regions import Context
@@ -45,6 +45,7 @@ class Audience(NamedTuple):
     kind: str
     may_sign: bool
     has_settler: bool
+    settler_has_accepted: bool
     has_confirmed: bool
     has_bid: bool
     has_won: bool
@@ -124,6 +125,7 @@ class Scene:
         person = Person(role=audience.role, may_sign=audience.may_sign, institution=Institution(kind=audience.kind))
         invitation = Invitation(
             settler_id=-1 if audience.has_settler else None,
+            settler_accepted_at=self.moment if audience.settler_has_accepted else None,
             access_confirmed_at=self.restored_at if audience.has_confirmed else None,
         )
         return Viewer(person, audience.role, self.auction, self.window, self.moment, invitation)
@@ -136,7 +138,7 @@ class PagePlanner:
         self.has_more = False
         self.own_due = self.desk_due = 0.0
         self.desk_marks: dict[int, object] = {}
-        self.sellers_mark: object = None
+        self.sellers_marks: dict[str, object] = {}
         self.unsent: dict[int, Unsent] = {}
 
     def plan(self, window: Window, moment: datetime, generation: object, pages: Sequence[Listener]) -> Plan:
@@ -184,7 +186,7 @@ class PagePlanner:
             self.desk_marks = {key: desk_mark(replace(each, window=window, now=moment)) for key, each in desks.items()}
             self.desk_due = time.monotonic() + _DESK_EVERY if desks else 0
         if any(each.viewer.is_seller for each in pages):
-            self.sellers_mark = sellers_mark(self.auction, moment)
+            self.sellers_marks = sellers_marks(self.auction, moment)
 
     def _read_own(self, window: Window, institutions: set[int]) -> dict[int, Own]:
         for each in institutions & self.activity.unsent.keys():
@@ -203,7 +205,7 @@ class PagePlanner:
         if has.viewer.is_bidder:
             return self.activity.mark_of(has.institution), has.viewer.actor.may_sign
         if has.viewer.is_seller:
-            return self.sellers_mark
+            return self.sellers_marks[has.viewer.role]
         return self.desk_marks.get(has.institution) if has.viewer.role == Role.OPERATOR else None
 
     def _messages(self, generation: object, has: Shown, own: Own | None, start: str) -> list[Message]:
@@ -239,7 +241,7 @@ class PagePlanner:
 
     def _audience_of(self, scene: Scene, has: Shown) -> Audience:
         person = has.viewer.actor
-        has_settler, confirmed_at = self.activity.answers.get(has.institution, (False, None))
+        has_settler, has_accepted, confirmed_at = self.activity.answers.get(has.institution, (False, False, None))
         return Audience(
             has.page.language,
             has.page.is_whole,
@@ -247,6 +249,7 @@ class PagePlanner:
             person.institution.kind,
             person.may_sign,
             has_settler,
+            has_accepted,
             bool(confirmed_at and scene.restored_at and confirmed_at >= scene.restored_at),
             has.institution in self.activity.last_folio,
             has.has_won,

@@ -5,7 +5,6 @@ from decimal import Decimal
 
 from django.utils.translation import gettext as _
 
-from allocation.after import rescinding, settlement
 from allocation.book import named, review
 from allocation.close import holding
 from allocation.decision import deciding, previewing
@@ -15,17 +14,13 @@ from bids.totals import offer_text
 from engine import parse_decision
 from engine.bids import tranche_of
 from formats.display import figure, money
-from formats.text import fold
 from formats.times import minute
 from notices import labels
 from notices.documents import term_sheet
-from notices.terms.udi import settlement_terms
 from notices.viewers import Viewer
 from notices.views.previews import way_out
 from notices.window import interrupting
 from web.actions import Facts, Shown
-
-_PAYMENTS_LISTED = 20
 
 
 def bid(viewer: Viewer, folio: int) -> Facts:
@@ -130,67 +125,3 @@ def commitment(viewer: Viewer, up_to: Decimal, ticker: str = "") -> Shown:
         ),
     )
     return Shown(facts, _("Commit up to {amount}").format(amount=money(int(up_to), tranche.currency)))
-
-
-def position(viewer: Viewer, institution: str) -> Facts:
-    return _position_facts(viewer, settlement.position_of(viewer, institution))
-
-
-def payment(viewer: Viewer, institution: str, amount: Decimal, reference: str = "", reverses: bool = False) -> Shown:
-    found = settlement.position_of(viewer, institution)
-    settlement.check_payment(found, amount, reverses=reverses)
-    earlier = viewer.auction.payments.filter(institution__slug=institution).values_list("reference", "amount")
-    twice = sum(each for given, each in earlier if reference and fold(given) == fold(reference))
-    warning = _("{amount} is already marked under this reference.").format(amount=money(twice, places=2))
-    facts = term_sheet.stated(
-        (_("To be reversed") if reverses else _("This payment"), term_sheet.in_figures_and_words(amount, "MXN")),
-        (_("Payment reference"), reference),
-        (_("Balance afterwards"), money(found["balance"] + (amount if reverses else -amount))),
-        (_("Warning"), warning if twice > 0 and not reverses else None),
-    )
-    button = _("Reverse {amount}") if reverses else _("Mark {amount} as paid")
-    return Shown(_position_facts(viewer, found) + facts, button.format(amount=money(amount, places=2)))
-
-
-def _position_facts(viewer: Viewer, found: settlement.Position) -> Facts:
-    named.record_look(viewer, "settlement")
-    latest = viewer.auction.payments.filter(institution__slug=found["institution"]).order_by("-id")[:_PAYMENTS_LISTED]
-    return [
-        (_("Institution"), found["name"]),
-        *(
-            (
-                (_("Marked on {time}") if each.amount > 0 else _("Reversed on {time}")).format(
-                    time=minute(each.recorded_at)
-                ),
-                " · ".join(filter(None, (money(abs(each.amount), places=2), each.reference))),
-            )
-            for each in reversed(latest)
-        ),
-        (_("Paid (MXN)"), money(found["paid"])),
-        (_("Balance (MXN)"), money(found["balance"])),
-    ]
-
-
-def rescission(viewer: Viewer, institution: str) -> Shown:
-    preview = rescinding.preview_rescission(viewer=viewer, institution=institution)
-    line = _("{titles} titles of {ticker}, for {cash}. It keeps {kept}.")
-    facts: Facts = [
-        (_("Institution"), preview["name"]),
-        *term_sheet.stated((_("Settlement day's UDI"), figure(settlement_terms(viewer.auction).settlement_udi_value))),
-        (_("Unpaid on its bids"), money(preview["unpaid"])),
-        *(
-            (
-                " · ".join(filter(None, (f"{_('Folio')} {each['folio']}", each["client"]))),
-                line.format(
-                    titles=figure(each["titles"]),
-                    ticker=each["ticker"],
-                    cash=money(each["cash"]),
-                    kept=figure(each["titles_kept"]),
-                ),
-            )
-            for each in preview["bids"]
-        ),
-        (_("To be refunded") if preview["balance"] < 0 else _("Balance afterwards"), money(abs(preview["balance"]))),
-    ]
-    button = _("Rescind {titles} titles: {cash}").format(titles=figure(preview["titles"]), cash=money(preview["cash"]))
-    return Shown(facts, button, preview["plan"])

@@ -4,8 +4,10 @@ from allocation.after.documents import joint_sections, result_facts
 from allocation.book import blind, named, proofs, results
 from bids.views import header
 from formats.documents import Section
+from notices import labels
 from notices.admission import invitations
 from notices.documents import term_sheet
+from notices.models import UNDER_WAY
 from notices.viewers import Viewer
 from notices.window import incidents
 from web import actions, charts
@@ -22,7 +24,10 @@ def for_everyone(viewer: Viewer, *, has_bid: bool = False) -> Context:
         "states": named.STATES,
         "channels": named.CHANNELS,
         "sections": term_sheet.terms_sections(auction, viewer.window),
+        "contacts": term_sheet.contacts(auction),
+        "attachment_kinds": labels.ATTACHMENTS,
         "menu": actions.menu(viewer, auction_id=auction.pk),
+        "has_public_bids": proofs.is_public(viewer),
         "has_proof": viewer.is_finished and proofs.may_have_proof(viewer, has_bid),
     }
     result = results.public_results(viewer=viewer) if viewer.is_finished else None
@@ -45,8 +50,14 @@ def for_bidders(viewer: Viewer, *, has_bid: bool, has_won: bool) -> Context:
         "has_won": has_won,
         "ranges": as_of and blind.ranges_at(viewer.auction, as_of),
         "confirm_access": incidents.access_unconfirmed(viewer),
-        "needs_settler": invitations.needs_settler(viewer),
+        "settler_state": _settler_state(viewer, has_won=has_won),
     }
+
+
+def _settler_state(viewer: Viewer, *, has_won: bool) -> str | None:
+    """While it matters."""
+    matters = has_won or (viewer.window.stage in UNDER_WAY and not viewer.invitation.withdrawn)
+    return invitations.settler_state(viewer.auction, viewer.invitation, viewer.actor.institution) if matters else None
 
 
 def _blind_book(viewer: Viewer, result: results.PublicResult | None) -> Context:

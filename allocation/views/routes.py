@@ -1,55 +1,40 @@
-from decimal import Decimal
-
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField
 
-from allocation.after import documents, filings, history, rescinding, settlement, timeline
-from allocation.book import blind, named, proofs, results, review
+from allocation.after import timeline
+from allocation.book import blind, named, proofs, review
 from allocation.close import holding
 from allocation.decision import approvals, deciding, previewing, underwriting
-from allocation.views import auction_page, decision_room, pages, previews
+from allocation.views import (
+    auction_page,
+    decision_room,
+    history_pages,
+    pages,
+    previews,
+    result_routes,
+    settlement_routes,
+)
 from bids.models import Removal
 from bids.views.previews import capture
 from engine.bids import tranche_of
 from engine.decision import DECISION_SHAPE
-from formats.display import figure, money
+from formats.display import figure
 from notices.labels import WAYS_OUT
 from notices.models import UNDER_WAY, Stage
 from notices.viewers import Viewer
-from notices.views.printed import Printed
-from notices.views.routes import RESUMES_AT
 from notices.views.scopes import IN_AUCTION
-from participants.views.scopes import AS_ANYONE, AS_PERSON
+from notices.views.window_routes import RESUMES_AT
+from participants.views.scopes import AS_ANYONE
 from web.actions import Action
-from web.endpoints import Endpoint, sheet_endpoints
-from web.fields import Amount, Moment, Plan, Secret, Text, flag, optional_reason, reason
+from web.endpoints import Endpoint
+from web.fields import Amount, Plan, Secret, Text, optional_reason, reason
 from web.lanes import Lane, SheetForm, page
-
-_PRINTED = [
-    Printed("results_notice", "results-notice", documents.results_notice, public=True),
-    Printed("placement_notice", "placement-notice", documents.placement_notice, public=True),
-    Printed("confirmation", "confirmation", documents.confirmation),
-    Printed("rejected_bids", "rejected-bids", documents.rejected_bids),
-]
-
-
-def _payment_marked(_viewer: Viewer, about: str, amount: Decimal, reverses: bool, **_others: object) -> str:
-    said = (
-        _("A payment of {amount} by {name} is reversed.")
-        if reverses
-        else _("A payment of {amount} by {name} is marked.")
-    )
-    return str(said).format(amount=money(amount, places=2), name=about)
 
 
 def _has_lodged(viewer: Viewer) -> bool:
     lodgings = approvals.lodgings(viewer.auction)
     is_in_time = viewer.window.stage in UNDER_WAY and not approvals.is_late(viewer.window, viewer.now)
     return is_in_time and bool(lodgings.stands or lodgings.waiting)
-
-
-def _to_settlement(viewer: Viewer) -> str:
-    return f"{viewer.auction.path}/settlement"
 
 
 def _code() -> Secret:
@@ -282,85 +267,15 @@ _DECISION = [
     ),
 ]
 
-_AFTERWARDS = [
-    Endpoint(scope=IN_AUCTION, name="result", path="result", call=results.whole_result),
-    Endpoint(scope=IN_AUCTION, name="public_results", path="results-notice", call=results.public_results, public=True),
-    *(each.endpoint for each in _PRINTED),
-    Endpoint(scope=IN_AUCTION, name="filings", path="filings", call=filings.list_filings),
-    Action(
-        scope=IN_AUCTION,
-        name="record_filing",
-        path="filings",
-        call=filings.record_filing,
-        status=201,
-        title=_("Record a filing"),
-        done=lambda _viewer, document, **_others: _("{document}: its filing is recorded.").format(
-            document=filings.DOCUMENTS[document]
-        ),
-        fields={
-            "document": ChoiceField(list(filings.DOCUMENTS.items()), label=_("Document")),
-            "filed_at": Moment(label=_("Filed at"), required=False, help_text=_("Empty: now.")),
-            "reference": Text(label=_("The exchange's reference"), required=False),
-        },
-    ),
-    Endpoint(scope=IN_AUCTION, name="settlement", path="settlement", call=settlement.list_positions),
-    *sheet_endpoints(IN_AUCTION, "settlement", "settlement", settlement.export_positions),
-    Action(
-        scope=IN_AUCTION,
-        name="mark_payment",
-        path="settlement/<slug:institution>/payments",
-        call=settlement.mark_payment,
-        status=201,
-        title=_("Mark a payment"),
-        keyed=True,
-        knows_key=settlement.has_payment_under,
-        facts=previews.position,
-        review=previews.payment,
-        done=_payment_marked,
-        then=_to_settlement,
-        initial=lambda viewer, institution: {"amount": figure(settlement.position_of(viewer, institution)["balance"])},
-        fields={
-            "amount": Amount(label=_("Amount (MXN)")),
-            "reference": Text(label=_("Payment reference"), required=False),
-            "reverses": flag(_("This reverses a payment marked in error")),
-        },
-    ),
-    Endpoint(
-        scope=IN_AUCTION,
-        name="preview_rescission",
-        path="settlement/<slug:institution>/rescission",
-        call=rescinding.preview_rescission,
-    ),
-    Action(
-        scope=IN_AUCTION,
-        name="rescind_unpaid",
-        path="settlement/<slug:institution>/rescission",
-        call=rescinding.rescind_unpaid,
-        status=201,
-        title=_("Rescind the unpaid part"),
-        fields={"reason": reason(), "plan": Plan()},
-        facts=previews.rescission,
-        grave=True,
-        explanation=_(
-            "Titles that are not paid in full are rescinded, from the latest folio back. This cannot be undone."
-        ),
-        done=_("{titles:,} titles of {about} are rescinded."),
-        then=_to_settlement,
-    ),
-    Endpoint(scope=AS_PERSON, name="history", path="history", call=history.own_history),
-    *sheet_endpoints(AS_PERSON, "history", "history", history.export_own_history),
-    Endpoint(scope=AS_ANYONE, name="public_history", path="public/results", call=history.public_history, public=True),
-    *sheet_endpoints(AS_ANYONE, "public_history", "public/results", history.export_public_history, public=True),
-]
-
-ENDPOINTS = [*_BOOKS, *_REVIEW, *_HOLD, *_DECISION, *_AFTERWARDS]
+ENDPOINTS = [*_BOOKS, *_REVIEW, *_HOLD, *_DECISION, *result_routes.ENDPOINTS, *settlement_routes.ENDPOINTS]
 PAGES = [
     page("auctions/<uuid:auction_id>", auction_page.auction_page, "auction", posts=SheetForm(Lane.BIDS, ("sign",))),
     page("auctions/<uuid:auction_id>/decide", decision_room.decision_steps, "decision_steps"),
     page("auctions/<uuid:auction_id>/settlement", pages.settlement_page, "settlement"),
     page("auctions/<uuid:auction_id>/timeline", pages.timeline_page, "timeline"),
-    *(each.pattern for each in _PRINTED),
-    page("history", pages.own_history, "history"),
-    page("results", pages.public_history, "public_history"),
+    *(each.pattern for each in (*result_routes.PRINTED, settlement_routes.LETTER)),
+    page("history", history_pages.own_history, "history"),
+    page("results", history_pages.public_history, "public_history"),
+    page("settling", pages.settling_page, "settling"),
     page("verify", pages.verify_page, "verify", lane=Lane.EXPORTS),
 ]

@@ -5,6 +5,8 @@ from datetime import date, time, timedelta
 from decimal import Decimal
 from typing import Any
 
+from stdnum import isin
+
 from auction_platform.demo import past
 from bids.recording import Origin, record_bids
 from engine import Bid
@@ -23,11 +25,19 @@ from participants.models import BIDDERS, Person
 _MILLION = 10**6
 _BIDDERS = ("quimera", "espejismo", "fabula", "alebrije", "leyenda")
 _CEMENT, _TREASURY = "cementos-imaginarios", "tesoreria-utopia"
+_OF_THE_PAPER = {
+    "security_type": "93",
+    "common_representative": "Representaciones de Ejemplo, S.A. de C.V.",
+    "guarantee": "Los certificados son quirografarios, por lo que no cuentan con garantía específica.",
+    "use_of_proceeds": "Capital de trabajo y pago de emisiones anteriores del mismo programa.",
+    "clauses": "Este aviso es una muestra. El emisor, el intermediario y la emisión son ficticios.",
+}
 Document = dict[str, Any]
 
 
 def create_auctions() -> None:
     coordinator, today, dice = Person.objects.get(username="coordinadora"), day_of(now()), random.Random(7)
+    clock = random.Random(8)
     programme = {
         issuer: programmes.add_programme(
             actor=coordinator,
@@ -46,12 +56,16 @@ def create_auctions() -> None:
     for number in range(1, 7):
         day = add_business_days(today - timedelta(weeks=14 - 2 * number), -1)
         terms = _real(_paper(f"CEMIMAG {number:03}{day:%y}", 500), day, programme[_CEMENT])
-        past.decide(past.closed_auction(coordinator, terms, _book(dice, terms["tranches"][0], 34 - 2 * number, 25)))
+        auction = past.closed_auction(coordinator, terms, _book(dice, terms["tranches"][0], 34 - 2 * number, 25), clock)
+        past.finish(auction, coordinator, _OF_THE_PAPER | {"isin": _isin(f"93EJEMP{number:02}")}, clock)
     for weeks in (5, 3, 1):
         day = add_business_days(today - timedelta(weeks=weeks), -1)
-        terms = _real(_cetes(f"BI{day:%y%m%d}"), day, programme[_TREASURY])
-        past.decide(past.closed_auction(coordinator, terms, _book(dice, terms["tranches"][0], 700 + 2 * weeks, 100)))
-    _waiting_for_decision(coordinator, dice)
+        terms = _real(_cetes(), day, programme[_TREASURY])
+        (tranche,) = terms["tranches"]
+        tranche["ticker"] = f"BI{date.fromisoformat(terms['settlement_date']) + timedelta(tranche['term_days']):%y%m%d}"
+        auction = past.closed_auction(coordinator, terms, _book(dice, tranche, 700 + 2 * weeks, 100), clock)
+        past.finish(auction, coordinator, {"isin": _isin(f"BIEJEMP{weeks:02}"), "security_type": "BI"}, clock)
+    _waiting_for_decision(coordinator, dice, clock)
     Message.objects.filter(topic__in=["mail", "finished"]).delete()
     _publish(coordinator, _real(_paper("CEMIMAG 00727", 600), add_business_days(today, 5), programme[_CEMENT]))
     _open_now(coordinator)
@@ -78,8 +92,12 @@ def _paper(ticker: str, millions: int) -> Document:
     }
 
 
-def _cetes(ticker: str) -> Document:
-    tranche = {"ticker": ticker, "instrument": "cetes", "quote_type": "discount_rate", "term_days": 91}
+def _isin(number: str) -> str:
+    return f"MX{number}{isin.calc_check_digit(f'MX{number}')}"
+
+
+def _cetes() -> Document:
+    tranche = {"instrument": "cetes", "quote_type": "discount_rate", "term_days": 91}
     return {
         "issuer": _TREASURY,
         "rulebook": "banxico",
@@ -111,7 +129,7 @@ def _book(dice: random.Random, tranche: Document, middle: int, lot: int) -> list
     ]
 
 
-def _waiting_for_decision(coordinator: Person, dice: random.Random) -> None:
+def _waiting_for_decision(coordinator: Person, dice: random.Random, clock: random.Random) -> None:
     terms, closed = _paper("CEMIMAG 27", 1500), now().replace(second=0, microsecond=0) - timedelta(minutes=2)
     in_udis = {
         "ticker": "CEMIMAG 27U",
@@ -129,7 +147,8 @@ def _waiting_for_decision(coordinator: Person, dice: random.Random) -> None:
         "opens_at": iso(closed - timedelta(hours=1)),
         "closes_at": iso(closed),
     }
-    past.closed_auction(coordinator, terms, _book(dice, terms["tranches"][0], 30, 50) + _book(dice, in_udis, 455, 3))
+    book = _book(dice, terms["tranches"][0], 30, 50) + _book(dice, in_udis, 455, 3)
+    past.closed_auction(coordinator, terms, book, clock)
 
 
 def _publish(coordinator: Person, terms: Document) -> Auction:

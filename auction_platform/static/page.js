@@ -9,6 +9,7 @@ import "./live.js";
 import "./pasting.js";
 import "./room.js";
 import "./rows.js";
+import "./terms.js";
 import "./unsent.js";
 import { settle } from "./dom.js";
 

@@ -4,11 +4,16 @@ from bids.drafts import unsent_rows
 from bids.unsent import unsent_by
 from notices.models import Auction, Window
 from notices.viewers import PUBLIC, Viewer
+from notices.window.calling_off import ending_of
 from notices.window.incidents import open_incident
 
 
 def for_everyone(viewer: Viewer) -> dict[str, object]:
-    return {"viewer": viewer, "incident": None if viewer.role == PUBLIC else open_incident(viewer.auction, viewer.now)}
+    return {
+        "viewer": viewer,
+        "incident": None if viewer.role == PUBLIC else open_incident(viewer.auction, viewer.now),
+        "ending": ending_of(viewer.auction, viewer.window),
+    }
 
 
 def for_bidder(auction: Auction, window: Window, institution: int, *, with_draft: bool) -> dict[str, object]:

@@ -3,22 +3,44 @@ from typing import Any
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField
 
-from bids import blank_forms, capturing, control_desk, drafts, receipts, submitting, warnings
+from bids import bid_forms, blank_sheets, capturing, control_desk, drafts, receipts, refusals, submitting, warnings
 from bids.views import desk_pages, previews
 from engine import schema
 from formats.exports import XLSX_TYPE
 from notices.labels import QUOTE_TYPES
 from notices.viewers import Viewer
-from notices.views.printed import Printed
 from notices.views.scopes import AT_WINDOW, IN_AUCTION
 from participants.views.scopes import AS_PERSON
 from web.actions import Action
 from web.endpoints import Endpoint
 from web.fields import Amount, Quote
 from web.lanes import Lane, SheetForm, page
+from web.printed import Printed
 
-_RECEIPT = Printed("receipt", "receipts/<uuid:receipt_id>", receipts.receipt_document)
-_BID_FORM = Printed("bid_form", "bid-form", blank_forms.bid_form, public=True)
+_PRINTED = [
+    Printed(
+        scope=IN_AUCTION,
+        name="receipt",
+        path="receipts/<uuid:receipt_id>",
+        build=receipts.receipt_document,
+        file_name="acuse",
+    ),
+    Printed(
+        scope=IN_AUCTION,
+        name="bid_form",
+        path="bid-form",
+        build=bid_forms.bid_form,
+        file_name="formato-de-posturas",
+        public=True,
+    ),
+    Printed(
+        scope=IN_AUCTION,
+        name="refused_submissions",
+        path="refused-submissions",
+        build=refusals.refused_document,
+        file_name="envios-rechazados",
+    ),
+]
 
 
 def _usual_range(viewer: Viewer) -> dict[str, object]:
@@ -77,13 +99,13 @@ ENDPOINTS = [
         },
     ),
     Endpoint(scope=IN_AUCTION, name="receipt_file", path="receipts/<uuid:receipt_id>", call=receipts.receipt_file),
-    _RECEIPT.endpoint,
-    _BID_FORM.endpoint,
+    Endpoint(scope=IN_AUCTION, name="refused_submissions", path="refused-submissions", call=refusals.list_refused),
+    *(each.endpoint for each in _PRINTED),
     Endpoint(
         scope=IN_AUCTION,
         name="bid_template",
         path="template.xlsx",
-        call=blank_forms.bid_template,
+        call=blank_sheets.bid_template,
         public=True,
         lane=Lane.EXPORTS,
         file=XLSX_TYPE,
@@ -114,6 +136,5 @@ ENDPOINTS = [
 PAGES = [
     page("console", desk_pages.console, "console"),
     page("auctions/<uuid:auction_id>/capture", desk_pages.capture, "capture", posts=SheetForm(Lane.BIDS, ("sign",))),
-    _RECEIPT.pattern,
-    _BID_FORM.pattern,
+    *(each.pattern for each in _PRINTED),
 ]

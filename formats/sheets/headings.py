@@ -73,6 +73,9 @@ def column_names(names: Sequence[str]) -> Refused:
         "contract": BadInput("column", "«Contract»"),
         "instructors": BadInput("column", "«Authorised people»"),
         "valid_until": BadInput("column", "«Valid until»"),
+        "institution": BadInput("column", "«Institution»"),
+        "kind": BadInput("column", "«Kind»"),
+        "payment": BadInput("column", "«Amount received»"),
     }[names[0]]
     return BadInput("column", "{first}, {rest}", first=first, rest=column_names(names[1:])) if names[1:] else first
 

@@ -76,10 +76,10 @@ class States:
         for name in self.names:
             text = self.table.text(row, name)
             if _says_cancelled(name, text) is None:
-                raise self.table.fault(row, name, _unknown(text) if name == "state" else _may_be_unmeant(text))
+                raise self.table.fault(row, name, _unknown(text) if name == "state" else may_be_unmeant(text))
         for column, texts in self.remarks:
             if column.position < len(row[1]) and (text := row[1][column.position]) in texts:
-                raise fault_at(row, column.label, _may_be_unmeant(text))
+                raise fault_at(row, column.label, may_be_unmeant(text))
 
 
 @lru_cache(maxsize=256)
@@ -101,7 +101,7 @@ def _unknown(text: str) -> BadInput:
     )
 
 
-def _may_be_unmeant(text: str) -> BadInput:
+def may_be_unmeant(text: str) -> BadInput:
     return BadInput(
         "unknown_state",
         "{value} leaves it unclear whether the row is meant. Delete the row, or that column.",

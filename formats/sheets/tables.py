@@ -89,8 +89,8 @@ class Table:
             raise self.fault(row, name, not_plain_text(text, longest))
         return text
 
-    def identifier(self, row: Row, name: str) -> str:
-        text = self.text(row, name, 40)
+    def identifier(self, row: Row, name: str, longest: int = 40) -> str:
+        text = self.text(row, name, longest)
         try:
             return text and read_identifier(text, was_number=traits(self.cell(row, name)).is_number)
         except BadInput as cause:

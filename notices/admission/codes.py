@@ -17,7 +17,8 @@ from notices.viewers import Viewer, without_insiders
 from notices.window.locking import not_now
 from participants import throttling
 from participants.access import by, forbidden
-from participants.models import BIDDERS, Kind, Role
+from participants.contacts import Contact, contact_of, desk_contact
+from participants.models import BIDDERS, SETTLING_KINDS, Institution, Kind, Role
 from participants.secret_codes import new_code, normalised
 from web.refusals import not_found
 
@@ -26,8 +27,19 @@ class NewCode(TypedDict):
     code: str
 
 
-def issue_code(auction: Auction, invitation: Invitation) -> str:
+def issue_code(auction: Auction, invitation: Invitation, desk: Contact | None = None) -> str:
     code, window = new_code(), Window.objects.get(auction=auction)
+    desk = desk_contact() if desk is None else desk
+    # The auction may be the one that a process keeps, and its firm's phone may have changed since.
+    house = contact_of(Institution.objects.get(pk=auction.coordinator_id))
+    notes = (
+        (desk, _("If you cannot connect, or lose the code, call the control desk: {desk}")),
+        (house, _("For anything else, the coordinator: {house}")),
+        (
+            needs_settler(auction, invitation.institution) and not invitation.settler_id,
+            _("You settle through a bank or a broker. Name it on the auction's page, in time for it to accept."),
+        ),
+    )
     Invitation.objects.filter(pk=invitation.pk).update(
         code_digest=_digest(invitation, code), revision=F("revision") + 1
     )
@@ -39,7 +51,11 @@ def issue_code(auction: Auction, invitation: Invitation) -> str:
         _("Bids are taken from {opens} until {closes}, Mexico City time."),
         _("The operation code of {bidder} is:"),
         "    {code}",
-        _("The code is your signature, and replaces any earlier one for this auction. The full terms are here:"),
+        _("The code is your signature, and replaces any earlier one for this auction."),
+        *(text for is_due, text in notes if is_due),
+        _("The full terms are here:"),
+        desk=desk,
+        house=house,
         issuer=auction.issuer_name,
         coordinator=auction.coordinator_name,
         bidder=invitation.institution.name,
@@ -49,6 +65,11 @@ def issue_code(auction: Auction, invitation: Invitation) -> str:
         code=code,
     )
     return code
+
+
+def needs_settler(auction: Auction, bidder: Institution) -> bool:
+    """Under such rules, only banks and brokers settle for themselves."""
+    return auction.terms.rules.funds_name_settler and bidder.kind not in SETTLING_KINDS
 
 
 def check_signature(viewer: Viewer, code: str) -> None:

@@ -1,5 +1,8 @@
 """The terms as labelled lines, for the auction's page and for its documents."""
 
+from collections.abc import Sequence
+from copy import copy
+from datetime import datetime
 from typing import Any
 
 from django.utils.translation import get_language
@@ -13,7 +16,10 @@ from formats.times import day, minute
 from notices import labels
 from notices.calendar import day_of
 from notices.models import Auction, Window
-from notices.planning.scheduling import maturity_of
+from notices.planning.programmes import version_of
+from notices.planning.scheduling import maturity_of, with_default_dates
+from participants.contacts import contact_of, desk_contact, letterhead_of
+from participants.models import Institution
 
 Facts = list[tuple[str, str]]
 
@@ -30,11 +36,48 @@ def quote_text(tranche: Tranche, quote: Any) -> str:
     return figure(quote) if quote is None or tranche.quote_type == "price" else f"{figure(quote)}%"
 
 
-def parties(auction: Auction) -> Facts:
-    programme, given = auction.programme, auction.online_terms
+def listed(names: Sequence[object]) -> str:
+    texts = list(map(str, names))
+    return _("{first} and {last}").format(first=", ".join(texts[:-1]), last=texts[-1]) if texts[1:] else "".join(texts)
+
+
+def bases_name(auction: Auction) -> str:
+    return auction.online_terms.bases_name or _("Auction bases of {firm}").format(firm=auction.coordinator_name)
+
+
+def as_it_would_be_published(auction: Auction, window: Window) -> Auction:
+    """A draft, with the dates that its rulebook would give it."""
+    if auction.published_at:
+        return auction
+    filled = copy(auction)
+    filled.online_terms = with_default_dates(auction.terms.rules, auction.online_terms, day_of(window.closes_at))
+    return filled
+
+
+def leads(auction: Auction) -> Facts:
+    return stated(
+        (_("Lead placement agent"), auction.coordinator_name),
+        (_("Joint lead managers"), "; ".join(auction.online_terms.joint_leads)),
+    )
+
+
+def contacts(auction: Auction) -> Facts:
+    """As they are today, since they are no part of the terms."""
+    firms = Institution.objects.in_bulk([auction.coordinator_id, auction.issuer_id])
+    return stated(
+        (_("Control desk"), str(desk_contact())),
+        (_("Coordinator"), str(contact_of(firms[auction.coordinator_id]))),
+        (_("Issuer"), str(contact_of(firms[auction.issuer_id]))),
+    )
+
+
+def parties(auction: Auction, as_of: datetime | None = None) -> Facts:
+    """The programme is as it stood on publication, unless `as_of` is later."""
+    given = auction.online_terms
+    programme = version_of(auction.programme, as_of or auction.published_at) if auction.programme else None
     return stated(
         (_("Issuer"), auction.issuer_name),
-        (_("Lead placement agent"), auction.coordinator_name),
+        *leads(auction),
         (_("Auction number"), auction.number),
         (_("Programme"), programme and programme.name),
         (_("Authorisation"), programme and programme.authorisation),
@@ -107,6 +150,7 @@ def tranche_limits(auction: Auction, tranche: Tranche) -> Facts:
         (_("Highest quote allowed"), quote_text(tranche, tranche.max_quote)),
         (_("Suggested range, from"), quote_text(tranche, tranche.suggested_min_quote)),
         (_("Suggested range, to"), quote_text(tranche, tranche.suggested_max_quote)),
+        (_("Boundaries of the live ranges"), " · ".join(quote_text(tranche, each) for each in tranche.quote_ranges)),
     )
 
 
@@ -115,6 +159,7 @@ def bidding_rules(auction: Auction) -> Facts:
     shown = (
         "bid_multiple",
         "award_unit",
+        "price_decimals",
         "percent_step",
         "max_bids",
         "bidder_cap_percent",
@@ -129,14 +174,14 @@ def bidding_rules(auction: Auction) -> Facts:
         "cancellation",
         "decision_minutes",
     )
-    values = ((name, getattr(rules, name)) for name in shown)
     return stated(
-        (_("Rulebook"), auction.terms.rulebook),
-        *((labels.RULES[name], labels.setting_text(list(v) if isinstance(v, tuple) else v)) for name, v in values),
+        (_("Rulebook"), bases_name(auction)),
+        *((labels.RULES[name], labels.rule_text(name, getattr(rules, name))) for name in shown),
     )
 
 
 def terms_sections(auction: Auction, window: Window) -> list[Section]:
+    auction = as_it_would_be_published(auction, window)
     return [
         Section(_("Offer"), offer(auction)),
         Section(_("Dates (Mexico City time)"), dates(auction, window)),
@@ -146,11 +191,24 @@ def terms_sections(auction: Auction, window: Window) -> list[Section]:
     ]
 
 
-def document_of(auction: Auction, title: str, sections: list[Section], *, wide: bool = False) -> Document:
-    marks = [_("PRACTICE: NOT A REAL OFFER")] if auction.practice else []
-    if auction.published_at is None:
-        marks.append(_("DRAFT: NOT PUBLISHED"))
-    return Document(title, f"{auction.title} · {auction.issuer_name}", sections, " · ".join(marks), wide)
+def document_of(
+    auction: Auction,
+    title: str,
+    sections: list[Section],
+    *,
+    wide: bool = False,
+    sender: int | None = None,
+    is_cancelled: bool = False,
+) -> Document:
+    """Under the coordinator's letterhead, unless another institution is its `sender`."""
+    marks = (
+        (auction.practice, _("PRACTICE: NOT A REAL OFFER")),
+        (auction.published_at is None, _("DRAFT: NOT PUBLISHED")),
+        (is_cancelled, _("CANCELLED")),
+    )
+    stamp = " · ".join(text for applies, text in marks if applies)
+    head = letterhead_of(sender) if sender else letterhead_of(auction.coordinator_id, auction.coordinator_name)
+    return Document(title, f"{auction.title} · {auction.issuer_name}", sections, stamp, wide, head)
 
 
 def declaration() -> str:

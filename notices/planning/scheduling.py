@@ -6,14 +6,15 @@ from datetime import date, datetime, time, timedelta
 from django.utils.translation import gettext as _
 
 from engine import Terms, Tranche, schema
-from engine.errors import BadInput, Refused
+from engine.errors import BadInput, Refused, noting
 from engine.rules import Rules
 from formats.times import MEXICO_CITY
 from notices.calendar import add_business_days, at, business_day_from, day_of, is_business_day
 from notices.models import Auction
 from notices.online_terms import OnlineTerms
 
-_DATES = ("auction_date", "opens_at", "closes_at", "results_date", "placement_notice_date", "settlement_date")
+_FAR_AHEAD = timedelta(days=90)
+DATES = ("auction_date", "opens_at", "closes_at", "results_date", "placement_notice_date", "settlement_date")
 
 
 def window_of(rules: Rules, given: OnlineTerms, moment: datetime) -> tuple[datetime, datetime]:
@@ -59,7 +60,7 @@ def placement_notice_day(rules: Rules, day: date, settlement: date | None) -> da
 
 def moved_dates(given: OnlineTerms, shift: timedelta) -> dict[str, date]:
     """The dates that the terms state, later. A real auction's keep their distances in business days."""
-    stated: dict[str, date] = {key: value for key in _DATES if (value := getattr(given, key))}
+    stated: dict[str, date] = {key: value for key in DATES if (value := getattr(given, key))}
     if given.practice or not stated:
         return {key: value + shift for key, value in stated.items()}
     days = {key: day_of(value) if isinstance(value, datetime) else value for key, value in stated.items()}
@@ -87,11 +88,12 @@ def notice_deadline(rules: Rules, opens_at: datetime) -> datetime:
     return min(opens_at, at(last_day, rules.notice_by or time.max))
 
 
-def check_calendar(terms: Terms, dates: OnlineTerms, window: tuple[datetime, datetime], moment: datetime) -> date:
-    """Hold a real auction to the lead time and to business days. Gives its settlement date."""
+def calendar_faults(
+    terms: Terms, dates: OnlineTerms, window: tuple[datetime, datetime], moment: datetime
+) -> list[Refused]:
+    """What holds a real auction to the lead time and to business days."""
     opens_at, closes_at = window
-    if dates.settlement_date is None:
-        raise schema.missing("settlement_date")
+    faults: list[Refused] = []
     days = {
         "opens_at": day_of(opens_at),
         "closes_at": day_of(closes_at),
@@ -100,29 +102,37 @@ def check_calendar(terms: Terms, dates: OnlineTerms, window: tuple[datetime, dat
         "placement_notice_date": dates.placement_notice_date,
     }
     for key, day in days.items():
-        if day and key != "opens_at" and day < day_of(closes_at):
-            raise Refused("bad_range", "{key} cannot come before the auction's day.", key=key).at(key)
-        if day:
-            require_business_day(day, key)
-    deadline = notice_deadline(terms.rules, opens_at)
-    if moment > deadline:
-        raise Refused(
+        with noting(faults):
+            if day and key != "opens_at" and day < day_of(closes_at):
+                raise Refused("bad_range", "{key} cannot come before the auction's day.", key=key).at(key)
+            # The auction's own day is at fault once, not for each date that falls on it.
+            if day and (key in ("opens_at", "settlement_date") or day != days["opens_at"]):
+                require_business_day(day, key)
+    if moment > (deadline := notice_deadline(terms.rules, opens_at)):
+        late = Refused(
             "lead_time",
             "For that opening, the convocatoria had to be published by {deadline}. Choose a later day.",
             deadline=f"{deadline.astimezone(MEXICO_CITY):%d/%m/%Y %H:%M}",
-        ).at("opens_at")
+        )
+        faults.append(late.at("opens_at"))
     for index, tranche in enumerate(terms.tranches):
-        maturity = dates.settlement_date + timedelta(days=tranche.term_days)
-        if not is_business_day(maturity):
-            nearest = [(add_business_days(maturity, step) - dates.settlement_date).days for step in (-1, 1)]
-            raise Refused(
-                "not_business_day",
-                "The maturity, {day}, is not a bank business day. Use a term of {shorter} or {longer} days.",
-                day=f"{maturity:%d/%m/%Y}",
-                shorter=nearest[0],
-                longer=nearest[1],
-            ).at(f"tranches.{index}.term_days")
-    return dates.settlement_date
+        with noting(faults):
+            if dates.settlement_date:
+                _require_business_maturity(dates.settlement_date, tranche.term_days, f"tranches.{index}.term_days")
+    return faults
+
+
+def _require_business_maturity(settlement: date, term_days: int, key: str) -> None:
+    maturity = settlement + timedelta(days=term_days)
+    if not is_business_day(maturity):
+        nearest = [(add_business_days(maturity, step) - settlement).days for step in (-1, 1)]
+        raise Refused(
+            "not_business_day",
+            "The maturity, {day}, is not a bank business day. Use a term of {shorter} or {longer} days.",
+            day=f"{maturity:%d/%m/%Y}",
+            shorter=nearest[0],
+            longer=nearest[1],
+        ).at(key)
 
 
 def require_business_day(day: date, key: str) -> None:
@@ -131,11 +141,13 @@ def require_business_day(day: date, key: str) -> None:
 
 
 def timing_warnings(auction: Auction, opens_at: datetime, moment: datetime) -> list[str]:
-    """What is allowed but later than usual, if the convocatoria or a code goes out now."""
+    """What is allowed but unusual, if the convocatoria or a code goes out now."""
     if auction.practice:
         return []
     day, usual_hour = day_of(opens_at), auction.terms.rules.notice_week_before_at
     warnings = []
+    if day > day_of(moment) + _FAR_AHEAD:
+        warnings.append(_("The auction is {days} days away. Check the year.").format(days=(day - day_of(moment)).days))
     if day_of(moment) > add_business_days(day, -1):
         warnings.append(_("Operation codes will reach the bidders less than one business day before the auction."))
     if usual_hour and moment > at(add_business_days(day - timedelta(days=day.weekday()), -1), usual_hour):

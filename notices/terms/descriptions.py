@@ -11,6 +11,7 @@ from journal.database import now
 from notices.labels import STATUSES
 from notices.models import Auction, Stage, Window
 from notices.viewers import Viewer, auctions_of, catch_up
+from notices.window.calling_off import ending_of
 from participants.access import by
 from participants.models import Person, Role
 from web.answers import with_more_keys
@@ -46,8 +47,14 @@ class Deadlines(TypedDict):
 
 @with_more_keys
 class AuctionDetail(AuctionSummary, Deadlines):
-    """The keys of `terms` are repeated at the top, except where the present state has one of the same name."""
+    """The keys of `terms` are repeated at the top, except where the present state has one of the same name.
 
+    A cancelled auction has a `call_off_reason` if its issuer called it off, and may be `replaced_by` another.
+    """
+
+    replaces: UUID | None
+    replaced_by: UUID | None
+    call_off_reason: str | None
     terms: dict[str, Any]
     your_role: str
     now: datetime
@@ -55,12 +62,15 @@ class AuctionDetail(AuctionSummary, Deadlines):
 
 def describe_auction(*, viewer: Viewer) -> AuctionDetail:
     """The terms, with the present status, opening and close. `terms` is the document as it was drafted or published."""
-    auction = viewer.auction
+    auction, ending = viewer.auction, ending_of(viewer.auction, viewer.window)
     return {
         **auction.document,
         **_summary(auction, viewer.window, viewer.status),
         "terms": auction.document,
         **deadlines_of(viewer.window),
+        "replaces": auction.replaces_id,
+        "replaced_by": ending.replaced_by.pk if ending and ending.replaced_by else None,
+        "call_off_reason": ending.reason if ending else None,
         "your_role": viewer.role,
         "now": viewer.now,
     }

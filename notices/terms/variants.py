@@ -63,7 +63,7 @@ def list_rulebooks(*, actor: Person) -> list[Rulebook]:
 
 
 def expand_variant(actor: Person, document: Any) -> Any:
-    """Terms that name a variant, as terms that stand alone."""
+    """Terms that name a variant, as terms that stand alone. Unless they say otherwise, it gives the bases its name."""
     if not isinstance(document, dict) or "variant" not in document:
         return document
     name = read_name(document["variant"], "variant")
@@ -75,4 +75,4 @@ def expand_variant(actor: Person, document: Any) -> Any:
     overrides = document.get("rules") or {}
     merge_settings(variant.rulebook, overrides)
     rest = {key: value for key, value in document.items() if key != "variant"}
-    return rest | {"rulebook": variant.rulebook, "rules": variant.rules | overrides}
+    return {"bases_name": name} | rest | {"rulebook": variant.rulebook, "rules": variant.rules | overrides}

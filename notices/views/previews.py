@@ -3,32 +3,101 @@
 from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
+from typing import Any
 
 from django.utils.translation import gettext as _
 
 from engine.exact import half_up
 from formats.display import figure, money
-from formats.times import minute
+from formats.times import day, minute
 from notices import labels
 from notices.admission.invitations import admission_after
 from notices.documents import term_sheet
 from notices.models import Invitation
-from notices.terms import publishing, udi
+from notices.planning import programmes
+from notices.terms import checking, publishing, udi
 from notices.viewers import Viewer
-from notices.window import extending, interrupting
+from notices.window import calling_off, extending, interrupting
 from participants.access import institution_named
-from participants.models import Ground
-from web.actions import Facts, Shown
+from participants.models import Ground, Person, Role
+from web.actions import Facts, Shown, labelled
+from web.problems import faults_of
 
 
 def publication(viewer: Viewer) -> Shown:
     auction = viewer.auction
+    warnings = [*faults_of_draft(viewer), *publishing.cautions(viewer)] if viewer.window.is_draft else []
     facts: Facts = [
-        *((_("Warning"), each) for each in publishing.cautions(viewer)),
+        *((_("Warning"), each) for each in warnings),
+        *term_sheet.stated((_("It replaces"), auction.replaces and auction.replaces.title)),
         (_("Invited institutions"), auction.invitations.filter(withdrawn=False).count()),
-        *(fact for section in term_sheet.terms_sections(auction, viewer.window)[:-1] for fact in section.facts),
+        *((labels.ATTACHMENTS[each.kind], each.name) for each in auction.online_terms.attachments),
+        *(fact for section in term_sheet.terms_sections(auction, viewer.window) for fact in section.facts),
     ]
-    return Shown(facts, plan=publishing.plan_of(auction))
+    is_a_request = viewer.role == Role.COORDINATOR and auction.issuer.approves_notices
+    return Shown(facts, _("Ask the issuer to approve it") if is_a_request else "", publishing.plan_of(auction))
+
+
+def faults_of_draft(viewer: Viewer) -> list[str]:
+    """What would keep it from being published now."""
+    faults = [faults_of(each)[0] for each in checking.faults_at_publication(viewer.auction, viewer.now)]
+    names = labels.FIELD_LABELS
+    return [labelled(names[each["field"]], each) if each["field"] in names else each["detail"] for each in faults]
+
+
+def call_off(viewer: Viewer, reason: str) -> Shown:
+    calling_off.require_unsealed(viewer.window)
+    auction, facts = viewer.auction, [(_("Ticker"), viewer.auction.title)]
+    if viewer.role == Role.COORDINATOR:
+        facts += [(_("Reason"), reason), (_("Effect"), _("The issuer is asked. Until it agrees, the auction goes on."))]
+        return Shown(facts, _("Propose it"))
+    effect = _("The auction ends, every bid is released, and its book is never shown. This cannot be undone.")
+    facts += [(_("Reason, which is published"), reason), (_("Effect"), effect)]
+    return Shown(facts, _("Call off {title}").format(title=auction.title))
+
+
+def shared_line(actor: Person, institution: str, amount: Decimal | None) -> Shown:
+    bidder = institution_named(institution)
+    before = actor.institution.shared_lines.filter(institution=bidder).first()
+    facts = term_sheet.stated(
+        (_("Institution"), bidder.name),
+        (_("Credit line until now"), before and money(before.amount)),
+        (_("Credit line (MXN)"), _("No limit") if amount is None else term_sheet.in_figures_and_words(amount, "MXN")),
+    )
+    return Shown(facts, _("Save"))
+
+
+def programme_history(actor: Person, programme_id: int) -> Facts:
+    programme = programmes.programme_to_correct(actor, programme_id)
+    corrections = list(programme.corrections.select_related("person").order_by("id"))
+    facts: Facts = [(_("Issuer"), programme.issuer.name)]
+    if corrections:
+        facts.append((_("Registered on {time}").format(time=minute(programme.recorded_at)), _programme_text(programme)))
+    said = _("Corrected on {time} by {name}")
+    return facts + [
+        (
+            said.format(time=minute(each.recorded_at), name=each.person.name),
+            f"{_programme_text(each)} · «{each.reason}»",
+        )
+        for each in corrections
+    ]
+
+
+def programme_correction(actor: Person, programme_id: int, reason: str, **values: Any) -> Shown:
+    programme = programmes.programme_to_correct(actor, programme_id)
+    corrected = programmes.planned_correction(programme, values)
+    facts = [
+        (_("As it stands"), _programme_text(programmes.version_of(programme))),
+        (_("As it would be"), _programme_text(corrected)),
+        (_("Authorised amount"), term_sheet.in_figures_and_words(corrected.amount, "MXN")),
+        (_("Reason"), reason),
+    ]
+    return Shown(facts)
+
+
+def _programme_text(version: programmes.Version) -> str:
+    days = f"{day(version.valid_from)} – {day(version.valid_until)}"
+    return " · ".join((version.name, version.authorisation, money(version.amount, places=2), days))
 
 
 def admission(viewer: Viewer, institution: str, ground: str | None = None, **line: Decimal | None) -> Shown:

@@ -13,7 +13,13 @@ def _scope(resolve: Callable[[Person | None, UUID], Viewer]) -> Scope:
     def from_path(person: Person | None, arguments: dict[str, Any]) -> Viewer:
         return resolve(person, arguments.pop("auction_id"))
 
-    return Scope("auctions/<uuid:auction_id>", "viewer", from_path, lambda viewer: str(viewer.auction.path))
+    return Scope(
+        "auctions/<uuid:auction_id>",
+        "viewer",
+        from_path,
+        home=lambda viewer: str(viewer.auction.path),
+        title=lambda viewer: str(viewer.auction.title),
+    )
 
 
 IN_AUCTION = _scope(viewer_for)

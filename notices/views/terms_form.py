@@ -2,29 +2,35 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from datetime import datetime
 from typing import Any
 
 from django.utils.translation import gettext_lazy as _
 
 from engine import rules, terms
-from engine.errors import Refused, refuse_all
+from engine.errors import Refused
 from engine.exact import plain
 from engine.presets import PRESETS
+from formats.display import figure
 from formats.numbers import read_amount, read_quote
-from formats.times import iso, local_input, read_moment
+from formats.text import tidy
+from formats.times import iso, local_input, minute, read_moment
 from notices import labels
+from notices.models import Stage
+from notices.planning.consent import issuer_options
 from notices.planning.programmes import list_programmes
-from participants.access import institution_options
-from participants.models import Person, Role
+from participants.models import Person
 from web.forms import Input
 
 NONE = "-"
-_VARIANT = "variant:"
+VARIANT = "variant:"
 _READERS: dict[str, Callable[[str], Any]] = {
     "amount": lambda text: plain(read_amount(text)),
     "number": lambda text: plain(read_quote(text)),
     "numbers": lambda text: [plain(read_quote(each)) for each in text.replace(";", " ").replace(", ", " ").split()],
     "names": lambda text: text.split(),
+    "textarea": lambda text: [line for line in map(tidy, text.splitlines()) if line],
+    "text": tidy,
     "flag": lambda text: text == "true",
     "checkbox": bool,
     "datetime-local": lambda text: iso(read_moment(text, "", typed=True)),
@@ -40,6 +46,8 @@ class Key:
     options: tuple[tuple[str, Any], ...] = ()
     hint: Any = ""
     required: bool = False
+    # It waits behind a fold until it is wanted.
+    is_rare: bool = False
 
 
 def _terms_key(name: str, *values: Any, **options: Any) -> Key:
@@ -50,36 +58,47 @@ def _among(*values: str) -> tuple[tuple[str, Any], ...]:
     return tuple((value, labels.VALUES.get(value, value)) for value in values)
 
 
-def offer_keys(actor: Person) -> list[Key]:
-    variants = [(_VARIANT + name, name) for name in actor.institution.variants.values_list("name", flat=True)]
+def offer_keys(actor: Person, replaces: str = "") -> list[Key]:
+    firm = actor.institution
+    variants = [(VARIANT + name, name) for name in firm.variants.values_list("name", flat=True)]
     programmes = [(str(each["id"]), f"{each['issuer_name']}: {each['name']}") for each in list_programmes(actor=actor)]
+    unsealed = firm.coordinated.filter(window__stage__in=(Stage.LIVE, Stage.HELD, Stage.CANCELLED)).exclude(
+        published_at=None
+    )
+    replaceable = (
+        [(str(each.pk), f"{each.title} · {minute(each.published_at)}") for each in unsealed] if replaces else []
+    )
     return [
-        _terms_key("issuer", options=tuple(institution_options(Role.ISSUER)) or (("", ""),), required=True),
-        _terms_key("rulebook", options=(*_among(*PRESETS), *variants), required=True),
+        _terms_key("replaces", options=(("", ""), *replaceable), hint=_("Empty: it replaces none.")),
+        _terms_key("issuer", options=(("", ""), *issuer_options(firm)), required=True),
+        _terms_key(
+            "rulebook", options=(*((name, labels.RULEBOOKS[name]) for name in PRESETS), *variants), required=True
+        ),
+        _terms_key("programme", options=(("", ""), *programmes), hint=_("Registered under «Programmes».")),
         _terms_key("amount", "amount", required=True),
-        _terms_key("pricing", options=_among("uniform", "multiple"), required=True),
-        _terms_key("ties", options=_among(*rules.CHOICES["ties"]), hint=_("Empty: as the rulebook says.")),
-        _terms_key("overallotment", "amount", hint=_("An amount, beyond the one on offer.")),
-        _terms_key("currency", options=_among(*terms.CURRENCIES), hint=_("Empty: pesos.")),
+        _terms_key("currency", options=_among(*terms.CURRENCIES), required=True),
         _terms_key("udi_value", "number"),
-        _terms_key("programme", options=tuple(programmes) or (("", ""),), hint=_("A real auction needs one.")),
-        _terms_key("exchange", hint=_("A real auction needs one.")),
-        _terms_key("rating", hint=_("A real auction needs one.")),
+        _terms_key("pricing", options=_among("uniform", "multiple"), required=True),
+        _terms_key("ties", options=_among(*rules.CHOICES["ties"]), required=True),
+        _terms_key("exchange"),
+        _terms_key("rating", hint=_("With the agency that gave it.")),
         _terms_key("practice", "checkbox", hint=_("It may open at once, and uses up no programme.")),
+        _terms_key("overallotment", "amount", hint=_("An amount, beyond the one on offer."), is_rare=True),
+        _terms_key("joint_leads", "textarea", hint=_("One firm to a line. They do not see the book."), is_rare=True),
+        _terms_key("bases_name", hint=_("As the convocatoria will call them."), is_rare=True),
+        _terms_key("settlement_udi_value", "number", is_rare=True),
     ]
 
 
 DATE_KEYS = [
-    _terms_key("auction_date", "date", hint=_("Enough by itself where the rulebook has usual hours.")),
+    _terms_key("auction_date", "date", hint=_("The rulebook's usual hours and dates follow from it.")),
     _terms_key("opens_at", "datetime-local", hint=_("Empty, in a practice auction: on publication.")),
     _terms_key("closes_at", "datetime-local"),
     _terms_key("window_seconds", "amount"),
-    _terms_key("settlement_date", "date", hint=_("A real auction needs one.")),
+    _terms_key("settlement_date", "date"),
     _terms_key("results_date", "date"),
     _terms_key("placement_notice_date", "date"),
-    _terms_key("settlement_udi_value", "number"),
 ]
-MAIN_TRANCHE_KEYS = 8
 
 
 def tranche_keys(index: int) -> list[Key]:
@@ -87,23 +106,22 @@ def tranche_keys(index: int) -> list[Key]:
         return Key(f"tranches.{index}.{name}", labels.TRANCHE[name], *values, **options)
 
     return [
-        key("ticker", required=not index),
-        key("quote_type", options=_among(*terms.QUOTE_TYPES), required=not index),
-        key("term_days", "amount", required=not index),
-        key("instrument", options=_among(*terms.INSTRUMENTS)),
+        key("instrument", options=_among(*terms.INSTRUMENTS), required=True),
+        key("ticker", required=True),
+        key("term_days", "amount", required=True, hint=_("From the issue to the maturity.")),
+        key("quote_type", options=_among(*terms.QUOTE_TYPES), required=True),
         key("reference"),
-        key("reference_rate", "number"),
+        key("reference_rate", "number", hint=_("Not needed at par under a uniform allocation.")),
         key("issued_at", options=_among("par", "discount")),
-        key("maximum", "amount"),
-        key("currency", options=_among(*terms.CURRENCIES)),
-        key("face_value", "amount", hint=_("Empty: 100, or 10 for CETES.")),
-        key("min_quote", "number"),
-        key("max_quote", "number"),
-        key("suggested_min_quote", "number"),
-        key("suggested_max_quote", "number"),
+        key("maximum", "amount", hint=_("Empty: the whole amount.")),
         key("quote_ranges", "numbers", hint=_("Separated by spaces.")),
-        key("coupon_rate", "number"),
-        key("accrued_days", "amount"),
+        key("currency", options=_among(*terms.CURRENCIES), hint=_("Empty: the auction's."), is_rare=True),
+        key("face_value", "amount", hint=_("Empty: 100, or 10 for CETES."), is_rare=True),
+        *(
+            key(name, "number", is_rare=True)
+            for name in ("min_quote", "max_quote", "suggested_min_quote", "suggested_max_quote", "coupon_rate")
+        ),
+        key("accrued_days", "amount", is_rare=True),
     ]
 
 
@@ -135,8 +153,9 @@ def inputs_for(keys: list[Key], typed: Mapping[str, Any]) -> list[Input]:
     return inputs
 
 
-def to_document(keys: list[Key], typed: Mapping[str, Any]) -> dict[str, Any]:
-    document: dict[str, Any] = {}
+def to_document(keys: list[Key], typed: Mapping[str, Any], tranches: int) -> tuple[dict[str, Any], list[Refused]]:
+    """What can be read, and the faults of what cannot."""
+    document: dict[str, Any] = {"tranches": {str(index): {} for index in range(tranches)}}
     faults = []
     for key in keys:
         text = typed.get(key.name, "").strip()
@@ -154,11 +173,15 @@ def to_document(keys: list[Key], typed: Mapping[str, Any]) -> dict[str, Any]:
                 place[leaf] = None if text == NONE and parents == ["rules"] else _READERS.get(key.kind, str)(text)
         except Refused as refusal:
             faults.append(refusal.at(key.name))
-    refuse_all(faults)
-    document["tranches"] = list(document.get("tranches", {"0": {}}).values())
-    if document.get("rulebook", "").startswith(_VARIANT):
-        document["variant"] = document.pop("rulebook").removeprefix(_VARIANT)
-    return document
+    document["tranches"] = list(document["tranches"].values())
+    if document.get("rulebook", "").startswith(VARIANT):
+        document["variant"] = document.pop("rulebook").removeprefix(VARIANT)
+    return document, faults
+
+
+def typed_moment(moment: datetime) -> str:
+    """As a browser gives it back."""
+    return local_input(moment).removesuffix(":00")
 
 
 def to_typed(value: Any, name: str = "") -> dict[str, str]:
@@ -168,7 +191,9 @@ def to_typed(value: Any, name: str = "") -> dict[str, str]:
     if value is None or (name == "practice" and not value):
         return {name: NONE} if name.startswith("rules.") else {}
     if name in ("opens_at", "closes_at"):
-        value = local_input(read_moment(value, name))
+        value = typed_moment(read_moment(value, name))
     if isinstance(value, list):
-        value = " ".join(map(str, value))
+        value = ("\n" if name == "joint_leads" else " ").join(map(str, value))
+    if name.rpartition(".")[2] in ("amount", "overallotment", "maximum"):
+        value = figure(value)
     return {name: str(value).lower() if isinstance(value, bool) else str(value)}

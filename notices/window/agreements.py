@@ -28,20 +28,25 @@ def positions_on(auction: Auction, matter: str) -> dict[str, str]:
     return {party: word.choice for party, word in latest.items() if word.person.still_answers_for(word.recorded_at)}
 
 
+def proposal_on(auction: Auction, matter: str) -> Consent | None:
+    """On a matter that only the coordinator proposes, its word while that stands."""
+    return words_on(auction, matter).last() if positions_on(auction, matter) else None
+
+
 def last_refusal(auction: Auction, matter: str) -> Consent | None:
     """If nothing has been proposed since."""
     last = words_on(auction, matter).last()
     return last if last and last.choice == DECLINED else None
 
 
-def agree(viewer: Viewer, matter: str, choice: str, proposal: object, **params: Any) -> bool:
+def agree(viewer: Viewer, matter: str, choice: str, proposal: object, reason: str = "", **params: Any) -> bool:
     """Record this party's choice, under the window's lock, and say whether both now want the same.
 
-    If not, the other is mailed the `proposal`, a text with `{name}` and the `params` as its fields.
+    If not, the other is mailed the `proposal`, a text with `{name}`, `{reason}` and the `params` as its fields.
     """
     auction = viewer.auction
-    Consent.objects.create(auction=auction, matter=matter, choice=choice, party=viewer.role, person=viewer.actor)
-    entries.record("consent.given", actor=viewer.actor, auction=auction.pk, matter=matter, choice=choice)
+    auction.consents.create(matter=matter, choice=choice, party=viewer.role, reason=reason, person=viewer.actor)
+    entries.record("consent.given", actor=viewer.actor, auction=auction.pk, matter=matter, choice=choice, reason=reason)
     positions = positions_on(auction, matter)
     agreed = all(positions.get(party) == choice for party in SELLERS)
     if not agreed:
@@ -52,6 +57,7 @@ def agree(viewer: Viewer, matter: str, choice: str, proposal: object, **params: 
             proposal,
             _("You can accept or decline on the auction's page."),
             name=viewer.actor.name,
+            reason=reason,
             **params,
         )
     return agreed

@@ -63,14 +63,16 @@ def suspend(viewer: Viewer, window: Window, hours: tuple[datetime, datetime]) ->
     )
 
 
-def cancel(auction: Auction, window: Window, person: Person | None) -> None:
-    """With no person, a hold has run out."""
+def cancel(auction: Auction, window: Window, person: Person | None, reason: str = "") -> None:
+    """With no person, a hold has run out. With a reason, the issuer has called it off."""
     window.stage, window.due_at = Stage.CANCELLED, None
     save_window(window)
     programmes.release(auction)
-    entries.record("auction.cancelled" if person else "hold.lapsed", actor=person, auction=auction.pk)
-    cause = [] if person else [_("It was held, and issuer and coordinator did not agree on a way out in time.")]
-    tell(
-        auction, everyone_in(auction), _("auction cancelled"), _("The auction is cancelled. No bid is binding."), *cause
-    )
+    entries.record("auction.cancelled" if person else "hold.lapsed", actor=person, auction=auction.pk, reason=reason)
+    said = [_("The auction is cancelled. No bid is binding.")]
+    if reason:
+        said.append(_("The issuer called it off. Reason: {reason}"))
+    elif person is None:
+        said.append(_("It was held, and issuer and coordinator did not agree on a way out in time."))
+    tell(auction, everyone_in(auction), _("auction cancelled"), *said, reason=reason)
     outbox.announce(CANCELLED, auction.pk)

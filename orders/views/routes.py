@@ -7,7 +7,6 @@ from rest_framework.serializers import ChoiceField, EmailField
 from engine import schema
 from formats.exports import XLSX_TYPE
 from notices.viewers import Viewer
-from notices.views.printed import Printed
 from notices.views.scopes import AT_WINDOW, IN_AUCTION
 from orders import (
     amending,
@@ -25,16 +24,31 @@ from orders import (
 from orders.models import Client, Order
 from orders.views import desk_page, pages, previews
 from participants.models import Person, Role
+from participants.views.fields import username
 from participants.views.scopes import AS_PERSON
 from web.actions import Action, Facts
 from web.endpoints import Endpoint, sheet_endpoints
-from web.fields import Amount, Day, Lines, Percent, Plan, Quote, Secret, Text, Upload, flag, username
+from web.fields import Amount, Day, Lines, Percent, Plan, Quote, Secret, Text, Upload, flag
 from web.forms import Fields
 from web.lanes import Lane, SheetForm, page
+from web.printed import Printed
 
 _PRINTED = [
-    Printed("register", "register", registers.register_document, page_lane=Lane.EXPORTS),
-    Printed("letter", "letters/<int:client_id>", letters.client_letter),
+    Printed(
+        scope=IN_AUCTION,
+        name="register",
+        path="register",
+        build=registers.register_document,
+        file_name="registro-de-ordenes",
+        page_lane=Lane.EXPORTS,
+    ),
+    Printed(
+        scope=IN_AUCTION,
+        name="letter",
+        path="letters/<int:client_id>",
+        build=letters.client_letter,
+        file_name="carta-confirmacion",
+    ),
 ]
 
 

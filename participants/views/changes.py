@@ -31,6 +31,10 @@ _DETAILS: dict[str, tuple[object, Callable[[str], object]]] = {
     "person": (_("Person"), str),
     "name": (_("Name"), str),
     "email": (_("E-mail"), str),
+    "phone": (_("Phone"), str),
+    "address": (_("Address"), str),
+    "indeval_account": (_("Indeval account"), str),
+    "payment_instructions": (_("How it is paid"), str),
     "kind": (_("Kind"), _among(dict(Kind.choices))),
     "former": (_("Former role"), _among(dict(Role.choices))),
     "role": (_("Role"), _among(dict(Role.choices))),
@@ -42,6 +46,9 @@ _DETAILS: dict[str, tuple[object, Callable[[str], object]]] = {
         for name, label in (
             ("specially_authorised", _("Specially authorised to bid")),
             ("second_approval", _("Second approval of decisions")),
+            ("names_coordinators", _("Only named coordinators")),
+            ("approves_notices", _("Approval of each convocatoria")),
+            ("logo", _("Logo")),
             ("is_active", _("Has access")),
             ("may_bid", _("Prepares bids")),
             ("may_sign", _("Signs bids")),
@@ -62,13 +69,10 @@ class Change(NamedTuple):
 def latest_changes() -> list[Change]:
     entries = list(Entry.objects.filter(auction=None, kind__in=_EVENTS).order_by("-id")[:50])
     named = Institution.objects.filter(slug__in={each.details.get("institution") for each in entries})
-    words = {"institution": (_("Institution"), _among(dict(named.values_list("slug", "name")))), **_DETAILS}
-    return [
-        Change(
-            each.recorded_at,
-            each.actor,
-            _EVENTS[each.kind],
-            [(label, show(each.details[name])) for name, (label, show) in words.items() if name in each.details],
-        )
-        for each in entries
-    ]
+    names = dict(named.values_list("slug", "name"))
+    return [Change(each.recorded_at, each.actor, _EVENTS[each.kind], in_words(each.details, names)) for each in entries]
+
+
+def in_words(details: Mapping[str, str], institutions: Mapping[str, str]) -> list[tuple[object, object]]:
+    words = {"institution": (_("Institution"), _among(institutions)), **_DETAILS}
+    return [(label, show(details[name])) for name, (label, show) in words.items() if name in details]

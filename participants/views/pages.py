@@ -11,7 +11,7 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.serializers import IntegerField
 
 from engine.errors import Refused
-from participants import administration, tokens, welcoming
+from participants import administration, contacts, tokens, welcoming
 from participants.access import forbidden
 from participants.models import BIDDERS, Ground, Kind, Person, Role
 from participants.views.authentication import actor_of, person_of
@@ -69,6 +69,8 @@ def account(request: HttpRequest) -> HttpResponse:
         {
             "tokens": tokens.list_tokens(actor=actor),
             "created": created,
+            "letterhead": contacts.letterhead_of(actor.institution_id),
+            "may_describe_firm": contacts.may_describe_firm(actor),
             "faults": faults,
             "inputs": inputs_of(_NEW_TOKEN, request.POST.dict() if faults else {}, faults),
             "colleagues": administration.list_people(actor=actor)[:] if actor.role in BIDDERS else (),
@@ -89,6 +91,7 @@ def directory(request: HttpRequest) -> HttpResponse:
         "participants/directory.html",
         {
             "is_new": len(institutions) < 3,
+            "platform": next((each for each in institutions if each["kind"] == Kind.PLATFORM), None),
             "institutions": [each for each in institutions if searching.has_all(words, each["name"], each["slug"])],
             "page": page_of(request, administration.list_people(actor=actor, where=of_people)),
             "mail": welcoming.mail_status(actor=actor),

@@ -1,19 +1,31 @@
 from typing import Any
 
 from django.forms.models import model_to_dict
+from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField, EmailField
 
-from participants import administration, tokens, welcoming
+from formats.exports import XLSX_TYPE
+from participants import administration, contacts, importing, signatories, tokens, welcoming
 from participants.access import institution_options
 from participants.models import Ground, Kind, Person, Role
-from participants.views import pages, sign_in_pages
+from participants.views import pages, previews, sign_in_pages
+from participants.views.fields import firm_contact, indeval_account, payment_instructions, short_name, username
 from participants.views.scopes import AS_PERSON
-from web.actions import Action
+from web.actions import Action, Link
 from web.endpoints import Endpoint
-from web.fields import Amount, Day, Text, flag, short_name, username
+from web.fields import Amount, Day, Text, Upload, flag, phone
 from web.forms import Fields
 from web.lanes import Lane, page
+from web.printed import Printed
+
+_AUTHORISED = Printed(
+    scope=AS_PERSON,
+    name="authorised_people",
+    path="authorised-people",
+    build=signatories.authorised_people,
+    file_name="personas-autorizadas",
+)
 
 
 def _institution() -> Fields:
@@ -24,6 +36,8 @@ def _institution() -> Fields:
         "credit_line": Amount(label=_("Credit line (MXN)"), required=False, allow_null=True),
         "contract_until": Day(label=_("Syndication contract valid until"), required=False, allow_null=True),
         "specially_authorised": flag(_("Authorised to bid where only some kinds of bidder may")),
+        **firm_contact(),
+        "indeval_account": indeval_account(),
     }
 
 
@@ -97,11 +111,84 @@ ENDPOINTS = [
             "name": Text(label=_("Full name")),
             "username": username(),
             "email": EmailField(label=_("E-mail"), max_length=200),
+            "phone": phone(),
             "role": _role(),
             **_authorities(default=True),
             "may_authorise": flag(_("May say which colleagues bid, sign or phone")),
         },
     ),
+    Action(
+        scope=AS_PERSON,
+        name="add_individual",
+        path="individuals",
+        call=administration.add_individual,
+        status=201,
+        title=_("Add a natural person"),
+        done=_("{name} is registered. The link for {email} is queued: this page shows whether it gets out."),
+        explanation=_("Someone who bids in its own name. A coordinator can then invite it like any institution."),
+        then="directory",
+        fields={
+            "name": Text(label=_("Full name")),
+            "username": username(),
+            "email": EmailField(label=_("E-mail"), max_length=200),
+            "phone": phone(),
+            "specially_authorised": flag(_("Authorised to bid where only some kinds of bidder may")),
+        },
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="import_directory",
+        path="directory/import",
+        call=importing.import_directory,
+        lane=Lane.IMPORTS,
+        title=_("Import the directory"),
+        explanation=_(
+            "One person to a row, with its institution. Nobody's role, powers or e-mail is changed this way."
+        ),
+        done=_("Institutions added: {institutions_added}. People added: {people_added}. Changed: {changed}."),
+        then="directory",
+        fields={"sheet": Upload(label=_("Excel, CSV or ODS file"), help_text=_("Up to 5 MB and 2,000 rows."))},
+        links=lambda _actor: [Link(_("Download the template"), reverse("api:directory_template"), is_download=True)],
+        review=previews.directory_import,
+    ),
+    Endpoint(
+        scope=AS_PERSON,
+        name="directory_template",
+        path="directory/template.xlsx",
+        call=importing.directory_template,
+        lane=Lane.EXPORTS,
+        file=XLSX_TYPE,
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="set_own_phone",
+        path="me/phone",
+        call=contacts.set_own_phone,
+        title=_("Give your phone"),
+        explanation=_("The control desk calls you at it if something fails."),
+        done=_("Your phone is saved."),
+        then="account",
+        fields={"phone": phone()},
+        initial=lambda actor: {"phone": actor.phone},
+    ),
+    Action(
+        scope=AS_PERSON,
+        name="set_firm_details",
+        path="me/institution",
+        call=contacts.set_firm_details,
+        title=_("Change your institution's details"),
+        explanation=_("Its documents carry them. An issuer's and a coordinator's phone and e-mail are public."),
+        done=_("Your institution's details are saved."),
+        then="account",
+        fields={
+            **firm_contact(),
+            "payment_instructions": payment_instructions(),
+            "logo": Upload(label=_("Logo"), required=False, help_text=_("PNG or JPEG. Empty: it stays as it is.")),
+            "removes_logo": flag(_("Remove the present logo")),
+        },
+        initial=lambda actor: model_to_dict(contacts.firm_to_describe(actor)),
+    ),
+    _AUTHORISED.endpoint,
     Action(
         scope=AS_PERSON,
         name="change_person",
@@ -118,6 +205,7 @@ ENDPOINTS = [
         facts=_person_facts,
         fields={
             "name": Text(label=_("Full name"), required=False, allow_blank=False),
+            "phone": phone(),
             "role": _role(required=False),
             "is_active": flag(_("Has access")),
             **_authorities(),
@@ -198,4 +286,5 @@ PAGES = [
     page("language", pages.choose_language, "language"),
     page("account", pages.account, "account"),
     page("directory", pages.directory, "directory"),
+    _AUTHORISED.pattern,
 ]

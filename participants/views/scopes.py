@@ -4,7 +4,9 @@ from django.urls import reverse
 
 from web.scopes import Scope
 
-AS_PERSON = Scope("", "actor", lambda person, _: person, lambda _: reverse("home"))
+AS_PERSON = Scope(
+    "", "actor", lambda person, _: person, lambda _: reverse("home"), lambda actor: actor.institution.slug
+)
 
 
 AS_ANYONE = Scope("", "", lambda *_: None, lambda _: reverse("home"))

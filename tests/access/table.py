@@ -12,7 +12,11 @@ SIGNED_IN = IN_THE_AUCTION | OUTSIDE | ADMINISTRATOR | CLIENT
 ANYONE = SIGNED_IN | {"anonymous"}
 ANY_COORDINATOR, ANY_ISSUER = COORDINATOR | {"rival_coordinator"}, ISSUER | {"rival_issuer"}
 ANY_BIDDER = BIDDERS | {"outsider"}
+# It is not invited, and alpha has named it.
+SETTLING_BANK = {"outsider"}
 NOBODY = set()
+# The stage under this live view also has `public_bids`.
+PUBLISHES_BIDS = "no_quotes"
 
 # An endpoint's entry also holds for its form. Routes that name a folio, a receipt, an order or a client name those of
 # alpha, of the platform desk's capture for alpha, of the member, and of the client.
@@ -22,7 +26,22 @@ _ENDPOINTS = (
         "time public_auctions auction notice_pdf calendar_file bid_form_pdf bid_template signing_keys public_results",
     ),
     (ANYONE, "results_notice_pdf placement_notice_pdf public_history public_history_csv public_history_xlsx"),
-    (SIGNED_IN, "me tokens auctions rulebooks calendar"),
+    (ANYONE, "bases_pdf cancellation_notice_pdf attached_file"),
+    (ANYONE, "public_bids public_bids_pdf public_bids_csv public_bids_xlsx"),
+    (SIGNED_IN, "me tokens auctions rulebooks calendar set_own_phone"),
+    (ADMINISTRATOR, "add_individual import_directory directory_template"),
+    (ANY_COORDINATOR | ANY_ISSUER | ANY_BIDDER, "set_firm_details"),
+    (ANY_COORDINATOR | ANY_BIDDER, "authorised_people_pdf settling"),
+    (ANY_COORDINATOR, "shared_lines set_shared_line"),
+    (ANY_ISSUER, "consent set_consent name_coordinator"),
+    (COORDINATOR, "replace_auction attach_file detach_file describe_placement identify_security"),
+    (COORDINATOR, "import_payments payment_template"),
+    (ISSUER, "approve_notice readmit_bidder remove_coordinator"),
+    (SELLERS, "call_off decline_call_off decline_notice withdraw_access correct_programme"),
+    (SELLERS | AUDITOR, "particulars"),
+    (BIDDERS | DESK | AUDITOR, "refused_submissions refused_submissions_pdf"),
+    (SETTLING_BANK, "accept_settling decline_settling"),
+    (SETTLING_BANK | ALPHA | COORDINATOR | AUDITOR, "settling_letter_pdf"),
     (ADMINISTRATOR, "add_institution change_institution invite_person change_person reset_access correct_day"),
     (ADMINISTRATOR, "mail_status hand_over_link"),
     (ADMINISTRATOR | ANY_COORDINATOR, "institutions"),
@@ -33,7 +52,7 @@ _ENDPOINTS = (
     (ANY_COORDINATOR | ANY_ISSUER | ANY_BIDDER, "history history_csv history_xlsx"),
     (
         COORDINATOR,
-        "revise_draft copy_auction publish discard_draft record_settlement_udi invite withdraw_access appoint_auditor",
+        "revise_draft copy_auction publish discard_draft record_settlement_udi invite appoint_auditor",
     ),
     (COORDINATOR, "escalate_incident commit_to_underwrite record_filing mark_payment rescind_unpaid"),
     (COORDINATOR, "remove_auditor preview_rescission"),
@@ -73,12 +92,15 @@ _PAGES = (
         ANYONE,
         "home auctions public api_browser api:schema health ready feed verify public_history auction notice bid_form",
     ),
-    (ANYONE, "results_notice placement_notice sign_in forgotten_password"),
+    (ANYONE, "results_notice placement_notice sign_in forgotten_password bases cancellation_notice public_bids"),
+    (ANY_COORDINATOR | ANY_BIDDER, "authorised_people settling"),
+    (BIDDERS | DESK | AUDITOR, "refused_submissions"),
+    (SETTLING_BANK | ALPHA | COORDINATOR | AUDITOR, "settling_letter"),
     (ANYONE, "sign_out language second_factor second_factor_set_up demo mailbox"),
     (NOBODY, "metrics set_password mail_attachment"),
     (SIGNED_IN, "account rulebooks calendar"),
     (ADMINISTRATOR, "directory"),
-    (ANY_COORDINATOR, "new_auction bars"),
+    (ANY_COORDINATOR, "new_auction bars shared_lines"),
     (ANY_COORDINATOR | ANY_ISSUER, "programmes"),
     (ANY_COORDINATOR | ANY_ISSUER | ANY_BIDDER, "history"),
     (COORDINATOR, "edit_terms copy_auction invite_several"),
@@ -99,15 +121,20 @@ ENDPOINTS = {name: who for who, names in _ENDPOINTS for name in names.split()}
 PAGES = {name: who for who, names in _PAGES for name in names.split()}
 
 
+def allowed_at(name, view, phase):
+    """`public_bids` makes the proof public too."""
+    return ANYONE if (name, view, phase) == ("proof", PUBLISHES_BIDS, "allocated") else ENDPOINTS[name]
+
+
 def socket_messages(part, phase, view):
     """The kinds of message that a socket gets on connecting, or None if it is refused."""
-    if part not in IN_THE_AUCTION or phase == "draft":
+    if part not in IN_THE_AUCTION or phase in ("draft", "awaiting approval"):
         return None
     sealed = phase in ("closed", "allocated")
     return {
         "state",
         *({"seal", "blind_book"} if sealed and part not in DESK else ()),
-        *({"book"} if part in SELLERS and (sealed or view != "sealed") else ()),
+        *({"book"} if part in SELLERS and (sealed or (view != "sealed" and phase != "called off")) else ()),
         *({"awards"} if phase == "allocated" and part in BIDDERS else ()),
         *({"ranges"} if phase == "open" and view == "ranges" and part in BIDDERS else ()),
     }
@@ -121,12 +148,15 @@ def may_know(part, phase, view):
     if sealed and part in SELLERS | DESK | AUDITOR:
         return {"name", "quote", "amount", "client", "order"}
     known = {"quote", "amount"} if sealed and part in BIDDERS else set()
-    if part in SELLERS:
+    if phase == "allocated" and view == PUBLISHES_BIDS:
+        known = {"quote", "amount"}
+    if part in SELLERS and phase != "called off":
         known |= {"full": {"quote", "amount"}, "ranges": {"quote", "amount"}, "no_quotes": {"amount"}, "sealed": set()}[
             view
         ]
     # The timeline of a cancelled auction says who was invited.
-    if part in ANY_COORDINATOR | ISSUER | DESK | ADMINISTRATOR | (AUDITOR if phase == "cancelled" else NOBODY):
+    is_cancelled = phase in ("cancelled", "called off")
+    if part in ANY_COORDINATOR | ISSUER | DESK | ADMINISTRATOR | SETTLING_BANK | (AUDITOR if is_cancelled else NOBODY):
         known.add("name")
     return known | {"alpha": {"name", "quote", "amount", "client"}, "member": {"order"}, "client": {"order"}}.get(
         part, set()

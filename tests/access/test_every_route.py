@@ -19,15 +19,17 @@ from bids.models import CaptureSource
 from journal import entries
 from journal.database import now
 from tests.access import table
-from tests.support.cast import SPREAD, ok
+from tests.support.cast import SPREAD, ok, refused
 from tests.support.direct import ask_directly, upload
 from tests.support.reading import text_of
+from tests.support.real import attach, programme_of
 from tests.support.waiting import eventually
 from web.actions import Action
 
 FORMS = {each.name for each in ENDPOINTS if isinstance(each, Action)}
 DENIED = (401, 403, 404)
 _THOROUGH = (("sealed", "open"), ("full", "allocated"))
+_SEE_THE_DRAFT = {"draft": table.COORDINATOR, "awaiting approval": table.SELLERS}
 _POSTED_PAGES = ("copy_auction", "invite_several", "decision_steps")
 # The demo's own pages show everything to everyone, and the others here would end the viewer's session.
 _NOT_VISITED = ("demo", "mailbox", "sign_out", "language")
@@ -56,7 +58,10 @@ class Stage:
         self.actors = {part: getattr(cast, part) for part in sorted(table.SIGNED_IN)}
         tranche = SPREAD | {"quote_ranges": ["1", "9"]}
         bidders = (self.actors[part] for part in table.BIDDERS)
-        self.sale = cast.draft(*bidders, tranches=[tranche], rules={"live_view": view, "quote_decimals": 5})
+        rules = {"live_view": view, "quote_decimals": 5, "public_bids": view == table.PUBLISHES_BIDS}
+        self.sale = cast.draft(*bidders, tranches=[tranche], rules=rules)
+        ok(attach(self.sale, "prospectus"), 201)
+        ok(cast.issuer.post("/consent/coordinators", {"institution": cast.coordinator.slug}), 201)
         ok(cast.coordinator.post(f"{self.sale.path}/auditors", {"username": cast.auditor.username}))
         ok(cast.member.post("/contracts", {"client": f"Oculto{cast.suffix}", "contract": "C1", "instructors": ["Ana"]}))
         (contract,) = cast.member.rows("/contracts")
@@ -68,6 +73,8 @@ class Stage:
             slug=cast.alpha.slug,
             institution=cast.alpha.slug,
             username=cast.alpha.username,
+            kind="prospectus",
+            programme_id=programme_of(cast),
             receipt_id=uuid.uuid4(),
             client_id=contract["client_id"],
             contract_id=contract["id"],
@@ -88,6 +95,10 @@ class Stage:
         ok(cast.coordinator.post(f"{sale.path}/publish"))
         # Neither the best quote, the worst, nor the cut, since those are published.
         sale.bid(cast.alpha, {"quote": "3.14159", "amount": "27182800", "client": f"Secreto{cast.suffix}"})
+        invalid = {"quote": "3.14159", "amount": "27182800", "client": f"Secreto{cast.suffix}", "ticker": "OTRA"}
+        assert refused(sale.send(cast.alpha, invalid)) == (422, "unknown_tranche")
+        ok(cast.alpha.post(f"{sale.path}/settler", {"institution": cast.outsider.slug}))
+        ok(cast.outsider.post(f"/settling/{sale.id}/{cast.alpha.slug}/acceptance"))
         code = {"operation_code": sale.code(cast.alpha)}
         ok(cast.alpha.post(f"{sale.path}/bids/1/cancellation", code | {"reason": "Quise 4 y no 3.14159"}))
         ok(cast.alpha.api.put(f"{sale.path}/draft", json={"bids": [{"client": f"Secreto{cast.suffix}"}]}))
@@ -112,6 +123,7 @@ class Stage:
         ok(cast.member.api.post(f"{sale.path}/orders/1/confirmation", files={"confirmation": ("a.txt", b"x")}))
 
     def url(self, route):
+        route = route.replace("coordinators/<slug:institution>", f"coordinators/{self.cast.coordinator.slug}")
         return "/" + re.sub(r"<\w+:(\w+)>", lambda match: str(self.arguments[match[1]]), route)
 
     def inspect(self, part, phase, where, text):
@@ -135,9 +147,11 @@ class Stage:
         )
         self.faults += [f"{where}, to {part}: {each}" for each in departures]
         denied = status in DENIED or headers.get("location", "").startswith("/sign-in?")
-        if status >= 500 or not (denied or part in allowed or (phase == "draft" and part == "coordinator")):
+        sees_the_draft = part in _SEE_THE_DRAFT.get(phase, ())
+        if status >= 500 or not (denied or part in allowed or (phase == "draft" and sees_the_draft)):
             self.faults.append(f"{part} got {status} from {where} while {phase}")
-        if phase == "draft" and part != "coordinator" and status not in (302, 401, 404):
+        is_inside = route.removeprefix("api/v1/").startswith("auctions/")
+        if phase in _SEE_THE_DRAFT and is_inside and not sees_the_draft and status not in (302, 401, 404):
             self.faults.append(f"{part} learnt from {where} that the draft exists")
         if not denied:
             self.reached[where].add(part)
@@ -145,7 +159,7 @@ class Stage:
 
     def visit(self, part, phase, wanted):
         for endpoint in filter(lambda each: wanted(each.route), ENDPOINTS):
-            allowed = table.ENDPOINTS[endpoint.name]
+            allowed = table.allowed_at(endpoint.name, self.view, phase)
             # What an allowed viewer's action does is for the other tests; here it would change the phase.
             if endpoint.method == "GET" or part not in allowed or endpoint.name == "preview_decision":
                 body = json.dumps(self.body_for(endpoint))
@@ -247,6 +261,21 @@ def test_a_held_suspended_or_cancelled_auction_shows_no_more_than_an_open_one(ca
     assert [each for each in events if each["actor"] == cast.alpha.username or "bidder" in each["details"]] == []
 
 
+def test_the_issuer_sees_a_draft_only_to_approve_it_and_nobody_sees_the_book_of_a_call_off(cast):
+    stage, parts = Stage(cast, "full"), table.SELLERS | table.ALPHA | table.AUDITOR | {"operator", "anonymous"}
+    sale, inside = stage.sale, lambda route: "auction_id" in route
+    ok(cast.issuer.post("/consent", {"approves_notices": True}))
+    ok(cast.coordinator.post(f"{sale.path}/publish"), 202)
+    stage.cross("awaiting approval", inside, parts - table.COORDINATOR | {"rival_issuer"})
+    ok(cast.issuer.post("/consent", {"approves_notices": False}))
+    stage.open()
+    ok(cast.issuer.post(f"{sale.path}/call-off", {"reason": "Mercado"}))
+    stage.tries_refusals = False
+    stage.cross("called off", inside, parts | table.SETTLING_BANK)
+    assert not stage.faults, "\n".join(stage.faults[:40])
+    assert stage.seen["alpha", "called off"] == {"name", "quote", "amount", "client"}
+
+
 @pytest.mark.parametrize("view", ["full", "no_quotes", "ranges", "sealed"])
 def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
     stage = Stage(cast, view)
@@ -271,8 +300,11 @@ def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
         assert stage.seen[part, phase] == table.may_know(part, phase, view), "the telltales are not being found"
     for endpoint in ENDPOINTS:
         crossed = "auction_id" in endpoint.route or view == "full"
-        if endpoint.method == "GET" and crossed and (endpoint.name != "ranges" or view == "ranges"):
-            assert stage.reached[endpoint.name] == table.ENDPOINTS[endpoint.name], endpoint.name
+        only_under = (
+            "ranges" if endpoint.name == "ranges" else table.PUBLISHES_BIDS if "public_bids" in endpoint.name else view
+        )
+        if endpoint.method == "GET" and crossed and view == only_under:
+            assert stage.reached[endpoint.name] == table.allowed_at(endpoint.name, view, "allocated"), endpoint.name
 
     redis.Redis.from_url(settings.REDIS_URL).echo("the end")
     commands = []

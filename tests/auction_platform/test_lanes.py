@@ -34,7 +34,8 @@ def test_each_endpoint_waits_in_its_lane():
     assert {name: each for name, each in found.items() if each != "pages"} == {
         **dict.fromkeys(("post_bids", "take_orders", "enter_orders", "sign_mandate"), "bids"),
         **dict.fromkeys(exports, "exports"),
-        "import_clients": "imports",
+        "public_bids": "exports",
+        **dict.fromkeys(("import_clients", "import_directory", "import_payments"), "imports"),
     }
 
 
@@ -44,7 +45,8 @@ def test_each_page_waits_in_its_lane():
     assert {name: each for name, each in found.items() if each != ["pages", "pages"]} == {
         **{name: ["pages", "bids"] for name in ("auction", "capture", "orders", "sign_mandate")},
         **{name: ["pages", "passwords"] for name in ("sign_in", "forgotten_password", "set_password")},
-        **{name: ["exports", "exports"] for name in ("register", "verify")},
+        **{name: ["pages", "imports"] for name in ("import_directory", "import_payments")},
+        **{name: ["exports", "exports"] for name in ("register", "verify", "public_bids")},
         **{name: ["probes", "probes"] for name in ("ready", "metrics")},
         "health": ["pulse", "pulse"],
     }

@@ -93,5 +93,6 @@ def test_english_keeps_mexican_numbers_and_printing_drops_the_frame(finished, br
 def test_the_api_page_works_with_nothing_but_this_server(browse):
     asked = []
     page = browse(None, "/api", prepare=lambda page: page.on("request", lambda request: asked.append(request.url)))
+    page.get_by_placeholder("Filter by tag").fill("bids")
     expect(page.get_by_text("Post bids")).to_be_visible()
     assert all(url.startswith(("http://127.0.0.1", "data:")) for url in asked)

@@ -36,11 +36,11 @@ def test_the_uniform_example_from_convocatoria_to_final_book(cast, browse, exami
         "amount": "100.000",
         "tranches.0.ticker": "MUESTRA 00127",
         "tranches.0.term_days": "360",
-        "window_seconds": "900",
     }
     for name, value in typed.items():
         field(desk, name).fill(value)
     field(desk, "practice").check()
+    expect(field(desk, "window_seconds")).to_have_value("900")
     press(desk, "Guardar el borrador")
     expect(desk.locator(".faults")).to_contain_text("«100.000» puede llevar miles o decimales")
     examine(desk, "terms form")

@@ -179,7 +179,8 @@ def test_an_extension_needs_both_parties_and_tells_everyone(cast):
 def test_the_page_before_publication_names_all_that_is_missing(cast):
     sale = cast.draft(**real_terms(cast, None, exchange=None, rating=None))
     page = cast.coordinator.pages.get(f"{sale.path}/publish/form").text
-    assert ("Programa, Bolsa de valores, Calificación" in page, "Aún no hay invitados" in page) == (True, True)
+    missing = [f"{label}: es un dato obligatorio" for label in ("Programa", "Bolsa de valores", "Calificación")]
+    assert [each for each in (*missing, "Aún no hay invitados") if each not in page] == []
     assert "Calificación: es un dato obligatorio" in cast.coordinator.pages.post(f"{sale.path}/publish/form").text
 
 

@@ -42,7 +42,8 @@ def test_a_new_installation_with_no_mail_server_says_why_and_hands_the_link_over
             said = words_in(submit(browser, "/people/form", **person, role="operator"))
             assert ("está en cola" in said, "Listo" in said) == (True, False)
             eventually(lambda: "No se entregó" in browser.get("/").text)
-            assert f"El servidor de correo 127.0.0.1:{port} no responde" in words_in(browser.get("/"))[:160]
+            under_the_heading = words_in(browser.get("/")).partition("Invitar a una persona")[2]
+            assert f"El servidor de correo 127.0.0.1:{port} no responde" in under_the_heading[:100]
             link = words_in(submit(browser, "/people/beto/first-link/form")).partition("http")[2].split()[0]
             assert "contraseña" in words_in(submit(browser, urlsplit(f"http{link}").path, **PASSWORD))
             assert submit(browser, "/sign-in", username="beto", password=PASSWORD["password"]).url.path == "/console"

@@ -27,7 +27,9 @@ def ask_directly(method, path, body=b"", *, content_type="application/json", tok
     return status, headers, content, departures(method, path, status, headers.get("content-type", ""), content)
 
 
-def upload(name, content=b"x"):
+def upload(name, content=b"x", **fields):
     """The type and the body of a form with one file."""
-    part = f'--B\r\nContent-Disposition: form-data; name="{name}"; filename="a.csv"\r\n\r\n'
+    head = '--B\r\nContent-Disposition: form-data; name="'
+    part = "".join(f'{head}{key}"\r\n\r\n{value}\r\n' for key, value in fields.items())
+    part += f'{head}{name}"; filename="a.csv"\r\n\r\n'
     return "multipart/form-data; boundary=B", part.encode() + content + b"\r\n--B--\r\n"

@@ -3,6 +3,8 @@
 import secrets
 from datetime import timedelta
 
+from formats.documents import Document
+from formats.pdf import to_pdf
 from journal.database import now
 from notices.calendar import add_business_days, day_of, is_business_day
 from tests.support.cast import SPREAD, ok
@@ -34,3 +36,19 @@ def real_terms(cast, programme, tranche=SPREAD, **changes):
         "rating": "A-1",
         "tranches": [tranche | {"term_days": term}],
     } | changes
+
+
+def pdf_saying(text):
+    return to_pdf(Document(text, "Muestra", []))
+
+
+def attach(sale, kind, content=None, name="Prospecto definitivo.pdf"):
+    files = {"file": (name, content or pdf_saying(kind))}
+    return sale.cast.coordinator.api.post(f"{sale.path}/attachments", data={"kind": kind}, files=files)
+
+
+def real_auction(cast, *bidders, **changes):
+    """Published under a programme of its own, and open now."""
+    sale = cast.auction(*bidders, **real_terms(cast, programme_of(cast), **changes))
+    sale.move(first_opens_at=now(), opens_at=now())
+    return sale

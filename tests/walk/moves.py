@@ -1,4 +1,4 @@
-"""Every action, as a move: who would usually make it, how likely it is in each phase, and what is sent."""
+"""Actions as moves: who would usually make each, how likely it is in each phase, and what is sent."""
 
 from datetime import timedelta
 from decimal import Decimal
@@ -220,10 +220,9 @@ move(
     draft=2,
     **while_bidding(3),
 )
-move("withdraw_access", COORDINATOR, lambda w, p, d: (REASON, a_bidder(w, d)), **while_bidding(0.6))
+move("withdraw_access", SELLING[:2], lambda w, p, d: (REASON, a_bidder(w, d)), **while_bidding(0.6))
 move("replace_code", OPERATORS, lambda w, p, d: ({}, a_bidder(w, d)), held=0.5, **while_bidding(1.2))
 move("change_code", BIDDING, signed, **while_bidding(0.6))
-move("name_settler", ("beta",), lambda w, p, d: {"institution": w.slug("alpha")}, any=0.2)
 move("appoint_auditor", COORDINATOR, lambda w, p, d: {"username": w.people["auditor"].username}, draft=12, any=0.6)
 move("remove_auditor", COORDINATOR, lambda w, p, d: (REASON, {"username": w.people["auditor"].username}), any=0.3)
 move("bar_bidder", COORDINATOR, ban, **while_bidding(1))

@@ -8,8 +8,10 @@ from notices.admission.codes import issue_code
 from notices.models import Auction, Invitation
 from notices.viewers import catch_up
 from notices.window.incidents import open_incident
+from participants.models import BIDDERS
 from tests.support.waiting import eventually
-from tests.walk.moves import FOLLOW_UPS, MOVES
+from tests.walk import placement_moves
+from tests.walk.moves import MOVES
 from tests.walk.world import ENDS, PARTS, ROUTES
 from web.actions import Action
 
@@ -26,8 +28,8 @@ def step(w, dice):
     if status in _STAY and w.steps_in_phase >= _STAY[status] * dice.uniform(0.8, 1.2):
         w.steps_in_phase -= 4
         return time_passes(w, dice)
-    if w.last_done in FOLLOW_UPS and dice.random() < 0.6:
-        name = dice.choice(FOLLOW_UPS[w.last_done])
+    if w.last_done in placement_moves.FOLLOW_UPS and dice.random() < 0.6:
+        name = dice.choice(placement_moves.FOLLOW_UPS[w.last_done])
         return make_move(w, dice, name, dice.choice(MOVES[name].parts))
     w.last_done = None
     if dice.random() < 0.15:
@@ -53,6 +55,8 @@ def make_move(w, dice, name, part):
     assert not answer.ok or roles is None or w.role(part) in roles, f"{part} may not {name}"
     if preview:
         assert preview.ok == answer.ok and (not answer.ok or preview.body["titles"] == answer.body["titles"])
+    if name == "post_bids" and w.role(part) in BIDDERS and answer.status in (409, 422):
+        assert w.rows(part, "refused_submissions")[-1]["code"] == answer.body["code"], "a refusal left no trace"
     if answer.ok:
         w.last_done = name
         _remember(w, name, part, body, arguments, answer.body)
@@ -64,7 +68,18 @@ def _remember(w, name, part, body, arguments, answer):
     if name in ("post_bids", "enter_orders"):
         w.receipts.append(answer["receipt"])
         assert w.role(part) == "operator" or part not in w.has_seen, f"{part} bid after seeing another's bid"
-    elif name == "publish":
+    elif name == "call_off":
+        assert answer["agreed"] == (w.role(part) == "issuer") == (w.status == "cancelled")
+        w.was_called_off = answer["agreed"]
+    elif name == "import_payments":
+        assert answer["marked"] == 1 or arguments["row"] in w.imported, "a new payment was passed over"
+        assert answer["marked"] == 0 or arguments["row"] not in w.imported, "a sheet's payment counted twice"
+        w.imported.add(arguments["row"])
+        w.paid[arguments["row"][0]] += Decimal(answer["total"])
+    elif name == "name_settler":
+        assert not w.paid[slug], f"{part} changed its bank after paying"
+    elif name in ("publish", "approve_notice") and answer["agreed"]:
+        assert name == "approve_notice" or not Auction.objects.get(pk=w.id).issuer.approves_notices, "nobody approved"
         if w.programme and w.course != "suspension":
             w.settle_today()
         _learn_codes(w)
@@ -88,6 +103,8 @@ def _remember(w, name, part, body, arguments, answer):
     elif name == "mark_payment" and (body, arguments) not in w.payments:
         w.payments.append((body, arguments))
         w.paid[arguments["institution"]] += Decimal(body["amount"]) * (-1 if body["reverses"] else 1)
+        if body["reverses"]:
+            w.imported -= {row for row in w.imported if row[:2] == (arguments["institution"], body["amount"])}
     elif name == "rescind_unpaid":
         _check_rescission(w, arguments["institution"])
     if name in ("change_person", "authorise_person", "reset_access", "end_client_access"):
@@ -150,8 +167,11 @@ def _agree_a_way_out(w):
 
 
 def _close(w):
-    """On each course but the plain one, the platform is failing at the first close."""
+    """Unless the course is plain, or a call-off, the platform is failing at the first close."""
     auction = Auction.objects.get(pk=w.id)
+    if w.course == "call_off":
+        w.was_called_off = w.must("second_issuer", "call_off", {"reason": "Un motivo"})["agreed"]
+        return
     if w.course != "plain" and not w.was_held and not open_incident(auction, now()):
         w.must("operator", "declare_incident", {"description": "Sin enlace"})
     w.was_held = True

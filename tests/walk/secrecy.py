@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from bids.models import Bid
 from journal.models import Entry
-from notices.models import SEALED, Appointment
+from notices.models import SEALED, Appointment, Invitation
 from tests.walk.world import BIDDING
 
 # A total that the rules publish may be one bid's amount.
@@ -35,11 +35,15 @@ def _after_the_seal(w, bidder, part, role, name, answer, where):
     assert w.client_name(bidder) not in answer.text, f"a client leaked to {where}"
     is_named_anyway = w.slug(bidder) in (w.slug("coordinator"), w.slug(part))
     lists_firms = "settler" in name or (role == "administrator" and "auction_id" not in w.route_of(name))
+    # A bidder and the bank that it has named know of each other.
+    pair = (w.slug(bidder), w.slug(part))
+    lists_firms |= Invitation.objects.filter(auction=w.id, institution__slug__in=pair, settler__slug__in=pair).exists()
     assert is_named_anyway or lists_firms or w.people[bidder].institution.name not in answer.text, f"named to {where}"
 
 
 def _before_the_seal(w, bidder, part, role, name, sent, answer, began, where):
     view, quote = w.terms["rules"]["live_view"], re.compile(rf"(?<![\d:])7\.\d\d{w.mark(bidder)}(?!\d)")
+    view = "sealed" if w.was_called_off else view
     quotes = set(quote.findall(answer.text)) - set(quote.findall(sent) if role == "operator" else ())
     amounts = w.amounts[w.slug(bidder)] & _figures_in(answer.text)
     names_a_client = w.client_name(bidder) in answer.text

@@ -1,0 +1,91 @@
+"""A new draft from an earlier convocatoria: the next of its kind, or its replacement."""
+
+from datetime import datetime, timedelta
+from typing import Any
+
+from django.db import transaction
+
+from engine.errors import Conflict
+from engine.presets import PRESETS
+from notices.models import Appointment, Auction, Invitation, Stage, Window
+from notices.planning.scheduling import DATES, moved_dates, term_to_a_business_day
+from notices.terms.descriptions import AuctionDetail, describe_auction
+from notices.terms.drafting import draft_auction
+from notices.viewers import Viewer, viewer_as_is
+from notices.window.calling_off import ending_of, may_be_called_off
+from notices.window.locking import not_now
+from participants.access import by
+from participants.models import Role
+
+
+@by(Role.COORDINATOR)
+@transaction.atomic
+def copy_auction(*, viewer: Viewer) -> AuctionDetail:
+    """A new draft with the same terms and invitations, moved by whole weeks to a time still ahead.
+
+    In a real auction, a date or a maturity that would fall on a holiday moves to the next business day. The supplement
+    is one issue's own, and is left behind.
+    """
+    source = viewer.auction
+    kept = [each._asdict() for each in source.online_terms.attachments if each.kind != "supplement"]
+    changes = {"settlement_udi_value": None, "replaces": None, "attachments": kept or None}
+    return _draft_from(viewer, changes | _dates_of_copy(source, viewer.window, viewer.now))
+
+
+@by(Role.COORDINATOR)
+@transaction.atomic
+def replace_auction(*, viewer: Viewer) -> AuctionDetail:
+    """A draft that corrects or postpones this auction, with its terms, files, invitations and auditors.
+
+    It can be published once this one is called off. While there is such a draft, this gives that one.
+    """
+    source = Auction.objects.select_for_update(no_key=True).get(pk=viewer.auction.pk)
+    if viewer.status != "cancelled" and not may_be_called_off(viewer):
+        raise not_now()
+    if source.replacements.exclude(published_at=None).exists():
+        raise Conflict("already_replaced", "{title} has already been replaced.", title=source.title)
+    if begun := source.replacements.filter(window__stage=Stage.DRAFT).first():
+        return describe_auction(viewer=viewer_as_is(viewer.actor, begun.pk))
+    opened_at_once = source.practice and source.online_terms.window_seconds
+    draft = _draft_from(viewer, {"replaces": str(source.pk), **(dict.fromkeys(DATES) if opened_at_once else {})})
+    Appointment.objects.bulk_create(
+        Appointment(auction_id=draft["id"], auditor_id=each.auditor_id)
+        for each in source.appointments.filter(dismissal=None)
+    )
+    return draft
+
+
+def may_be_replaced(viewer: Viewer) -> bool:
+    ending = ending_of(viewer.auction, viewer.window)
+    return ending.replaced_by is None if ending else may_be_called_off(viewer)
+
+
+def _draft_from(viewer: Viewer, changes: dict[str, Any]) -> AuctionDetail:
+    source = viewer.auction
+    preset = PRESETS[source.terms.rulebook]
+    rules = {name: value for name, value in (source.document.get("rules") or {}).items() if value != preset[name]}
+    if "quote_decimals" in rules:
+        rules["price_quote_decimals"] = source.terms.rules.price_quote_decimals
+    document = source.document | {"rules": rules} | changes
+    draft = draft_auction(actor=viewer.actor, document={k: v for k, v in document.items() if v is not None})
+    # A bidder that the issuer removed stays out of the replacement too.
+    copied = source.invitations.filter(withdrawn=False)
+    if "replaces" in draft["terms"]:
+        copied |= source.invitations.filter(removed_by_issuer=True)
+    names = ("institution_id", "ground", "credit_line", "withdrawn", "removed_by_issuer")
+    Invitation.objects.bulk_create(Invitation(auction_id=draft["id"], **each) for each in copied.values(*names))
+    return draft
+
+
+def _dates_of_copy(source: Auction, window: Window, moment: datetime) -> dict[str, Any]:
+    given = source.online_terms
+    dates = moved_dates(given, timedelta(weeks=max(1, (moment - window.first_opens_at).days // 7 + 1)))
+    if source.practice and given.window_seconds:
+        return dict.fromkeys(dates)
+    changes: dict[str, Any] = {key: value.isoformat() for key, value in dates.items()}
+    if not source.practice and (settlement := dates.get("settlement_date")):
+        changes["tranches"] = [
+            stated | {"term_days": term_to_a_business_day(settlement, tranche.term_days)}
+            for stated, tranche in zip(source.document["tranches"], source.terms.tranches, strict=True)
+        ]
+    return changes
