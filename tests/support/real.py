@@ -1,7 +1,10 @@
 """Terms for auctions that are not practice."""
 
+import io
 import secrets
 from datetime import timedelta
+
+from PIL import Image
 
 from formats.documents import Document
 from formats.pdf import to_pdf
@@ -22,8 +25,8 @@ def programme_of(cast, **changes):
     return ok(cast.coordinator.post("/programmes", programme | changes), 201)["id"]
 
 
-def real_terms(cast, programme, tranche=SPREAD, **changes):
-    day = add_business_days(day_of(now()), 10)
+def real_terms(cast, programme, tranche=SPREAD, business_days_ahead=10, **changes):
+    day = add_business_days(day_of(now()), business_days_ahead)
     settlement = add_business_days(day, 1)
     term = next(days for days in range(91, 99) if is_business_day(settlement + timedelta(days=days)))
     return {
@@ -40,6 +43,11 @@ def real_terms(cast, programme, tranche=SPREAD, **changes):
 
 def pdf_saying(text):
     return to_pdf(Document(text, "Muestra", []))
+
+
+def logo(size=(340, 92), kind="PNG"):
+    Image.new("RGB", size, "teal").save(picture := io.BytesIO(), kind)
+    return picture.getvalue()
 
 
 def attach(sale, kind, content=None, name="Prospecto definitivo.pdf"):
