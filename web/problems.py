@@ -89,7 +89,7 @@ def with_retry_after(response: HttpResponse, refusal: Refused) -> HttpResponse:
 
 def refusal_problem(refusal: Refused) -> HttpResponse:
     faults = faults_of(refusal)
-    errors = faults[:100] if refusal.field else None
+    errors = faults[:100] if refusal.field or refusal.others else None
     return with_retry_after(problem(status_of(refusal), refusal.code, faults[0]["detail"], errors), refusal)
 
 

@@ -62,6 +62,7 @@ def edit_terms(request: HttpRequest, auction_id: UUID | None = None) -> HttpResp
             )
         except Refused as refusal:
             faults, status = page_faults(refusal)
+            _blame_the_day(faults, helped)
     elif viewer and not is_post:
         faults = [Fault(**faults_of(each)[0]) for each in checking.faults_at_publication(viewer.auction, viewer.now)]
     offer, dates, rules, *tranches = (_group(each, helped, faults) for each in groups)
@@ -150,6 +151,13 @@ def _save(request: HttpRequest, viewer: Viewer | None, document: dict[str, Any])
         messages.success(request, _("The draft is saved."))
         return redirect("edit_terms", saved["id"])
     return redirect("auction", saved["id"])
+
+
+def _blame_the_day(faults: Faults, helped: Help) -> None:
+    """Hours that are out of sight follow from the day, which is then what is missing."""
+    for fault in faults:
+        if fault["field"] in helped.hidden & {"opens_at", "closes_at"} and not helped.values.get("auction_date"):
+            fault["field"] = "auction_date"
 
 
 def _group(keys: list[Key], helped: Help, faults: Faults) -> Group:

@@ -21,3 +21,11 @@ def text_of(content):
 def files_in(content):
     with zipfile.ZipFile(io.BytesIO(content)) as archive:
         return {name: archive.read(name) for name in archive.namelist()}
+
+
+def lacking(content, *phrases):
+    return [each for each in phrases if each not in text_of(content)]
+
+
+def images_in(content):
+    return len(PdfReader(io.BytesIO(content)).pages[0].images)
