@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
+from datetime import datetime, timedelta
 
 import httpx
 import psutil
@@ -55,6 +56,21 @@ def api_as(demo, username, url=None):
     )
 
 
+def assert_the_past_is_believable(demo):
+    auditor = api_as(demo, "auditora")
+    past = [each for each in auditor.get("/auctions").json()["results"] if each["status"] == "allocated"]
+    assert past
+    for auction in past:
+        opens, closes = (datetime.fromisoformat(auction[each]) for each in ("opens_at", "closes_at"))
+        events = auditor.get(f"/auctions/{auction['id']}/timeline").json()["results"]
+        times = {each["kind"]: datetime.fromisoformat(each["at"]) for each in events}
+        bids = [datetime.fromisoformat(each["at"]) for each in events if each["kind"] == "bids.received"]
+        assert times["auction.published"] < opens - timedelta(hours=12)
+        assert opens < min(bids) < max(bids) - timedelta(minutes=10) < closes
+        assert closes + timedelta(minutes=1) < times["auction.allocated"] < closes + timedelta(hours=5)
+        assert (closes.weekday() < 5, 9 <= closes.hour <= 15) == (True, True)
+
+
 @pytest.mark.drill
 def test_the_demo_survives_deaths_and_its_backup_restores_under_serve(tmp_path):
     data, port = tmp_path / "a folder", free_port()
@@ -64,6 +80,7 @@ def test_the_demo_survives_deaths_and_its_backup_restores_under_serve(tmp_path):
         bidder = api_as(demo, "quimera")
         auctions = {each["status"]: each["id"] for each in bidder.get("/auctions").json()["results"]}
         assert set(auctions) == {"published", "open", "closed", "allocated"}
+        assert_the_past_is_believable(demo)
         assert "in use by another run" in run("demo", "--data", data, "--port", free_port()).stderr
         before = children_of(data)
         for name in ("postgres", "web-1"):

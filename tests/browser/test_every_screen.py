@@ -11,10 +11,10 @@ from tests.support.gestures import follow, press
 from tests.support.real import programme_of, real_terms
 
 SCREENS = {
-    None: "/public /results /sign-in /nowhere {} {}/placement-notice",
-    "coordinator": "/ /programmes /rulebooks /bars /calendar /auctions/new {} {}/settlement {}/register",
-    "issuer": "/history /account",
-    "alpha": "/history /account {} {}/confirmation",
+    None: "/public /results /sign-in /nowhere {} {}/placement-notice {}/bases {}/bid-form",
+    "coordinator": "/ /programmes /rulebooks /bars /shared-lines /calendar /auctions/new {} {}/settlement {}/register {}/particulars/form",
+    "issuer": "/history /account /programmes",
+    "alpha": "/history /account {} {}/confirmation {}/refused-submissions /authorised-people /settling",
     "member": "/clients",
     "client": "/",
     "operator": "/",
@@ -31,6 +31,9 @@ def finished():
         sale.move(first_opens_at=now(), opens_at=now())
         sale.bid(cast.alpha, ("0.20", 60), ("0.30", 30))
         sale.bid(cast.beta, ("0.25", 70))
+        sale.send(cast.alpha, ("0.255", 70))
+        ok(cast.beta.post(f"{sale.path}/settler", {"institution": cast.alpha.slug}))
+        ok(cast.coordinator.post("/shared-lines", {"institution": cast.alpha.slug, "amount": "900000000"}))
         sale.close()
         sale.decide()
         yield sale
