@@ -69,6 +69,7 @@ def test_a_command_that_does_not_fit_says_what_to_do_in_a_line(arguments, status
     assert (done.returncode, words in line, list(tmp_path.iterdir())) == (status, True, [])
 
 
+@pytest.mark.drill
 def test_the_test_command_runs_the_real_suite(tmp_path):
     done = manage("test", "tests/engine/test_published_terms.py", "-q", cwd=tmp_path)
     assert (done.returncode, bool(re.search(r"\b[1-9]\d* passed", done.stdout))) == (0, True), done.stdout + done.stderr
@@ -99,6 +100,7 @@ def test_another_projects_variables_get_a_line_that_hides_the_password(command, 
     assert ("DATABASE_URL must read like" in line, "secreta" in line) == (True, False)
 
 
+@pytest.mark.drill
 def test_a_new_clone_migrates_gets_an_administrator_and_serves_with_reloading(tmp_path):
     clone, port, log = tmp_path / "clone", free_port(), tmp_path / "log"
     for folder in (*(each.parent for each in ROOT.glob("*/__init__.py")), ROOT / "templates"):
@@ -146,6 +148,7 @@ def test_a_new_clone_migrates_gets_an_administrator_and_serves_with_reloading(tm
     assert not (clone / ".data/serve/running.json").exists()
 
 
+@pytest.mark.drill
 def test_what_would_harm_real_data_is_refused_until_the_folder_is_marked(tmp_path):
     data = tmp_path / "data"
     FIRST.unpack_data_folder(data)

@@ -4,6 +4,7 @@ import socket
 from urllib.parse import urlsplit
 
 import httpx
+import pytest
 
 from auction_platform.stack.supervisor import Stack
 from benchmarks.throwaway import free_port
@@ -22,6 +23,7 @@ def submit(browser, path, **typed):
     return browser.post(path, data=hidden_in(browser.get(path)) | typed)
 
 
+@pytest.mark.drill
 def test_a_new_installation_with_no_mail_server_says_why_and_hands_the_link_over(tmp_path):
     # Bound and not listening, so that every connection is refused.
     with socket.socket() as nobody:
