@@ -162,6 +162,10 @@ def _of_coordinator(person: Person) -> Iterator[Item]:
         yield Item(
             None, _("Mail is failing, so the codes may not arrive. The control desk can read them out by phone.")
         )
+    asked = auctions_of(person).filter(window__stage=Stage.DRAFT, consents__isnull=False, awaits_approval=False)
+    for auction in asked.distinct()[:_MOST_AUCTIONS]:
+        if publishing.sent_back(auction):
+            yield Item(auction, _("The issuer sent the convocatoria back. Ask again, or discard it."), auction.path)
     for auction in chasing.recently_allocated(auctions_of(person)).filter(practice=False)[:_MOST_AUCTIONS]:
         is_due = (auction.online_terms.settlement_date or day_of(moment)) <= day_of(moment)
         if is_due and cash_is_indicative(settlement_terms(auction)):

@@ -2,29 +2,22 @@
 
 from collections.abc import Iterator
 from decimal import Decimal
+from fractions import Fraction
 from typing import NamedTuple
 
 from django.utils.translation import gettext as _
 
-from engine import Terms, Tranche
+from engine import Bid, Terms, Tranche
+from engine.bids import tranche_of
+from engine.exact import exactly
+from engine.presets import CUSTOMS, Customs
+from formats.display import figure
 from formats.documents import BLANK, Document, Section
 from formats.times import hour, long_day
 from notices.documents import clauses, term_sheet
 from notices.documents.convocatoria import instruments_of
 from notices.viewers import Viewer
 from participants.contacts import desk_contact
-
-
-class Annex(NamedTuple):
-    """How a rulebook's own annex is laid out.
-
-    A letter is written under a syndication contract, and takes spreads in basis points. The other kind is an
-    application, which takes amounts in thousands and has two signatures.
-    """
-
-    rows: int
-    is_letter: bool = True
-    is_to_the_desk: bool = False
 
 
 class _Column(NamedTuple):
@@ -34,22 +27,16 @@ class _Column(NamedTuple):
 
 
 _FEWEST_ROWS = 4
-ANNEXES = {
-    "scotia": Annex(10),
-    "actinver": Annex(6),
-    "multivalores": Annex(10, is_to_the_desk=True),
-    "banxico": Annex(6, is_letter=False),
-}
 
 
 def bid_form(*, viewer: Viewer) -> Document:
     """The signed bid form, after its rulebook's annex, with only the columns that the terms allow."""
-    auction, terms, annex = viewer.auction, viewer.terms, ANNEXES[viewer.terms.rulebook]
-    addressee = _("Control desk") if annex.is_to_the_desk else auction.coordinator_name
+    auction, terms, annex = viewer.auction, viewer.terms, CUSTOMS[viewer.terms.rulebook]
+    addressee = _("Control desk") if annex.form_is_to_the_desk else auction.coordinator_name
     heading = [_("Mexico City, ______ of ________________ of 20____."), _("To: {name}").format(name=addressee)]
-    opening = _letter(viewer) if annex.is_letter else _application(viewer)
+    opening = _letter(viewer) if annex.form_is_letter else _application(viewer)
     signatures = [_("Name and signature of the authorised person"), _("Phone at which to call back")]
-    if not annex.is_letter:
+    if not annex.form_is_letter:
         signatures = [_("Name and signature of an authorised officer")] * 2
     sections = [
         Section(lead=[*heading, *opening.lead], facts=opening.facts),
@@ -57,6 +44,16 @@ def bid_form(*, viewer: Viewer) -> Document:
         Section(paragraphs=[clauses.paragraph(_notes(viewer, annex)), term_sheet.declaration()], signatures=signatures),
     ]
     return term_sheet.document_of(auction, _("Bid form"), sections, is_cancelled=viewer.status == "cancelled")
+
+
+def as_on_paper(terms: Terms, bid: Bid) -> str:
+    """Those of a bid's figures that the form has in another unit than the screens."""
+    annex, tranche, written = CUSTOMS[terms.rulebook], tranche_of(terms, bid.ticker), []
+    if _in_points(tranche, annex):
+        written.append(f"{figure(exactly(Fraction(bid.quote) * 100))} {_('bp')}")
+    if bid.amount and _in_thousands(terms, annex):
+        written.append(f"{figure(exactly(Fraction(bid.amount) / 1000))} {_unit(terms, tranche, annex)}")
+    return " · ".join(written)
 
 
 def _letter(viewer: Viewer) -> Section:
@@ -86,19 +83,21 @@ def _application(viewer: Viewer) -> Section:
     )
 
 
-def _in_thousands(terms: Terms, annex: Annex) -> bool:
-    return not annex.is_letter and terms.rules.bid_multiple % 1000 == 0
+def _in_thousands(terms: Terms, annex: Customs) -> bool:
+    return not annex.form_is_letter and terms.rules.bid_multiple % 1000 == 0
 
 
-def _in_points(tranche: Tranche, annex: Annex) -> bool:
-    return annex.is_letter and tranche.quote_type == "spread"
+def _in_points(tranche: Tranche, annex: Customs) -> bool:
+    return annex.form_is_letter and tranche.quote_type == "spread"
 
 
-def _grid(terms: Terms, tranche: Tranche, annex: Annex) -> Section:
-    rules, is_udi = terms.rules, tranche.currency == "UDI"
-    unit = "UDI" if is_udi else _("pesos")
-    if _in_thousands(terms, annex):
-        unit = _("thousands of {unit}").format(unit=unit)
+def _unit(terms: Terms, tranche: Tranche, annex: Customs) -> str:
+    unit = "UDI" if tranche.currency == "UDI" else _("pesos")
+    return _("thousands of {unit}").format(unit=unit) if _in_thousands(terms, annex) else unit
+
+
+def _grid(terms: Terms, tranche: Tranche, annex: Customs) -> Section:
+    rules, unit = terms.rules, _unit(terms, tranche, annex)
     sizes = [_Column(_("Face amount"), unit, 45)]
     if rules.percent_step:
         sizes = [
@@ -113,11 +112,11 @@ def _grid(terms: Terms, tranche: Tranche, annex: Annex) -> Section:
         "price": (_("Price"), ""),
     }[tranche.quote_type]
     quote = _Column(heading, cell, 13 if rules.percent_step else 30)
-    columns = [*sizes, quote] if annex.is_letter else [quote, *sizes]
+    columns = [*sizes, quote] if annex.form_is_letter else [quote, *sizes]
     if rules.client_bids:
         columns.append(_Column(_("Client and contract, if any"), "", 17))
     # Linked tranches share the annex's rows.
-    count = min(rules.max_bids or annex.rows, max(_FEWEST_ROWS, annex.rows // len(terms.tranches)))
+    count = min(rules.max_bids or annex.form_rows, max(_FEWEST_ROWS, annex.form_rows // len(terms.tranches)))
     return Section(
         _("{ticker}, over {days} days").format(ticker=tranche.ticker, days=tranche.term_days),
         columns=[_("No."), *(each.heading for each in columns)],
@@ -126,7 +125,7 @@ def _grid(terms: Terms, tranche: Tranche, annex: Annex) -> Section:
     )
 
 
-def _notes(viewer: Viewer, annex: Annex) -> Iterator[str]:
+def _notes(viewer: Viewer, annex: Customs) -> Iterator[str]:
     terms, desk = viewer.terms, desk_contact()
     yield from clauses.how_much(terms)
     if _in_thousands(terms, annex):
@@ -139,7 +138,7 @@ def _notes(viewer: Viewer, annex: Annex) -> Iterator[str]:
         yield _("Send it there, and call to confirm: {desk}.").format(desk=desk)
 
 
-def _precision(terms: Terms, tranche: Tranche, annex: Annex) -> str:
+def _precision(terms: Terms, tranche: Tranche, annex: Customs) -> str:
     places = terms.quote_decimals(tranche)
     if _in_points(tranche, annex):
         step = f"{Decimal(1).scaleb(2 - places):f}"

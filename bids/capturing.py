@@ -67,9 +67,11 @@ def senders_for(auction: Auction, *institutions: int) -> QuerySet[Person]:
     return without_insiders(auction, bidders_of(*institutions)).filter(may_phone=True)
 
 
-def invited_as(viewer: Viewer, slug: object) -> int | None:
-    is_a_name = isinstance(slug, str) and slug.isascii() and slug.isprintable()
-    invited = viewer.auction.invitations.filter(institution__slug=slug if is_a_name else "")
+def captured_for(viewer: Viewer, slug: object, sender: object) -> int | None:
+    """Nobody, unless the sender is of that bidder: bids put under the wrong name must not reach a rival."""
+    if not all(isinstance(name, str) and name.isascii() and name.isprintable() for name in (slug, sender)):
+        return None
+    invited = viewer.auction.invitations.filter(institution__slug=slug, institution__people__username=sender)
     return invited.values_list("institution", flat=True).first()
 
 
@@ -87,9 +89,9 @@ def _check_sender(auction: Auction, bidder: Institution, username: str) -> None:
 def capture_bids(*, viewer: Viewer, on_behalf_of: str, bids: Sequence[Offer], **call: Any) -> Accepted:
     """The same checks and the same close as for any bid. The folios are given at once."""
     auction, bidder = viewer.auction, institution_named(on_behalf_of, "on_behalf_of")
-    invited, offers = partial(invited_as, viewer, on_behalf_of), lambda: list(map(offer_to_json, bids))
+    invited = partial(captured_for, viewer, on_behalf_of, call["sender"])
     try:
-        with kept_if_refused(viewer, invited, call["channel"], call["key"], offers):
+        with kept_if_refused(viewer, invited, call["channel"], call["key"], lambda: list(map(offer_to_json, bids))):
             if viewer.is_ahead_of_close:
                 screen(auction, bidder, None, bids)
             return _capture(viewer=viewer, bidder=bidder, bids=bids, **call)

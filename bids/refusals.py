@@ -101,7 +101,9 @@ def _causes(refusal: Refused, language: str, count: int) -> str:
     def cause(each: Refused) -> str:
         place = each.field.partition(".")[2].partition(".")[0]
         row = _("Bid {number}").format(number=int(place) + 1) + ": " if place.isdecimal() and count > 1 else ""
-        return row + each.render(translation.gettext)
+        # A line's own words give what is left of it, which can tell of bids in an auction that is still open.
+        is_of_a_line = each.code == "over_credit_line"
+        return row + (_("It passes the bidder's credit line.") if is_of_a_line else each.render(translation.gettext))
 
     with translation.override(language):
         return " ".join(map(cause, (refusal, *refusal.others[: _MOST_CAUSES - 1])))

@@ -42,7 +42,9 @@ def post_bids(*, viewer: Viewer, document: object, key: str) -> Accepted:
     is_desk, channel = viewer.role == Role.OPERATOR, given.get("channel")
 
     def bidder() -> int | None:
-        return capturing.invited_as(viewer, given.get("on_behalf_of")) if is_desk else viewer.actor.institution_id
+        if is_desk:
+            return capturing.captured_for(viewer, given.get("on_behalf_of"), given.get("sender"))
+        return viewer.actor.institution_id
 
     with kept_if_refused(
         viewer, bidder, channel if is_desk and channel in CAPTURE_CHANNELS else Channel.API, key, lambda: offers

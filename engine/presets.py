@@ -1,5 +1,7 @@
 """The four published rulebooks, as data. They follow public documents and imply no affiliation."""
 
+from typing import NamedTuple
+
 # The settings that all published terms state. This list never changes.
 FIRST_SETTINGS = frozenset(
     """
@@ -125,4 +127,25 @@ PRESETS: dict[str, dict[str, object]] = {
         "results_by": "18:30",
         "placement_notice_due": None,
     },
+}
+
+
+class Customs(NamedTuple):
+    """What is usually sold under a rulebook, and how its annex lays out the bid form. No rule depends on these.
+
+    A form that is a letter is written under a syndication contract, and takes spreads in basis points. The other kind
+    is an application, which takes amounts in thousands and has two signatures.
+    """
+
+    form_rows: int
+    form_is_letter: bool = True
+    form_is_to_the_desk: bool = False
+    instrument: str = "certificado_bursatil"
+
+
+CUSTOMS = {
+    "scotia": Customs(10),
+    "actinver": Customs(6),
+    "multivalores": Customs(10, form_is_to_the_desk=True),
+    "banxico": Customs(6, form_is_letter=False, instrument="cetes"),
 }

@@ -26,7 +26,10 @@ _COLUMNS = vocabulary(
 )
 _TOTAL = re.compile(r"(gran )?total(es)?( general| recibido| pagado)?|suma")
 _RECEIVED = re.compile(r"(pagad|liquidad|acreditad|abonad|aplicad)[ao]|paid|settled")
-_RETURNED = re.compile(r"\b(devuelt[ao]|devolucion|rechazad[ao]|reversad[ao]|pendiente|returned|pending)\b")
+_RETURNED = re.compile(
+    r"\b(devuelt[ao]|devolucion|rechazad[ao]|reversad[ao]|pendiente|returned|pending|unpaid)\b"
+    r"|\b(no|sin|por) (pag|liquid|acredit|aplic|recib)|^(cargo|retiro|debito)$"
+)
 
 
 def _name_of(words: str) -> str | None:

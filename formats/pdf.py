@@ -14,7 +14,7 @@ from reportlab.pdfgen.canvas import Canvas
 from reportlab.platypus import CondPageBreak, Flowable, Image, KeepTogether, Paragraph, SimpleDocTemplate, Spacer, Table
 
 from formats.documents import Document, Letterhead, Section
-from formats.pdf_tables import RULE, tables_of
+from formats.pdf_tables import LEAST_PIECE_OF_A_ROW, RULE, tables_of
 from formats.pdf_text import BOLD, REGULAR, printable, wrapped
 
 _INK, _MUTED, _STAMP = colors.HexColor("#14283c"), colors.HexColor("#55626f"), colors.HexColor("#9a3412")
@@ -84,7 +84,9 @@ def _letterhead(head: Letterhead, width: float) -> Iterator[Flowable]:
 
 def _table(rows: Sequence[list[Any]], widths: Sequence[float], style: Any) -> Table:
     """Without a font of ours, even an empty cell would name one that is not embedded."""
-    return Table(rows, colWidths=widths, style=[("FONT", (0, 0), (-1, -1), REGULAR), *style])
+    return Table(
+        rows, colWidths=widths, style=[("FONT", (0, 0), (-1, -1), REGULAR), *style], splitInRow=LEAST_PIECE_OF_A_ROW
+    )
 
 
 def _flow(section: Section, width: float, font_size: float) -> Iterator[Flowable]:

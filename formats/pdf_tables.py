@@ -14,6 +14,8 @@ RULE, _EDGE, _TINT = colors.HexColor("#c9d1d9"), colors.HexColor("#7f8c99"), col
 _PADDING, _WIDEST_TEXT = 0.6, 18
 # One long table is split in time that grows with the square of its rows, so it goes in as many short ones.
 _ROWS_IN_BLOCK = 240
+# In points. A row is split only if it is twice as tall, as one taller than the page must be.
+LEAST_PIECE_OF_A_ROW = 100
 
 
 def tables_of(section: Section, width: float, size: float) -> Iterator[Flowable]:
@@ -55,7 +57,7 @@ def tables_of(section: Section, width: float, size: float) -> Iterator[Flowable]
         if start:
             yield PageBreak()
         body = [cells(row, REGULAR, section.text_columns) for row in rows[start : start + _ROWS_IN_BLOCK]]
-        yield Table([head, *body], colWidths=widths, style=style, repeatRows=1)
+        yield Table([head, *body], colWidths=widths, style=style, repeatRows=1, splitInRow=LEAST_PIECE_OF_A_ROW)
 
 
 def _fit(

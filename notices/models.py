@@ -267,6 +267,8 @@ class Invitation(models.Model):
     removed_by_issuer = models.BooleanField(db_default=False, default=False)
     revision = models.IntegerField(default=0)
     settler = models.ForeignKey(Institution, models.PROTECT, null=True, related_name="+")
+    # The first release told a bank nothing, so one that was named there learns nothing until it is named again.
+    settler_was_asked = models.BooleanField(default=False, db_default=False)
     settler_accepted_at = models.DateTimeField(null=True)
     settler_accepted_by = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+", db_index=False)
     first_seen_at = models.DateTimeField(null=True)

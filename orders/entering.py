@@ -4,6 +4,7 @@ import re
 import uuid
 from collections import defaultdict
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from decimal import Decimal
 from functools import partial
@@ -78,7 +79,7 @@ def enter_orders(*, viewer: Viewer, document: object, key: str, channel: str = C
     origin = Origin(
         viewer.actor, channel, lambda invitation: check_signature(replace(viewer, own_invitation=invitation), code)
     )
-    with kept_if_refused(viewer, lambda: member.pk, channel, key, partial(_as_sent, viewer, given)):
+    with entry_kept_if_refused(viewer, given, channel, key):
         # A retry is held to the code that it first carried, which is part of its body.
         if not sent.exists():
             check_signature(viewer, code)
@@ -87,6 +88,10 @@ def enter_orders(*, viewer: Viewer, document: object, key: str, channel: str = C
             bids = [] if sent.exists() else combine(viewer, given)
             body = [given.parts, given.quote, normalised(code), *(["by_quote"] if given.by_quote else [])]
             return place(viewer.auction, member, bids, origin, key, to_json(body))
+
+
+def entry_kept_if_refused(viewer: Viewer, given: OrderEntry, channel: str, key: str) -> AbstractContextManager[None]:
+    return kept_if_refused(viewer, lambda: viewer.actor.institution_id, channel, key, partial(_as_sent, viewer, given))
 
 
 def _as_sent(viewer: Viewer, given: OrderEntry) -> list[dict[str, object]]:

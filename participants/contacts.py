@@ -5,11 +5,14 @@ from typing import NamedTuple
 
 from django.core.files.uploadedfile import UploadedFile
 from django.db import transaction
+from django.db.models import Q, QuerySet
+from django.utils.translation import gettext_lazy as _
 
 from engine.errors import BadInput, Forbidden
 from formats.documents import Letterhead
 from formats.logos import read_logo
 from journal import entries
+from journal.mail import queue_mail
 from journal.models import Attachment
 from participants.access import by
 from participants.models import BIDDERS, SELLERS, Institution, Kind, Person, Role
@@ -66,10 +69,21 @@ def set_firm_details(
         Institution.objects.filter(pk=firm.pk).update(**changed, **picture)
         written = {name: text or "—" for name, text in changed.items()} | {name: bool(logo) for name in picture}
         entries.record("institution.changed", actor=actor, auction=None, institution=firm.slug, **written)
+    if "payment_instructions" in changed:
+        said, text = _("{name} changed it. It now reads:"), changed["payment_instructions"] or "—"
+        queue_mail(_speakers_for(firm), _("How your institution is paid"), said, "{text}", name=actor.name, text=text)
 
 
 def may_describe_firm(person: Person) -> bool:
-    return person.role in SELLERS or (person.role in BIDDERS and person.may_authorise)
+    return _speakers_for(person.institution).filter(pk=person.pk).exists()
+
+
+def _speakers_for(firm: Institution) -> QuerySet[Person]:
+    """A firm with coordinators tells winners where to pay, so nobody else in it speaks for it."""
+    people = firm.people.filter(is_active=True)
+    if (coordinators := people.filter(role=Role.COORDINATOR)).exists():
+        return coordinators
+    return people.filter(Q(role=Role.ISSUER) | Q(role__in=BIDDERS, may_authorise=True))
 
 
 def firm_to_describe(actor: Person) -> Institution:

@@ -32,7 +32,7 @@ def authorised_people(*, actor: Person) -> Document:
         columns=[_("No."), _("Name"), _("Phone and e-mail"), _("Powers"), _("Signature")],
         rows=rows,
         text_columns=(1, 2, 3),
-        shares=(7, 20, 30, 19, 24),
+        shares=(7, 18, 35, 18, 22),
         paragraphs=[_("This list replaces any earlier one, and holds until it is changed in writing.")],
         signatures=[_("Name and signature of the legal representative")],
     )

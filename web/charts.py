@@ -15,6 +15,7 @@ from formats.display import figure
 LEFT, RIGHT, TOP, BOTTOM = 58, 616, 18, 226
 Scale = Callable[[float], int]
 _MOST_SERIES, _MOST_LABELLED = 5, 24
+_ROOM_FOR_A_DATE = 80
 
 
 class Tick(NamedTuple):
@@ -125,8 +126,15 @@ def demand_curve(
 
 
 def over_time(
-    title: object, points: Sequence[Point], x_title: object, y_title: object, *, bars: bool = False
+    title: object,
+    points: Sequence[Point],
+    x_title: object,
+    y_title: object,
+    *,
+    bars: bool = False,
+    among: Sequence[str] = (),
 ) -> TimeChart | None:
+    """`among` are the series of all the charts on a page, so that each keeps its colour."""
     known = sorted((each for each in points if each.value is not None), key=lambda each: each.day)
     if not known:
         return None
@@ -136,7 +144,8 @@ def over_time(
     values = [float(each.value) for each in known]
     written = _short if max(values) >= 1000 else _quote
     y, y_ticks = _axis([0, *values] if bars else values, BOTTOM, TOP + 14, written)
-    series = sorted({each.series for each in known} - {""})
+    own = {each.series for each in known} - {""}
+    series = sorted(own | set(among) if len(own | set(among)) <= _MOST_SERIES else own)
     legend = series if len(series) <= _MOST_SERIES else []
     marks: list[Mark] = []
     for each, value in zip(known, values, strict=True):
@@ -145,12 +154,14 @@ def over_time(
         caption = " · ".join(filter(None, (each.caption, each.series, f"{each.day:%d/%m/%Y}", figure(each.value))))
         label = "" if is_crowded or len(known) > _MOST_LABELLED else written(value)
         marks.append(Mark(*at, caption, label, legend.index(each.series) if each.series in legend else 0))
-    days = sorted({round(first + (last - first) * (step + 0.5) / 4) for step in range(4)})
+    days: list[int] = []
+    for day in (each.day.toordinal() for each in known):
+        days += [day] if not days or x(day) - x(days[-1]) >= _ROOM_FOR_A_DATE else []
     return {
         "title": title,
         "x_title": x_title,
         "y_title": y_title,
-        "legend": legend,
+        "legend": [name if name in own else "" for name in legend],
         "marks": marks,
         "bars": bars,
         "base": y(0) if bars else BOTTOM,

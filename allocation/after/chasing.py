@@ -78,7 +78,7 @@ def _tell_of_missing_settlers(auction: Auction) -> None:
             "Whatever you win is settled through a bank or a broker, and none has accepted yet. See the auction's page."
         )
         tell(auction, bidders_of(each.institution_id), _("no bank settles for you yet"), said)
-        if each.settler_id:
+        if each.settler_id and each.settler_was_asked:
             said = _("{name} is still waiting for you to accept or decline to settle for it.")
             tell(
                 auction, signatories_of(each.settler_id), _("you are asked to settle"), said, name=each.institution.name

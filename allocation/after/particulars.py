@@ -22,6 +22,7 @@ TEXTS = {
     "depositary": _("Depositary"),
     "guarantee": _("Guarantee"),
     "payment": _("Place and manner of payment"),
+    "interest_dates": _("When interest is paid"),
     "amortisation": _("Amortisation"),
     "use_of_proceeds": _("Use of proceeds"),
     "clauses": _("The coordinator's own clauses"),
@@ -44,6 +45,7 @@ class PlacementParticulars(TypedDict):
     depositary: str
     guarantee: str
     payment: str
+    interest_dates: str
     amortisation: str
     use_of_proceeds: str
     clauses: str

@@ -1,6 +1,6 @@
 """Marking a sheet's payments, all or none. One that is already marked is passed over, so a sheet can be sent again."""
 
-from collections import Counter
+import re
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from allocation.after.settlement import Position, check_payment, list_positions,
 from allocation.book.named import record_look
 from engine.clearing import NO_CASH
 from engine.errors import BadInput, Refused, noting, quoted, refuse_all
-from formats.payment_sheets import HEADINGS, PaymentSheet, read_payment_sheet
+from formats.payment_sheets import HEADINGS, PaymentLine, PaymentSheet, read_payment_sheet
 from formats.sheets.tables import SheetReading
 from formats.text import fold, plain_name
 from journal.database import allow_work_on
@@ -20,6 +20,8 @@ from participants.access import by
 from participants.models import Role
 from web import downloads, plans
 from web.downloads import Download
+
+_LEGAL_FORM = re.compile(r"[ ,]+S\.? ?A\.?(?: ?B\.?| ?P\.? ?I\.?)?(?: de C\.? ?V\.?)?$", re.IGNORECASE)
 
 
 class PlannedPayment(NamedTuple):
@@ -32,6 +34,11 @@ class PlannedPayment(NamedTuple):
     reference: str
     is_new: bool
     balance: Decimal
+
+
+class _Marked(NamedTuple):
+    amount: Decimal
+    reference: str
 
 
 class ImportedPayments(SheetReading):
@@ -73,16 +80,20 @@ def plan_payments(viewer: Viewer, sheet: PaymentSheet) -> list[PlannedPayment]:
     positions, planned, faults = positions_in(viewer), list[PlannedPayment](), list[Refused]()
     by_name: dict[str, dict[str, Position]] = {}
     for slug, position in positions.items():
-        for name in (slug, position["name"], position["name"].partition(",")[0]):
-            by_name.setdefault(plain_name(name), {})[slug] = position
+        name = position["name"]
+        for known_as in (*map(plain_name, (slug, name, name.partition(",")[0])), _bare(name)):
+            by_name.setdefault(known_as, {})[slug] = position
     marked, seen = _already_marked(viewer), set()
     for line in sheet.lines:
         with noting(faults):
             found = (
                 [positions[line.payer]]
                 if line.payer in positions
-                else list(by_name.get(plain_name(line.payer), {}).values())
+                else list((by_name.get(plain_name(line.payer)) or by_name.get(_bare(line.payer), {})).values())
             )
+            served = [each["name"] for each in positions.values() if _bare(each["settler"]) == _bare(line.payer) != ""]
+            if served and not any(line.amount <= each["owed"] for each in found):
+                raise sheet.table.fault(line.row, "institution", _paid_for_others(line.payer, served))
             if len(found) != 1:
                 raise sheet.table.fault(line.row, "institution", _not_one_winner(line.payer, len(found)))
             position, key = found[0], (found[0]["institution"], line.amount, fold(line.reference))
@@ -92,12 +103,12 @@ def plan_payments(viewer: Viewer, sheet: PaymentSheet) -> list[PlannedPayment]:
                 )
                 raise sheet.table.fault(line.row, "payment", cause)
             seen.add(key)
-            if is_new := marked[key] <= 0:
-                try:
+            try:
+                if is_new := _is_new(line, marked.get(key[0], []), position["balance"]):
                     check_payment(position, line.amount, reverses=False)
-                except Refused as cause:
-                    raise sheet.table.fault(line.row, "payment", cause) from None
-                position["balance"] -= line.amount
+                    position["balance"] -= line.amount
+            except Refused as cause:
+                raise sheet.table.fault(line.row, "payment", cause) from None
             planned.append(
                 PlannedPayment(
                     line.row[0], key[0], position["name"], line.amount, line.reference, is_new, position["balance"]
@@ -107,17 +118,48 @@ def plan_payments(viewer: Viewer, sheet: PaymentSheet) -> list[PlannedPayment]:
     return planned
 
 
-def _already_marked(viewer: Viewer) -> Counter[tuple[str, Decimal, str]]:
+def _is_new(line: PaymentLine, marked: list[_Marked], balance: Decimal) -> bool:
+    """Only a reference tells two payments of one amount apart. A row that may be either is refused."""
+    reference = fold(line.reference)
+    if reference and (line.amount, reference) in marked:
+        return False
+    if reference and any(reference == each.reference for each in marked):
+        raise BadInput("repeated", "a payment of another amount is already marked under this reference.")
+    if not any(each.amount == line.amount and not (reference and each.reference) for each in marked):
+        return True
+    if line.amount <= balance:
+        raise BadInput(
+            "ambiguous_payment",
+            "a payment of this amount is already marked, and one of the two has no reference. Delete the row if it is "
+            "the same, or mark it by hand.",
+        )
+    return False
+
+
+def _already_marked(viewer: Viewer) -> dict[str, list[_Marked]]:
     """Less those that were reversed. A reversal with another reference undoes the latest payment of its amount."""
-    standing: list[tuple[str, Decimal, str]] = []
+    standing: dict[str, list[_Marked]] = {}
     payments = viewer.auction.payments.order_by("id").values_list("institution__slug", "amount", "reference")
     for slug, amount, reference in payments:
+        own, payment = standing.setdefault(slug, []), _Marked(abs(amount), fold(reference))
         if amount > 0:
-            standing.append((slug, amount, fold(reference)))
-        elif alike := [each for each in standing if each[:2] == (slug, -amount)]:
-            undone = (slug, -amount, fold(reference))
-            standing.remove(undone if undone in alike else alike[-1])
-    return Counter(standing)
+            own.append(payment)
+        elif alike := [each for each in own if each.amount == payment.amount]:
+            own.remove(payment if payment in alike else alike[-1])
+    return standing
+
+
+def _bare(name: str) -> str:
+    return plain_name(_LEGAL_FORM.sub("", name))
+
+
+def _paid_for_others(bank: str, bidders: list[str]) -> BadInput:
+    return BadInput(
+        "unknown_institution",
+        "{value} settles for {names}. Put each payment under the bidder that owes it.",
+        value=quoted(bank),
+        names=", ".join(map(quoted, bidders[:5])),
+    )
 
 
 def _not_one_winner(name: str, count: int) -> BadInput:

@@ -23,6 +23,15 @@ from notices.terms.udi import settlement_terms
 from notices.viewers import Viewer
 
 _INDEVAL = "S.D. Indeval Institución para el Depósito de Valores, S.A. de C.V."
+_IN_ORDER = (
+    "interest_dates",
+    "amortisation",
+    "payment",
+    "guarantee",
+    "use_of_proceeds",
+    "depositary",
+    "common_representative",
+)
 
 
 def placement_notice(*, viewer: Viewer) -> Document:
@@ -51,7 +60,7 @@ def placement_notice(*, viewer: Viewer) -> Document:
         ]
     sections += joint_sections(viewer.terms, result["joint"])
     texts = usual_texts(given.texts.get("depositary")) | given.texts
-    for name in ("amortisation", "payment", "guarantee", "use_of_proceeds", "depositary", "common_representative"):
+    for name in _IN_ORDER:
         if name in texts:
             sections.append(Section(str(particulars.TEXTS[name]), paragraphs=texts[name].split("\n")))
     if "clauses" in texts:
@@ -61,7 +70,7 @@ def placement_notice(*, viewer: Viewer) -> Document:
         "or of the issuer's solvency."
     )
     place = _("Mexico City, {day}.").format(day=long_day(result["decided_at"]))
-    sections += [Section(_("The offer"), _offer(viewer)), Section(paragraphs=[closing, place])]
+    sections += [Section(_("The offer"), _offer(viewer)), Section(paragraphs=[f"{closing}\n{place}"])]
     return term_sheet.document_of(auction, _("Placement notice"), sections)
 
 

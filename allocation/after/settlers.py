@@ -26,7 +26,7 @@ from journal import entries
 from journal.database import now
 from notices.calendar import add_business_days, day_of
 from notices.documents import term_sheet
-from notices.mail import bidders_of, tell
+from notices.mail import bidders_of, sellers_of, tell
 from notices.models import FINISHED, Auction, Invitation, Stage
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer, settled_auction
@@ -43,7 +43,7 @@ _AWAITED_FOR, _MOST_AWAITED = timedelta(days=31), 20
 
 
 class Settling(TypedDict):
-    """`owed` is null until there is a result. Your institution `may_answer` until a payment is marked."""
+    """`owed` is null until there is a result. After a payment, you can accept but not decline."""
 
     auction: UUID
     title: str
@@ -55,7 +55,8 @@ class Settling(TypedDict):
     accepted_at: datetime | None
     owed: Decimal | None
     cash_is_indicative: bool
-    may_answer: bool
+    may_accept: bool
+    may_decline: bool
 
 
 @by(*BIDDERS)
@@ -65,14 +66,15 @@ def name_settler(*, viewer: Viewer, institution: str) -> None:
     _require_signatory(viewer.actor)
     if settler.kind not in SETTLING_KINDS or settler == bidder:
         raise Refused("not_eligible", "Only a bank or a broker can settle for another.").at("institution")
-    with _unpaid(auction, viewer.invitation) as invitation:
-        if invitation.settler_id == settler.pk:
+    with _locked(auction, viewer.invitation) as invitation:
+        if invitation.settler_id == settler.pk and invitation.settler_was_asked:
             return
-        _update(invitation, settler=settler, settler_accepted_at=None, settler_accepted_by=None)
+        _require_unpaid(invitation)
+        _update(invitation, settler=settler, settler_was_asked=True, settler_accepted_at=None, settler_accepted_by=None)
         entries.record("settler.named", actor=viewer.actor, auction=auction.pk, settler=institution)
         asked = _("{name} has named your institution to settle for it in this auction. Accept or decline at {page}")
         tell(auction, signatories_of(settler.pk), _("you are asked to settle"), asked, name=bidder.name, page=_page())
-        if invitation.settler_id:
+        if invitation.settler_id and invitation.settler_was_asked:
             said = _("{name} no longer names your institution to settle for it in this auction.")
             tell(auction, signatories_of(invitation.settler_id), _("settling"), said, name=bidder.name)
 
@@ -90,12 +92,17 @@ def accept_settling(*, actor: Person, auction_id: UUID, institution: str) -> Non
 def decline_settling(*, actor: Person, auction_id: UUID, institution: str, reason: str = "") -> None:
     """Refuse to settle. An acceptance can be revoked until the business day before settlement."""
     with _to_answer(actor, auction_id, institution) as invitation:
-        due = invitation.auction.online_terms.settlement_date
+        _require_unpaid(invitation)
+        auction, due = invitation.auction, invitation.auction.online_terms.settlement_date
         if invitation.settler_accepted_at and due and day_of(now()) > add_business_days(due, -1):
             raise Conflict("too_late", "An acceptance can be revoked only until the business day before settlement.")
         _update(invitation, settler=None, settler_accepted_at=None, settler_accepted_by=None)
         said = _("{name} has declined to settle for you. Name another bank or broker.")
         _announce(actor, invitation, "settler.declined", said, reason)
+        if invitation.settler_accepted_at:
+            said = _("{bank} has revoked its letter of instruction to settle for {name}.")
+            told = sellers_of(auction).filter(role=Role.COORDINATOR)
+            tell(auction, told, _("settling"), said, bank=actor.institution.name, name=invitation.institution.name)
 
 
 @by(*ANSWERING)
@@ -131,7 +138,8 @@ def settling_row(invitation: Invitation) -> Settling:
         "name": bidder.name,
         "accepted_at": invitation.settler_accepted_at,
         "owed": owed,
-        "may_answer": window.stage not in _ENDED and not has_paid(auction, bidder.pk),
+        "may_accept": window.stage not in _ENDED and invitation.settler_accepted_at is None,
+        "may_decline": window.stage not in _ENDED and not has_paid(auction, bidder.pk),
         "cash_is_indicative": bool(owed) and cash_is_indicative(settlement_terms(auction)),
     }
 
@@ -215,30 +223,35 @@ def _require_signatory(person: Person) -> None:
 
 
 def _naming(actor: Person) -> QuerySet[Invitation]:
-    return Invitation.objects.filter(settler=actor.institution).select_related("auction__window", "institution")
+    return Invitation.objects.filter(settler=actor.institution, settler_was_asked=True).select_related(
+        "auction__window", "institution"
+    )
 
 
 @contextmanager
 def _to_answer(actor: Person, auction_id: UUID, institution: str) -> Iterator[Invitation]:
     named = naming_at(actor, auction_id, institution)
     _require_signatory(actor)
-    with _unpaid(named.auction, named) as invitation:
+    with _locked(named.auction, named) as invitation:
         if invitation.settler_id != actor.institution_id:
             raise not_found()
         yield invitation
 
 
 @contextmanager
-def _unpaid(auction: Auction, known: Invitation) -> Iterator[Invitation]:
+def _locked(auction: Auction, known: Invitation) -> Iterator[Invitation]:
     """The invitation as it stands. Payments are marked under the window's lock, so none can come in between."""
     with transaction.atomic():
         invitation = Invitation.objects.select_for_update(no_key=True).get(pk=known.pk)
         with locked_window(auction) as (window, _moment):
             if window.stage in _ENDED:
                 raise not_now()
-            if has_paid(auction, invitation.institution_id):
-                raise Conflict("already_paid", "A payment is already marked, so who settles can no longer change.")
             yield invitation
+
+
+def _require_unpaid(invitation: Invitation) -> None:
+    if has_paid(invitation.auction, invitation.institution_id):
+        raise Conflict("already_paid", "A payment is already marked, so who settles can no longer change.")
 
 
 def _update(invitation: Invitation, **values: object) -> None:

@@ -84,7 +84,9 @@ def _by_quote(
         for currency in ("MXN", "UDI"):
             alike = [row for row in rows if (row["quote_type"], row["currency"]) == (kind, currency)]
             named = f"{title}: {str(labels.QUOTE_TYPES[kind]).lower()} ({currency})"
-            yield over_time(named, _points(alike, name), _DAY, unit, bars=bars)
+            yield over_time(
+                named, _points(alike, name), _DAY, unit, bars=bars, among=[row["issuer_name"] for row in rows]
+            )
 
 
 def _market_charts(rows: Sequence[HistoryRow]) -> Iterator[TimeChart | None]:

@@ -124,6 +124,7 @@ ENDPOINTS = [
             "common_representative": _text("common_representative", 500),
             "guarantee": _text("guarantee", hint=_("Say so if the securities are unsecured.")),
             "use_of_proceeds": _text("use_of_proceeds"),
+            "interest_dates": _text("interest_dates", hint=_("Such as every 28 days, from a first date.")),
             "depositary": _text("depositary", 500, _("Empty: Indeval.")),
             "payment": _text("payment", hint=_("Empty: by transfer through the depositary, on each day due.")),
             "amortisation": _text("amortisation", hint=_("Empty: in one payment, at maturity.")),

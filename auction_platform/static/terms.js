@@ -3,6 +3,7 @@ import { withFreshToken } from "./dom.js";
 
 const DRIVERS = 'select, [type=checkbox], [type^=date], [name$=".term_days"], [name^="rules."]';
 let asked = 0;
+let isUnsaved = false;
 
 const inputOf = (name) => document.getElementById("terms")?.elements.namedItem(name);
 const suggestions = () => JSON.parse(inputOf("suggested").value);
@@ -44,10 +45,15 @@ async function ask(form) {
 
 document.addEventListener("input", ({ target }) => {
   if (target.form?.id !== "terms") return;
+  isUnsaved = true;
   const { [target.name]: _typedOver, ...rest } = suggestions();
   inputOf("suggested").value = JSON.stringify(rest);
 });
 
 document.addEventListener("change", ({ target }) => {
   if (target.form?.id === "terms" && target.matches(DRIVERS)) ask(target.form);
+});
+
+addEventListener("beforeunload", (event) => {
+  if (isUnsaved && !document.querySelector("#terms[aria-busy]")) event.preventDefault();
 });

@@ -11,6 +11,8 @@ from bids import drafts, warnings
 from bids.models import Channel
 from bids.receipts import Accepted
 from bids.recording import check_admitted, screen
+from bids.refusals import kept_if_refused
+from bids.stored_bids import offer_to_json
 from bids.submitting import submit_bids
 from bids.views import draft_steps
 from bids.views.draft_steps import BidderEntry
@@ -31,7 +33,7 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
     has_clients = viewer.role == Role.SYNDICATE or viewer.actor.institution.kind == Kind.BROKER
     entry = BidderEntry(viewer.terms, has_clients=has_clients)
     entry.draft_seen, entry.draft_told = request.POST.get("draft_seen"), request.POST.get("draft_told")
-    step = request.POST.get("step")
+    step, bidder = request.POST.get("step"), viewer.actor.institution_id
 
     def review(bids: Sequence[Bid]) -> tuple[list[Bid], list[list[str]]]:
         if not viewer.is_ahead_of_close:
@@ -39,6 +41,9 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
         check_admitted(viewer.actor.institution, viewer.invitation, viewer.barred)
         checked = screen(viewer.auction, viewer.actor.institution, viewer.invitation, bids)
         return checked, _warnings(viewer, entry, checked)
+
+    def typed() -> Sequence[object]:
+        return list(map(offer_to_json, entry.bids)) or entry.rows
 
     try:
         if step in ("edit", "sign"):
@@ -51,7 +56,8 @@ def bidder_entry(request: HttpRequest, viewer: Viewer) -> Entry | HttpResponse:
         else:
             draft_steps.start_from_draft(viewer, entry)
         if step == "check":
-            entry.check(request, review)
+            with kept_if_refused(viewer, lambda: bidder if typed() else None, Channel.WEB, entry.key, typed):
+                entry.check(request, review)
         elif step in draft_steps.STEPS:
             draft_steps.change_draft(viewer, entry, step)
         elif step == "sign":

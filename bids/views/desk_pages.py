@@ -14,6 +14,7 @@ from rest_framework.exceptions import ValidationError
 from rest_framework.serializers import ChoiceField
 
 from bids import capturing, control_desk, warnings
+from bids.bid_forms import as_on_paper
 from bids.desks import record_look_at_captures
 from bids.models import CAPTURE_CHANNELS, Channel
 from bids.receipts import Accepted
@@ -67,12 +68,12 @@ def capture(request: HttpRequest, auction_id: UUID) -> HttpResponse:
             return _captured(request, viewer, entry, or_first_answer(viewer, entry.key, send, same_as(entry.bids)))
         if step == "check":
             read_form(request, _CALL)
-            entry.check(request, partial(_review, viewer, _chosen(sender)))
+            entry.check(request, partial(_review, request, viewer, _chosen(sender)))
     except (Refused, ValidationError) as error:
         entry.fail(error)
         first = entry.faults[0]
         if step == "sign" and sender and (first["field"] in _READ_BACK or first["code"] == "unacknowledged"):
-            entry.check(request, partial(_review, viewer, sender))
+            entry.check(request, partial(_review, request, viewer, sender))
     options = {"sender": [(name, f"{person.institution.name}: {person.name}") for name, person in senders.items()]}
     typed = {"channel": Channel.PHONE, **request.POST.dict()}
     return render(
@@ -95,11 +96,25 @@ def _senders(viewer: Viewer) -> Any:
     return people.select_related("institution").order_by("institution__name", "name")
 
 
-def _review(viewer: Viewer, sender: Person, bids: Sequence[Bid]) -> tuple[list[Bid], list[list[str]]]:
+def _review(
+    request: HttpRequest, viewer: Viewer, sender: Person, bids: Sequence[Bid]
+) -> tuple[list[Bid], list[list[str]]]:
     # Only the terms' own checks: the bidder's limits would let an operator probe its standing bids without a record.
     record_look_at_captures(viewer)
     checked = screen(viewer.auction, sender.institution, None, bids)
-    return checked, warnings.warnings_among(viewer.terms, checked)
+    return checked, _warnings(request, viewer, checked)
+
+
+def _warnings(request: HttpRequest, viewer: Viewer, bids: Sequence[Bid]) -> list[list[str]]:
+    """Digits copied from a form in other units look right, so each row is put back into the form's own."""
+    found = warnings.warnings_among(viewer.terms, bids)
+    if request.POST.get("channel") == Channel.FORM:
+        for own, bid in zip(found, bids, strict=True):
+            if written := as_on_paper(viewer.terms, bid):
+                own.append(
+                    _("The signed form has other units. There, this must read: {figures}").format(figures=written)
+                )
+    return found
 
 
 def _chosen(sender: Person | None) -> Person:
@@ -113,7 +128,7 @@ def _send(request: HttpRequest, viewer: Viewer, entry: Entry, sender: Person | N
     source = read_form(request, _READ_BACK)
     if not source.pop("read_back"):
         raise BadInput("no_read_back", "Read the bids back to the sender first.").at("read_back")
-    require_acknowledged(request, warnings.warnings_among(viewer.terms, entry.bids))
+    require_acknowledged(request, _warnings(request, viewer, entry.bids))
     return capturing.capture_bids(viewer=viewer, bids=entry.bids, key=entry.key, **call, **source)
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from engine.errors import BadInput, quoted
+from engine.errors import BadInput, quoted, refuse_all
 from formats.sheets import states
 from formats.sheets.cells import Row
 from formats.sheets.tables import Table
@@ -33,11 +33,12 @@ def yes_or_no(text: str) -> bool:
 
 
 def read_cells(table: Table, row: Row, readers: Mapping[str, Callable[[str], Any]]) -> dict[str, Any]:
-    values = {}
+    values, faults = {}, []
     for name, read in readers.items():
         if text := table.text(row, name):
             try:
                 values[name] = read(text)
             except BadInput as cause:
-                raise table.fault(row, name, cause) from None
+                faults.append(table.fault(row, name, cause))
+    refuse_all(faults)
     return values

@@ -4,14 +4,14 @@ from datetime import date
 from typing import TypedDict
 
 from django.db import transaction
-from django.db.models import F
 from django.utils.translation import gettext_lazy as _
 
 from engine.errors import BadInput
 from journal import entries
 from journal.mail import queue_mail
+from notices.admission.lines import recheck_bids_of
 from notices.mail import bidders_of
-from notices.models import Bar, Stage
+from notices.models import Bar
 from participants.access import by, institution_named
 from participants.models import Person, Role
 from web.answers import Created
@@ -34,9 +34,7 @@ def bar_bidder(*, actor: Person, institution: str, first_day: date, last_day: da
         raise BadInput("bad_range", "The last day cannot come before the first.").at("last_day")
     bidder = institution_named(institution)
     bar = bidder.bars.create(coordinator=actor.institution, first_day=first_day, last_day=last_day, reason=reason)
-    bidder.invitations.filter(auction__coordinator=actor.institution, auction__window__stage=Stage.LIVE).update(
-        revision=F("revision") + 1
-    )
+    recheck_bids_of(bidder, actor.institution)
     entries.record("bidder.barred", actor=actor, institution=institution, first=first_day, last=last_day, reason=reason)
     queue_mail(
         bidders_of(bidder.pk),

@@ -33,6 +33,7 @@ def issue_code(auction: Auction, invitation: Invitation, desk: Contact | None = 
     # The auction may be the one that a process keeps, and its firm's phone may have changed since.
     house = contact_of(Institution.objects.get(pk=auction.coordinator_id))
     notes = (
+        (auction.replaces_id, _("This auction replaces one that was called off, whose code and bids no longer count.")),
         (desk, _("If you cannot connect, or lose the code, call the control desk: {desk}")),
         (house, _("For anything else, the coordinator: {house}")),
         (

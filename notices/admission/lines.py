@@ -8,9 +8,9 @@ from django.db.models import F
 
 from journal import entries
 from journal.database import lock_name
-from notices.models import Stage
+from notices.models import Invitation, Stage
 from participants.access import by, institution_named
-from participants.models import Person, Role
+from participants.models import Institution, Person, Role
 
 
 class SharedLineRow(TypedDict):
@@ -32,12 +32,19 @@ def set_shared_line(*, actor: Person, institution: str, amount: Decimal | None) 
         lines.filter(institution=bidder).delete()
     else:
         lines.update_or_create(institution=bidder, defaults={"amount": amount})
-    # A bid that was checked without this line is then checked again.
-    live = bidder.invitations.filter(auction__coordinator=actor.institution, auction__window__stage=Stage.LIVE)
-    for invitation in live.order_by("pk"):
-        bidder.invitations.filter(pk=invitation.pk).update(revision=F("revision") + 1)
+    for invitation in recheck_bids_of(bidder, actor.institution):
         entries.record("line.shared", actor=actor, auction=invitation.auction_id, institution=institution)
     entries.record("line.shared", actor=actor, institution=institution, amount=amount)
+
+
+def recheck_bids_of(bidder: Institution, coordinator: Institution) -> list[Invitation]:
+    """A bid on its way into any of these live auctions is then checked again. Their locks are taken in one order."""
+    live = list(
+        bidder.invitations.filter(auction__coordinator=coordinator, auction__window__stage=Stage.LIVE).order_by("pk")
+    )
+    for invitation in live:
+        bidder.invitations.filter(pk=invitation.pk).update(revision=F("revision") + 1)
+    return live
 
 
 @by(Role.COORDINATOR)

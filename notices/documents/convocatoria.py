@@ -118,11 +118,12 @@ def programme_and_listing(auction: Auction, as_of: datetime | None = None) -> It
     if auction.number:
         yield _("This is its auction number {number}.").format(number=auction.number)
     if exchange := auction.online_terms.exchange:
-        yield _("The securities are listed on: {exchange}").format(exchange=exchange.removesuffix(".")) + "."
+        yield _("The securities are listed on {exchange}").format(exchange=exchange.removesuffix(".")) + "."
 
 
 def _named(auction: Auction) -> str:
-    return _("{title}, announced on {day}").format(title=auction.title, day=long_day(auction.published_at or now()))
+    said = _("{title}, number {number}, announced on {day}") if auction.number else _("{title}, announced on {day}")
+    return said.format(title=auction.title, number=auction.number, day=long_day(auction.published_at or now()))
 
 
 def _outcome(replacement: Auction | None) -> Iterator[str]:

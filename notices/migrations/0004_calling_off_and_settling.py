@@ -116,6 +116,11 @@ class Migration(migrations.Migration):
                 to=settings.AUTH_USER_MODEL,
             ),
         ),
+        migrations.AddField(
+            model_name="invitation",
+            name="settler_was_asked",
+            field=models.BooleanField(db_default=False, default=False),
+        ),
         migrations.AddConstraint(
             model_name="auction",
             constraint=models.UniqueConstraint(

@@ -18,7 +18,7 @@ from journal.database import lock_name, now
 from journal.mail import queue_mail
 from journal.models import Entry
 from notices.calendar import day_of
-from notices.models import UNDER_WAY, Auction, LedgerEntry, Programme, ProgrammeCorrection
+from notices.models import UNDER_WAY, Auction, LedgerEntry, Programme, ProgrammeCorrection, Stage
 from notices.planning.consent import issuers_of, issuers_open_to, require_named
 from participants.access import by, forbidden, institution_named
 from participants.models import SELLERS, Institution, Person, Role
@@ -114,7 +114,9 @@ def planned_correction(programme: Programme, values: dict[str, Any]) -> Programm
     if correction.amount < used:
         said = Refused("over_programme", "{used} MXN of it is outstanding or in live auctions.", used=f"{used:,}")
         faults.append(said.at("amount"))
-    for auction in programme.auctions.filter(practice=False, window__stage__in=UNDER_WAY).select_related("window"):
+    to_settle = Q(window__stage=Stage.ALLOCATED, document__settlement_date__gte=str(day_of(now())))
+    not_issued = programme.auctions.filter(Q(window__stage__in=UNDER_WAY) | to_settle, practice=False)
+    for auction in not_issued.select_related("window"):
         first, last = day_of(auction.window.opens_at), auction.online_terms.settlement_date
         if first < correction.valid_from or (last or first) > correction.valid_until:
             said = Refused("programme_lapsed", "{title} is under way outside those days.", title=auction.title)

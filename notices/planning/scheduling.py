@@ -13,6 +13,7 @@ from notices.calendar import add_business_days, at, business_day_from, day_of, i
 from notices.models import Auction
 from notices.online_terms import OnlineTerms
 
+_LATE_SETTLEMENT = timedelta(days=14)
 _FAR_AHEAD = timedelta(days=90)
 DATES = ("auction_date", "opens_at", "closes_at", "results_date", "placement_notice_date", "settlement_date")
 
@@ -148,6 +149,9 @@ def timing_warnings(auction: Auction, opens_at: datetime, moment: datetime) -> l
     warnings = []
     if day > day_of(moment) + _FAR_AHEAD:
         warnings.append(_("The auction is {days} days away. Check the year.").format(days=(day - day_of(moment)).days))
+    if (settlement := auction.online_terms.settlement_date) and settlement > day + _LATE_SETTLEMENT:
+        said = _("Settlement comes {days} days after the auction. Check its date.")
+        warnings.append(said.format(days=(settlement - day).days))
     if day_of(moment) > add_business_days(day, -1):
         warnings.append(_("Operation codes will reach the bidders less than one business day before the auction."))
     if usual_hour and moment > at(add_business_days(day - timedelta(days=day.weekday()), -1), usual_hour):

@@ -12,7 +12,7 @@ from journal.database import now
 from notices.admission.codes import issue_code
 from notices.calendar import day_of
 from notices.mail import everyone_in, sellers_of, tell
-from notices.models import Auction, Consent, Stage
+from notices.models import UNDER_WAY, Auction, Consent, Stage
 from notices.planning import programmes, scheduling
 from notices.terms import checking
 from notices.terms.descriptions import AuctionDetail, describe_auction
@@ -30,6 +30,11 @@ from web.answers import Agreement, with_more_keys
 @with_more_keys
 class Published(AuctionDetail, Agreement):
     warnings: list[str]
+
+
+@with_more_keys
+class NoticeToApprove(AuctionDetail):
+    plan: str
 
 
 @by(Role.COORDINATOR)
@@ -50,12 +55,20 @@ def publish(*, viewer: Viewer, plan: str = "") -> Published:
 
 
 @by(Role.ISSUER)
-def approve_notice(*, viewer: Viewer, plan: str = "") -> Published:
-    """Approve the convocatoria that waits for you, which publishes it."""
+def notice_to_approve(*, viewer: Viewer) -> NoticeToApprove:
+    """The convocatoria that waits for you, with the `plan` that approves these very terms."""
+    if request_for_approval(viewer.auction) is None:
+        raise nothing_proposed()
+    return {**describe_auction(viewer=viewer), "plan": plan_of(viewer.auction)}
+
+
+@by(Role.ISSUER)
+def approve_notice(*, viewer: Viewer, plan: str) -> Published:
+    """Approve the convocatoria that you were shown, which publishes it."""
     with locked_draft(viewer.auction) as auction:
         if not auction.awaits_approval or proposal_on(auction, PUBLISH) is None:
             raise nothing_proposed()
-        _check(auction, plan)
+        _check(auction, plan or "none")
         entries.record("notice.approved", actor=viewer.actor, auction=auction.pk)
         _fix_terms(viewer, auction)
     return _answer(viewer)
@@ -76,7 +89,11 @@ def request_for_approval(auction: Auction) -> Consent | None:
 
 
 def declined_notice(viewer: Viewer) -> Consent | None:
-    refusal = last_refusal(viewer.auction, PUBLISH) if viewer.window.is_draft else None
+    return sent_back(viewer.auction) if viewer.window.is_draft else None
+
+
+def sent_back(draft: Auction) -> Consent | None:
+    refusal = last_refusal(draft, PUBLISH)
     return refusal if refusal and refusal.party == Role.ISSUER else None
 
 
@@ -105,7 +122,9 @@ def cautions(viewer: Viewer) -> list[str]:
     earlier = Auction.objects.filter(issuer=auction.issuer_id, practice=False).exclude(published_at=None)
     for tranche in auction.terms.tranches:
         named = earlier.filter(document__tranches__contains=[{"ticker": tranche.ticker}])
-        if named.exclude(window__stage=Stage.CANCELLED).exists():
+        if named.filter(window__stage__in=UNDER_WAY).exclude(replacements=auction).exists():
+            found.append(_("{ticker} is in another auction that is under way.").format(ticker=tranche.ticker))
+        elif named.filter(window__stage=Stage.ALLOCATED).exists():
             found.append(_("{ticker} has been auctioned before. Is this a reopening?").format(ticker=tranche.ticker))
     return found
 
@@ -151,6 +170,8 @@ def _point_to_the_replacement(viewer: Viewer, auction: Auction, replaced: Auctio
     with locked_window(replaced) as (window, _moment):
         checking.require_replaceable(auction)
         save_window(window)
+    removed = replaced.invitations.filter(removed_by_issuer=True).values("institution")
+    auction.invitations.filter(institution__in=removed).update(withdrawn=True, removed_by_issuer=True)
     entries.record("auction.replaced", actor=viewer.actor, auction=replaced.pk, ticker=auction.title)
     said = _("This cancelled auction is replaced by {new}: {new_url}")
     afresh = _("No bid, order or code carries over. Those who are invited get a new code.")

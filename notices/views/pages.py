@@ -56,7 +56,7 @@ def rulebooks(request: HttpRequest) -> HttpResponse:
     rows = [
         (label, [labels.rule_text(name, book["rules"][name]) for book in books]) for name, label in labels.RULES.items()
     ]
-    return render(request, "notices/rulebooks.html", {"books": books, "rows": rows})
+    return render(request, "notices/rulebooks.html", {"books": books, "rows": rows, "titles": labels.RULEBOOKS})
 
 
 @login_required

@@ -87,8 +87,8 @@ def programme_correction(actor: Person, programme_id: int, reason: str, **values
     programme = programmes.programme_to_correct(actor, programme_id)
     corrected = programmes.planned_correction(programme, values)
     facts = [
-        (_("As it stands"), _programme_text(programmes.version_of(programme))),
-        (_("As it would be"), _programme_text(corrected)),
+        (_("It reads"), _programme_text(programmes.version_of(programme))),
+        (_("It would read"), _programme_text(corrected)),
         (_("Authorised amount"), term_sheet.in_figures_and_words(corrected.amount, "MXN")),
         (_("Reason"), reason),
     ]

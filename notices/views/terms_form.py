@@ -16,7 +16,7 @@ from formats.numbers import read_amount, read_quote
 from formats.text import tidy
 from formats.times import iso, local_input, minute, read_moment
 from notices import labels
-from notices.models import Stage
+from notices.models import Auction, Stage
 from notices.planning.consent import issuer_options
 from notices.planning.programmes import list_programmes
 from participants.models import Person
@@ -58,10 +58,14 @@ def _among(*values: str) -> tuple[tuple[str, Any], ...]:
     return tuple((value, labels.VALUES.get(value, value)) for value in values)
 
 
-def offer_keys(actor: Person, replaces: str = "") -> list[Key]:
+def offer_keys(actor: Person, draft: Auction | None, replaces: str) -> list[Key]:
     firm = actor.institution
     variants = [(VARIANT + name, name) for name in firm.variants.values_list("name", flat=True)]
     programmes = [(str(each["id"]), f"{each['issuer_name']}: {each['name']}") for each in list_programmes(actor=actor)]
+    issuers = issuer_options(firm)
+    if draft and draft.issuer.slug not in dict(issuers):
+        issuers.append((draft.issuer.slug, draft.issuer_name))
+        programmes += [(str(draft.programme_id), draft.programme.name)] if draft.programme else []
     unsealed = firm.coordinated.filter(window__stage__in=(Stage.LIVE, Stage.HELD, Stage.CANCELLED)).exclude(
         published_at=None
     )
@@ -70,7 +74,7 @@ def offer_keys(actor: Person, replaces: str = "") -> list[Key]:
     )
     return [
         _terms_key("replaces", options=(("", ""), *replaceable), hint=_("Empty: it replaces none.")),
-        _terms_key("issuer", options=(("", ""), *issuer_options(firm)), required=True),
+        _terms_key("issuer", options=(("", ""), *issuers), required=True),
         _terms_key(
             "rulebook", options=(*((name, labels.RULEBOOKS[name]) for name in PRESETS), *variants), required=True
         ),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from django.utils.translation import gettext as _
 
 from engine.errors import Refused
-from engine.presets import PRESETS
+from engine.presets import CUSTOMS, PRESETS
 from engine.rules import Rules, merge_settings, parse_rules
 from formats.times import day, read_day, read_moment
 from journal.database import now
@@ -23,8 +23,6 @@ from notices.views import terms_form
 from participants.models import Person
 
 _QUOTED_BY = {"certificado_bursatil": "spread", "cetes": "discount_rate"}
-# What is usually sold under each rulebook. The brokers' are for certificados.
-_USUAL_INSTRUMENT = {"banxico": "cetes"}
 _PRACTICE_SECONDS = "900"
 
 
@@ -88,7 +86,7 @@ class _Helper:
         today, own = day_of(now()), list_programmes(actor=self.actor, issuer=self.get("issuer")) if self.is_real else []
         in_force = [each["id"] for each in own if each["valid_until"] >= today]
         self.suggest("programme", len(in_force) == 1 and in_force[0])
-        self.suggest("tranches.0.instrument", _USUAL_INSTRUMENT.get(self.rulebook, "certificado_bursatil"))
+        self.suggest("tranches.0.instrument", CUSTOMS[self.rulebook].instrument)
         first = self.get("tranches.0.instrument")
         self.suggest("currency", "UDI" if first == "udibonos" else "MXN")
         self.suggest("pricing", "multiple" if first == "cetes" else "uniform")

@@ -51,7 +51,11 @@ def edit_terms(request: HttpRequest, auction_id: UUID | None = None) -> HttpResp
     helped = terms_help.help_with(actor, typed, suggested, count, fills_blanks=not is_saving)
     if step == "suggest":
         return JsonResponse({"suggested": helped.suggested, "hidden": sorted(helped.hidden), "notes": helped.notes})
-    groups = [terms_form.offer_keys(actor, typed.get("replaces", "")), terms_form.DATE_KEYS, terms_form.RULE_KEYS]
+    groups = [
+        terms_form.offer_keys(actor, viewer.auction if viewer else None, typed.get("replaces", "")),
+        terms_form.DATE_KEYS,
+        terms_form.RULE_KEYS,
+    ]
     groups += [terms_form.tranche_keys(index) for index in range(count)]
     faults: Faults = []
     status = 200

@@ -152,6 +152,7 @@ ENDPOINTS = [
         links=_to_read_first,
         labels=FIELD_LABELS,
     ),
+    Endpoint(scope=IN_AUCTION, name="notice_to_approve", path="approval", call=publishing.notice_to_approve),
     Action(
         scope=IN_AUCTION,
         name="approve_notice",
@@ -160,7 +161,7 @@ ENDPOINTS = [
         title=_("Approve and publish"),
         done=_("The convocatoria is published, and the codes are queued for mail."),
         explanation=_("Once published, the terms can never change, and each invited bidder gets its operation code."),
-        fields={"plan": Plan()},
+        fields={"plan": Plan(required=True)},
         facts=previews.publication,
         links=_to_read_first,
         labels=FIELD_LABELS,

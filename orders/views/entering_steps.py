@@ -131,7 +131,9 @@ def _enter(request: HttpRequest, viewer: Viewer, context: Context) -> HttpRespon
 
     def send() -> Accepted:
         if viewer.is_ahead_of_close:
-            slips.require_acknowledged(request, [each.warnings for each in _checked(viewer, document)])
+            with entering.entry_kept_if_refused(viewer, entering.read_entry(signed, ""), Channel.WEB, key):
+                checked = _checked(viewer, document)
+            slips.require_acknowledged(request, [each.warnings for each in checked])
         return entering.enter_orders(viewer=viewer, document=signed, key=key, channel=Channel.WEB)
 
     try:

@@ -36,7 +36,7 @@ _ENDPOINTS = (
     (ANY_ISSUER, "consent set_consent name_coordinator"),
     (COORDINATOR, "replace_auction attach_file detach_file describe_placement identify_security"),
     (COORDINATOR, "import_payments payment_template"),
-    (ISSUER, "approve_notice readmit_bidder remove_coordinator"),
+    (ISSUER, "notice_to_approve approve_notice readmit_bidder remove_coordinator"),
     (SELLERS, "call_off decline_call_off decline_notice withdraw_access correct_programme"),
     (SELLERS | AUDITOR, "particulars"),
     (BIDDERS | DESK | AUDITOR, "refused_submissions refused_submissions_pdf"),

@@ -78,12 +78,26 @@ def test_another_bank_must_accept_afresh_and_nothing_changes_once_paid(cast):
     assert (states(sale)[fund.slug], "declinó" in fund.mail()[0]["body"]) == ("missing", True)
     ok(name(sale, fund, cast.outsider))
     ok(answer(sale, cast.outsider, fund))
+    ok(answer(sale, cast.outsider, fund, "refusal"))
+    assert ["revocó" in each["body"] for each in cast.coordinator.mail(": liquidador")] == [True]
+    ok(name(sale, fund, cast.outsider))
     sale.bid(fund, ("1.00", 10))
     sale.close()
     sale.decide()
     ok(cast.coordinator.post(f"{sale.path}/settlement/{fund.slug}/payments", {"amount": "100"}))
     assert refused(name(sale, fund, cast.alpha)) == (409, "already_paid")
     assert refused(answer(sale, cast.outsider, fund, "refusal")) == (409, "already_paid")
+    ok(answer(sale, cast.outsider, fund))
+    assert states(sale)[fund.slug] == "accepted"
+
+
+def test_a_bank_named_under_the_first_release_learns_nothing_until_it_is_named_again(cast):
+    sale, bank = cast.auction(rules=RULES), cast.outsider
+    sale.row.invitations.filter(institution__slug=cast.beta.slug).update(settler=bank.person.institution)
+    chasing.chase()
+    assert (bank.rows("/settling"), bank.mail(), refused(answer(sale, bank, cast.beta))[0]) == ([], [], 404)
+    ok(name(sale, cast.beta, bank))
+    ok(answer(sale, bank, cast.beta))
 
 
 def test_before_the_close_all_who_lack_a_bank_are_flagged_once_whether_they_bid_or_not(cast):
@@ -94,7 +108,7 @@ def test_before_the_close_all_who_lack_a_bank_are_flagged_once_whether_they_bid_
     (warning,) = cast.coordinator.mail("faltan liquidadores")
     assert [each.firm in warning["body"] for each in (cast.alpha, cast.beta, cast.insurer)] == [False, True, True]
     assert [len(each.mail("no tiene liquidador")) for each in (cast.alpha, cast.beta, cast.insurer)] == [0, 1, 1]
-    assert "no ha designado ninguno" in words_in(cast.insurer.pages.get(sale.path))
+    assert "por ahora no tiene ninguno" in words_in(cast.insurer.pages.get(sale.path))
 
 
 def test_on_the_eve_the_winners_are_flagged_and_after_the_day_whoever_still_owes(cast, monkeypatch):

@@ -6,6 +6,7 @@ from bids import refusals
 from bids.models import RefusedSubmission
 from engine.errors import BadInput, Conflict, Refused
 from tests.support.cast import ok, refused
+from tests.support.desk import Desk
 from tests.support.forms import words_in
 from tests.support.reading import lacking
 
@@ -73,3 +74,42 @@ def test_invalid_ones_stop_at_the_limit_and_cannot_crowd_out_a_late_one(cast):
     rows = refusals.list_refused(viewer=viewer)
     assert [each["code"] for each in rows] == ["bad_number"] * 100 + ["closed"]
     assert (rows[0]["count"], len(rows[0]["bids"]), len(rows[0]["bids"][0]["quote"])) == (60, 50, 200)
+
+
+def test_a_capture_under_the_wrong_name_never_reaches_that_rival(cast):
+    sale = cast.auction()
+    for bid in (("0.37", 42), {"quote": "x"}):
+        refused(sale.capture(cast.beta, bid, sender=cast.alpha.username))
+    assert kept(cast.beta, sale) == []
+
+
+def test_a_record_gives_no_figure_of_a_line_that_other_auctions_use(cast):
+    ok(cast.coordinator.post("/shared-lines", {"institution": cast.alpha.slug, "amount": "50000000"}))
+    sale, still_open = cast.auction(), cast.auction(rules={"live_view": "sealed"})
+    still_open.bid(cast.alpha, ("1.00", 37.5))
+    refused(sale.capture(cast.alpha, ("1.00", 20)))
+    sale.close()
+    assert [each["detail"] for each in kept(cast.operator, sale)] == ["It passes the bidder's credit line."]
+
+
+def test_what_the_page_refuses_at_its_check_step_is_kept_as_it_was_typed(cast):
+    sale, pages = cast.auction(), cast.alpha.pages
+    row = {"step": "check", "quote": "1.10", "amount": "5,000,000"}
+    assert pages.post(sale.path, data=row | {"quote": "1.111"}).status_code == 422
+    pages.post(sale.path, data={"step": "check", "quote": "", "amount": ""})
+    sale.close()
+    late = pages.post(sale.path, data=row)
+    assert (late.status_code, "llegó después del cierre" in words_in(late)) == (409, True)
+    assert [(each["code"], each["bids"][0]["amount"]) for each in kept(cast.alpha, sale)] == [
+        ("quote_decimals", "5,000,000"),
+        ("closed", "5000000"),
+    ]
+
+
+def test_a_signed_entry_of_orders_that_no_longer_fits_is_kept(cast):
+    desk = Desk(cast)
+    ok(desk.take(("C1", "desk", "1.10", 9 * 10**6)))
+    ok(cast.coordinator.post(f"{desk.sale.path}/invitations", {"institution": cast.member.slug, "credit_line": "1"}))
+    signed = {"step": "enter", "key": "k", "operation_code": desk.sale.code(cast.member)}
+    cast.member.pages.post(desk.path, data=signed | {"document": '{"parts": [{"order": 1}], "quote": null}'})
+    assert [(each["code"], each["channel"]) for each in kept(cast.member, desk.sale)] == [("over_credit_line", "web")]

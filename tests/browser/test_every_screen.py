@@ -12,7 +12,8 @@ from tests.support.real import programme_of, real_terms
 
 SCREENS = {
     None: "/public /results /sign-in /nowhere {} {}/placement-notice {}/bases {}/bid-form",
-    "coordinator": "/ /programmes /rulebooks /bars /shared-lines /calendar /auctions/new {} {}/settlement {}/register {}/particulars/form",
+    "coordinator": "/ /programmes /rulebooks /bars /shared-lines /calendar /auctions/new {} {}/settlement "
+    "{}/register {}/particulars/form",
     "issuer": "/history /account /programmes",
     "alpha": "/history /account {} {}/confirmation {}/refused-submissions /authorised-people /settling",
     "member": "/clients",

@@ -46,6 +46,8 @@ def test_a_sheet_reads_the_same_however_it_was_saved(content):
         ("Institución,Importe (miles)\nA,10", "thousands or millions"),
         ("Institución,Importe,Moneda\nA,10,USD", "USD"),
         ("Institución,Importe,Notas\nA,10,SPEI devuelto", "devuelto"),
+        ("Institución,Importe,Nota\nA,10,No pagado", "No pagado"),
+        ("Institución,Importe,Tipo\nA,10,Cargo", "Cargo"),
         ("Institución,Importe\n,10", "empty"),
         ("Institución,Importe\nA,", "No row"),
     ],

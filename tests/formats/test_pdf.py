@@ -28,3 +28,10 @@ def test_long_cells_wrap_and_leave_every_figure_whole():
     PdfReader(io.BytesIO(content)).pages[0].extract_text(visitor_text=note)
     assert (text_of(content).count(row[1]), text_of(content).count("X")) == (2, 90)
     assert all(0 < left < right < 612 for left, right in pairwise(starts))
+
+
+def test_a_row_taller_than_the_page_goes_on_to_the_next():
+    tall = "\n".join(["債" * 20] * 60)
+    section = Section(facts=[("Nombre", tall)], columns=["A", "B"], rows=[["1", tall], ["2", "fin"]], text_columns=(1,))
+    text = text_of(to_pdf(Document("Tabla", "", [section])))
+    assert (text.count("]"), text.endswith("2 fin")) == (2400, True)

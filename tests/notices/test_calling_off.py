@@ -94,6 +94,16 @@ def test_a_replacement_keeps_the_invitations_and_files_but_no_bid_or_code(cast):
     assert refused(cast.coordinator.post(f"{sale.path}/replacement")) == (409, "already_replaced")
 
 
+def test_a_bidder_removed_after_the_replacement_was_drafted_stays_out_of_it(cast):
+    sale = cast.auction()
+    new = replacement_of(sale)
+    ok(cast.issuer.post(f"{sale.path}/invitations/{cast.beta.slug}/withdrawal", REASON))
+    ok(cast.issuer.post(f"{sale.path}/call-off", REASON))
+    ok(cast.coordinator.post(f"{new.path}/publish"))
+    assert [len(each.mail("código")) for each in (cast.alpha, cast.beta)] == [2, 1]
+    assert [each["withdrawn"] for each in cast.issuer.rows(f"{new.path}/invitations")] == [False, True]
+
+
 def test_only_one_of_two_drafts_replaces_an_auction_and_never_another_firms(cast):
     sale = cast.auction()
     ok(cast.issuer.post(f"{sale.path}/call-off", REASON))

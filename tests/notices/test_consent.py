@@ -14,6 +14,11 @@ def awaiting(cast):
     return sale
 
 
+def approve(sale):
+    issuer = sale.cast.issuer
+    return issuer.post(f"{sale.path}/approval", {"plan": ok(issuer.get(f"{sale.path}/approval"))["plan"]})
+
+
 def test_both_are_off_until_the_issuer_turns_them_on(cast):
     assert ok(cast.issuer.get("/consent")) == {
         "names_coordinators": False,
@@ -49,7 +54,7 @@ def test_the_issuers_approval_publishes_and_nothing_goes_out_before_it(cast):
     sale = awaiting(cast)
     assert (sale.status, cast.alpha.mail(), refused(cast.alpha.get(sale.path))[0]) == ("draft", [], 404)
     assert "le pide aprobar" in cast.issuer.mail()[0]["body"]
-    assert ok(cast.issuer.post(f"{sale.path}/approval"))["status"] == "open"
+    assert ok(approve(sale))["status"] == "open"
     assert len(cast.alpha.mail("código")) == 1
     assert ("notice.approved", cast.issuer.username) in sale.events()
 
@@ -57,10 +62,13 @@ def test_the_issuers_approval_publishes_and_nothing_goes_out_before_it(cast):
 def test_the_issuer_approves_only_what_it_was_shown(cast):
     sale = awaiting(cast)
     shown = cast.issuer.pages.get(f"{sale.path}/approval/form")
-    assert "$100,000,000" in words_in(shown)
+    read = ok(cast.issuer.get(f"{sale.path}/approval"))
+    assert ("$100,000,000" in words_in(shown), read["terms"]["amount"]) == (True, "100000000")
     ok(cast.coordinator.api.put(sale.path, json=cast.terms(amount="900000000")))
     assert refused(cast.issuer.post(f"{sale.path}/approval"))[0] == 404
     ok(cast.coordinator.post(f"{sale.path}/publish"), 202)
+    assert refused(cast.issuer.post(f"{sale.path}/approval"))[0] == 400
+    assert refused(cast.issuer.post(f"{sale.path}/approval", {"plan": read["plan"]})) == (409, "plan_changed")
     again = confirm(cast.issuer, shown)
     assert (sale.status, "$900,000,000" in words_in(again)) == ("draft", True)
     ok(attach(sale, "prospectus"))
@@ -71,9 +79,10 @@ def test_a_convocatoria_that_is_sent_back_says_why_and_can_be_asked_for_again(ca
     sale = awaiting(cast)
     ok(cast.issuer.post(f"{sale.path}/approval/refusal", {"reason": "Falta el suplemento"}))
     assert "Falta el suplemento" in words_in(cast.coordinator.pages.get(sale.path))
+    assert "devolvió la convocatoria" in words_in(cast.coordinator.pages.get("/auctions"))
     assert refused(cast.issuer.get(sale.path))[0] == 404
     ok(cast.coordinator.post(f"{sale.path}/publish"), 202)
-    assert ok(cast.issuer.post(f"{sale.path}/approval"))["status"] == "open"
+    assert ok(approve(sale))["status"] == "open"
 
 
 def test_a_programme_is_corrected_by_a_new_record_that_rewrites_no_convocatoria(cast):
@@ -92,3 +101,7 @@ def test_a_programme_is_corrected_by_a_new_record_that_rewrites_no_convocatoria(
     assert sale.row.programme.amount == 250_000_000
     assert "$250,000,000.00" in text_of(cast.alpha.get(f"{sale.path}/notice.pdf").content)
     assert "Un cero de menos" in cast.issuer.mail("Programa")[0]["body"]
+    sale.bid(cast.alpha, ("1.00", 1))
+    sale.close()
+    sale.decide()
+    assert refused(cast.issuer.post(route, why | {"valid_until": "2021-01-01"}))[1] == "programme_lapsed"

@@ -4,11 +4,13 @@ import hashlib
 
 import pytest
 
-from bids.bid_forms import ANNEXES
-from engine.presets import PRESETS
+from engine.presets import CUSTOMS, PRESETS
 from tests.support.cast import SPREAD, ok, refused
+from tests.support.forms import confirm, ticks_in, words_in
 from tests.support.reading import images_in, lacking, text_of
 from tests.support.real import attach, logo, pdf_saying, programme_of, real_terms
+
+CETES = {"rulebook": "banxico", "tranches": [{"ticker": "BI", "quote_type": "discount_rate", "term_days": 28}]}
 
 
 def test_the_convocatoria_reads_as_prose_under_the_coordinators_logo(cast):
@@ -43,7 +45,7 @@ def test_the_bases_are_public_in_words_and_name_no_other_firm(cast, rulebook):
 
 
 def test_each_rulebook_has_its_annex():
-    assert ANNEXES.keys() == PRESETS.keys()
+    assert CUSTOMS.keys() == PRESETS.keys()
 
 
 @pytest.mark.parametrize(
@@ -53,7 +55,7 @@ def test_each_rulebook_has_its_annex():
         ({"rules": {"percent_step": None, "client_bids": False}}, ["Monto nominal"], ["Opción", "Cliente y contrato"]),
         ({"rulebook": "multivalores"}, ["Para: Mesa de control"], []),
         (
-            {"rulebook": "banxico", "tranches": [{"ticker": "BI", "quote_type": "discount_rate", "term_days": 28}]},
+            CETES,
             ["Tasa de descuento", "miles de pesos", "por cuenta propia"],
             ["Opción", "sindicato", " pb"],
         ),
@@ -89,3 +91,21 @@ def test_an_attachment_is_under_the_digest_that_receipts_sign(cast):
 def test_only_a_whole_pdf_within_the_limit_is_attached(cast, content, code):
     sale = cast.draft()
     assert (refused(attach(sale, "bases", content))[1], sale.row.online_terms.attachments) == (code, ())
+
+
+@pytest.mark.parametrize(
+    ("terms", "typed", "on_paper"),
+    [({}, ("5", "1,000,000"), "500 pb"), (CETES, ("9.10", "50,000"), "50 miles de pesos")],
+)
+def test_both_operators_see_a_captured_form_in_the_forms_own_units(cast, terms, typed, on_paper):
+    sale, desk = cast.auction(**terms), cast.operator
+    call = {"sender": cast.alpha.username, "channel": "form", "reason": "Sin red"}
+    shown = desk.pages.post(
+        f"{sale.path}/capture", data=call | {"step": "check", "quote": typed[0], "amount": typed[1]}
+    )
+    assert f"debe decir: {on_paper}" in words_in(shown)
+    signed = call | {"step": "sign", "read_back": "on"}
+    assert confirm(desk, shown, **signed).status_code == 409
+    confirm(desk, shown, **signed, acknowledged=ticks_in(shown))
+    (bid,) = cast.alpha.rows(f"{sale.path}/bids")
+    assert on_paper in words_in(cast.second_operator.pages.get(f"{sale.path}/receipts/{bid['receipt']}/check/form"))

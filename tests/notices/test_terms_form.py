@@ -75,6 +75,13 @@ def test_the_api_gives_every_fault_of_a_draft_and_of_its_publication(cast):
     assert "No podrá publicarse" in words_in(cast.coordinator.pages.get(sale.path))
 
 
-def test_a_far_year_is_questioned_before_publication(cast):
-    sale = cast.draft(**real_terms(cast, programme_of(cast), business_days_ahead=260))
-    assert "Revise el año" in words_in(cast.coordinator.pages.get(f"{sale.path}/publish/form"))
+def test_a_far_year_or_a_ticker_in_use_is_questioned_before_publication(cast):
+    programme = programme_of(cast)
+    usual, far = (real_terms(cast, programme, business_days_ahead=days) for days in (10, 260))
+    cast.auction(**usual)
+    for terms, question in (
+        (far, "Revise el año"),
+        (far | {"auction_date": usual["auction_date"]}, "días después de la subasta"),
+        (usual, "MUESTRA 00127 está en otra subasta en curso"),
+    ):
+        assert question in words_in(cast.coordinator.pages.get(f"{cast.draft(**terms).path}/publish/form"))

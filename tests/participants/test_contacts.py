@@ -36,3 +36,11 @@ def test_the_list_of_authorised_people_has_their_powers_and_room_to_sign(cast):
     content = cast.alpha.get("/authorised-people.pdf").content
     wanted = (cast.alpha.username, "Firma posturas", "representante legal", "alpha_colleague")
     assert lacking(content, *wanted) == ["alpha_colleague"]
+
+
+def test_only_a_coordinator_says_where_its_winners_pay_and_all_of_them_are_told(cast):
+    house, trader, change = cast.coordinator, cast.house_trader, {"payment_instructions": "CLABE {otra}"}
+    type(trader.person).objects.filter(pk=trader.person.pk).update(may_authorise=True)
+    assert refused(trader.post("/me/institution", change)) == (403, "not_authorised")
+    ok(house.post("/me/institution", change))
+    assert "CLABE {otra}" in house.mail()[0]["body"]

@@ -43,8 +43,8 @@ def test_a_sheet_never_changes_what_someone_is_or_may_do(cast, old, new):
 
 
 def test_bad_rows_are_all_named_and_nothing_is_added(cast):
-    answer = send(cast, ROWS[0], "Otro {n};Cooperativa;;;;;;", "Otro {n};Banco;;Caro;caro@;;Inversionista;")
-    assert [each["detail"][:5] for each in answer.json()["errors"]] == ["Row 3", "Row 4"]
+    answer = send(cast, ROWS[0], "Otro {n};Cooperativa;;;;;;", "Otro {n};Banco;;Caro;caro@;;Trader;")
+    assert [each["detail"][:5] for each in answer.json()["errors"]] == ["Row 3", "Row 4", "Row 4"]
     assert not Person.objects.filter(username=f"ana{cast.suffix}").exists()
 
 

@@ -2,7 +2,8 @@
 
 from decimal import Decimal
 
-from notices.models import Invitation, Programme
+from notices.models import Auction, Invitation, Programme
+from notices.terms.publishing import plan_of
 from tests.support.direct import upload
 from tests.walk.moves import (
     ADMINISTRATOR,
@@ -64,7 +65,7 @@ def directory(w, part, dice):
 move("set_consent", ISSUERS, consent, draft=14)
 move("name_coordinator", ISSUERS, lambda w, p, d: {"institution": w.slug("coordinator")}, draft=3, any=0.05)
 move("remove_coordinator", ISSUERS, lambda w, p, d: ({}, {"institution": w.slug("coordinator")}), draft=1, any=0.1)
-move("approve_notice", ISSUERS, draft=10)
+move("approve_notice", ISSUERS, lambda w, p, d: {"plan": plan_of(Auction.objects.get(pk=w.id))}, draft=10)
 move("decline_notice", SELLING, draft=1)
 move("correct_programme", SELLING, correction, any=0.3)
 move(
