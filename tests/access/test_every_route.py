@@ -160,6 +160,9 @@ class Stage:
     def visit(self, part, phase, wanted):
         for endpoint in filter(lambda each: wanted(each.route), ENDPOINTS):
             allowed = table.allowed_at(endpoint.name, self.view, phase)
+            # Who may post does not depend on the live view, so two of the four views try it.
+            if endpoint.method != "GET" and part not in allowed and self.view not in dict(_THOROUGH):
+                continue
             # What an allowed viewer's action does is for the other tests; here it would change the phase.
             if endpoint.method == "GET" or part not in allowed or endpoint.name == "preview_decision":
                 body = json.dumps(self.body_for(endpoint))

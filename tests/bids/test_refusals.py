@@ -102,7 +102,7 @@ def test_what_the_page_refuses_at_its_check_step_is_kept_as_it_was_typed(cast):
     assert (late.status_code, "llegó después del cierre" in words_in(late)) == (409, True)
     assert [(each["code"], each["bids"][0]["amount"]) for each in kept(cast.alpha, sale)] == [
         ("quote_decimals", "5,000,000"),
-        ("closed", "5000000"),
+        ("closed", "5,000,000"),
     ]
 
 

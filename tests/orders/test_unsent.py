@@ -63,9 +63,11 @@ def test_a_signature_that_comes_too_late_lists_what_was_not_sent(cast):
     }
     codes = {actor: sale.code(actor) for actor in pages}
     sale.close()
-    for actor, shown in pages.items():
+    for (actor, shown), heading in zip(
+        pages.items(), ("Esto llegó después del cierre", "Esto no se envió"), strict=True
+    ):
         late = words_in(confirm(actor, shown, step="sign", operation_code=codes[actor]))
-        assert "5,000,000" in late.rpartition("Esto no se envió")[2][:160]
+        assert "5,000,000" in late.rpartition(heading)[2][:160]
     assert "data-until" not in cast.alpha.pages.get(sale.path).text
     assert "data-until" in cast.issuer.pages.get(sale.path).text
 

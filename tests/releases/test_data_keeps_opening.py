@@ -17,6 +17,7 @@ from tests.support.waiting import eventually
 
 @pytest.mark.parametrize("open_into", ["unpack_data_folder", "restore_backup"])
 @pytest.mark.parametrize("release", RELEASES, ids=lambda each: each.name)
+@pytest.mark.drill
 def test_a_release_opens_whole_and_its_auctions_go_on(release, open_into, tmp_path):
     getattr(release, open_into)(tmp_path / "data")
     with release.running_on(tmp_path / "data") as installation:
