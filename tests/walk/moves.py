@@ -220,7 +220,7 @@ move(
     draft=2,
     **while_bidding(3),
 )
-move("withdraw_access", SELLING[:2], lambda w, p, d: (REASON, a_bidder(w, d)), **while_bidding(0.6))
+move("withdraw_access", SELLING, lambda w, p, d: (REASON, a_bidder(w, d)), **while_bidding(1.5))
 move("replace_code", OPERATORS, lambda w, p, d: ({}, a_bidder(w, d)), held=0.5, **while_bidding(1.2))
 move("change_code", BIDDING, signed, **while_bidding(0.6))
 move("appoint_auditor", COORDINATOR, lambda w, p, d: {"username": w.people["auditor"].username}, draft=12, any=0.6)

@@ -10,6 +10,7 @@ from tests.walk.moves import (
     COORDINATOR,
     FOLLOW_UPS,
     ISSUERS,
+    MOVES,
     REASON,
     a_bidder,
     move,
@@ -41,6 +42,23 @@ def a_naming(w, part, dice):
     return {}, {"institution": pick(dice, named.values_list("institution__slug", flat=True), w.slug("beta"))}
 
 
+def a_removed_bidder(w, part, dice):
+    removed = Invitation.objects.filter(auction=w.id, removed_by_issuer=True).order_by("pk")
+    return {}, {"institution": pick(dice, removed.values_list("institution__slug", flat=True), w.slug("beta"))}
+
+
+def an_attachment(w, part, dice):
+    attached = Auction.objects.get(pk=w.id).online_terms.attachments
+    return {}, {"kind": pick(dice, [each.kind for each in attached], "bases")}
+
+
+def who_follows(w, name, dice):
+    """Only a bank that was named can answer."""
+    named = Invitation.objects.filter(auction=w.id).values_list("settler__slug", flat=True)
+    banks = [part for part in BANKS if w.slug(part) in named] if name.endswith("_settling") else []
+    return dice.choice(banks or MOVES[name].parts)
+
+
 def call_off(w, part, dice):
     """The issuer's own ends the auction, which only the course that is meant for it does at all often."""
     is_let_through = (
@@ -50,9 +68,9 @@ def call_off(w, part, dice):
 
 
 def payments(w, part, dice):
-    """Half of what one institution owes, under a reference that may have been used."""
+    """A part of what one institution owes, under a reference that may have been used."""
     position = pick(dice, w.rows("coordinator", "settlement"), {"institution": w.slug("alpha"), "owed": "2"})
-    row = (position["institution"], f"{Decimal(position['owed']) / 4:.2f}", f"R{dice.randint(1, 3)}")
+    row = (position["institution"], f"{Decimal(position['owed']) / 7:.2f}", f"R{dice.randint(1, 3)}")
     return {}, {"file": upload("sheet", f"Postor,Importe,Referencia\n{','.join(row)}\n".encode()), "row": row}
 
 
@@ -74,11 +92,11 @@ move(
     lambda w, p, d: ({}, {"file": upload("file", b"%PDF-1.4 %%EOF", kind=d.choice(["prospectus", "bases"]))}),
     draft=5,
 )
-move("detach_file", COORDINATOR, lambda w, p, d: ({}, {"kind": "bases"}), draft=2)
-move("call_off", SELLING, call_off, held=1, **while_bidding(2))
+move("detach_file", COORDINATOR, an_attachment, draft=2)
+move("call_off", (*SELLING, "coordinator"), call_off, held=1, **while_bidding(2))
 move("decline_call_off", SELLING, **while_bidding(0.3))
 move("replace_auction", COORDINATOR, cancelled=4, any=0.1)
-move("readmit_bidder", ISSUERS, lambda w, p, d: ({}, a_bidder(w, d)), **while_bidding(0.5))
+move("readmit_bidder", ISSUERS, a_removed_bidder, **while_bidding(0.5))
 move(
     "set_shared_line",
     COORDINATOR,
@@ -89,8 +107,8 @@ move(
     "name_settler",
     ("beta", "beta", "alpha"),
     lambda w, p, d: {"institution": w.slug(d.choice(BANKS))},
-    allocated=2,
-    any=0.8,
+    allocated=3,
+    any=2,
 )
 move("accept_settling", BANKS, a_naming, any=0.4)
 move("decline_settling", BANKS, a_naming, any=0.2)
@@ -104,15 +122,18 @@ move(
 )
 move("identify_security", COORDINATOR, lambda w, p, d: {"ticker": "A", "security_type": "93"}, allocated=1, any=0.1)
 move("set_own_phone", BIDDING, lambda w, p, d: {"phone": "55 0000 0001"}, any=0.1)
-move("set_firm_details", (*BIDDING, *SELLING), lambda w, p, d: {"phone": "55 0000 0002"}, any=0.1)
+move("set_firm_details", (*BIDDING, *SELLING), lambda w, p, d: {"phone": "55 0000 0002"}, any=0.5)
 move("add_individual", ADMINISTRATOR, lambda w, p, d: new_person(w), any=0.05)
 move("import_directory", ADMINISTRATOR, directory, any=0.05)
 
 FOLLOW_UPS |= {
     "publish": ("approve_notice", "approve_notice", "approve_notice", "decline_notice", "attach_file"),
     "remove_coordinator": ("name_coordinator",),
-    "call_off": ("call_off", "decline_call_off", "replace_auction"),
-    "withdraw_access": ("invite", "readmit_bidder"),
+    "attach_file": ("attach_file", "detach_file", "publish"),
+    "accept_settling": ("decline_settling", "name_settler", "post_bids"),
+    "call_off": ("call_off", "decline_call_off", "decline_call_off", "replace_auction"),
+    "withdraw_access": ("invite", "readmit_bidder", "readmit_bidder"),
+    "readmit_bidder": ("invite",),
     "name_settler": ("accept_settling", "accept_settling", "decline_settling"),
     "import_payments": ("import_payments", "rescind_unpaid", "name_settler"),
 }

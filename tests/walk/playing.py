@@ -30,7 +30,7 @@ def step(w, dice):
         return time_passes(w, dice)
     if w.last_done in placement_moves.FOLLOW_UPS and dice.random() < 0.6:
         name = dice.choice(placement_moves.FOLLOW_UPS[w.last_done])
-        return make_move(w, dice, name, dice.choice(MOVES[name].parts))
+        return make_move(w, dice, name, placement_moves.who_follows(w, name, dice))
     w.last_done = None
     if dice.random() < 0.15:
         return make_move(w, dice, dice.choice(sorted(MOVES)), dice.choice(PARTS))
