@@ -17,6 +17,7 @@ from bids.totals import Totals, totals_of
 from engine import Terms
 from journal.database import await_standby, fetch
 from journal.models import Entry
+from notices.admission.invitations import uninvited
 from notices.models import FINISHED, Auction, Stage, Window
 from notices.viewers import Viewer
 from notices.window.incidents import open_incident
@@ -148,3 +149,18 @@ def sellers_marks(auction: Auction, moment: datetime) -> dict[str, object]:
         own=Count("pk", filter=Q(kind__in=_SHOWN_TO_THE_COORDINATOR)),
     )
     return {Role.ISSUER: (counts["both"], is_past_limit), Role.COORDINATOR: (counts, is_past_limit)}
+
+
+def directory_marks(auction: Auction) -> dict[str, object]:
+    """By role: what that seller's page shows of the institutions, which may change from outside the auction."""
+    invited = auction.invitations.order_by("pk")
+    names = list(invited.values_list("institution__name", flat=True))
+    return {
+        Role.ISSUER: names,
+        Role.COORDINATOR: (
+            names,
+            list(invited.values_list("institution__kind", "settler__name")),
+            list(auction.coordinator.shared_lines.order_by("pk").values_list("institution", "amount")),
+            list(uninvited(auction).values_list("pk", "name")),
+        ),
+    }

@@ -14,12 +14,13 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from allocation.decision import deciding
-from allocation.live.activity import Activity, OwnBids, desk_mark, sellers_marks
+from allocation.live.activity import Activity, OwnBids, desk_mark, directory_marks, sellers_marks
 from allocation.live.listeners import Listener, Message, Page, Plan
 from allocation.views import own_bids, regions
 from allocation.views.regions import Context
 from bids.views import header
 from notices import labels
+from notices.documents import term_sheet
 from notices.models import FINISHED, SEALED, Auction, Invitation, Stage, Window
 from notices.viewers import Viewer
 from notices.window import incidents
@@ -33,7 +34,7 @@ _NO_RECEIPT = json.dumps('<div id="received" data-live="gone"></div>')
 # A stream of bids may cost their senders' pages this share of a web server's time, at most.
 _OWN_SHARE = 0.1
 _LONGEST_WAIT = 5
-_DESK_EVERY = 2
+_DESK_EVERY = _DIRECTORY_EVERY = 2
 
 
 class Audience(NamedTuple):
@@ -136,15 +137,18 @@ class PagePlanner:
         self.auction, self.activity = auction, Activity(auction)
         self.scenes: dict[object, Scene] = {}
         self.has_more = False
-        self.own_due = self.desk_due = 0.0
+        self.own_due = self.desk_due = self.directory_due = 0.0
         self.desk_marks: dict[int, object] = {}
         self.sellers_marks: dict[str, object] = {}
+        self.directory_marks: dict[str, object] = {}
+        self.contacts: tuple[str, ...] = ()
         self.unsent: dict[int, Unsent] = {}
 
     def plan(self, window: Window, moment: datetime, generation: object, pages: Sequence[Listener]) -> Plan:
+        self._look_around(window, moment, pages)
+        generation = generation, self.contacts
         if is_news := generation not in self.scenes:
             self.scenes, self.own_due = {generation: Scene(self.auction, window, moment)}, 0
-        self._look_around(window, moment, pages)
         # The close and the blind book go out first, and the bidders' own rows next. A result needs both at once.
         self.has_more = is_news and window.stage not in FINISHED
         started = time.monotonic()
@@ -185,8 +189,14 @@ class PagePlanner:
             }
             self.desk_marks = {key: desk_mark(replace(each, window=window, now=moment)) for key, each in desks.items()}
             self.desk_due = time.monotonic() + _DESK_EVERY if desks else 0
+        if is_directory_due := time.monotonic() >= self.directory_due:
+            self.contacts = tuple(contact for _whose, contact in term_sheet.contacts(self.auction))
+            self.directory_due = time.monotonic() + _DIRECTORY_EVERY
         if any(each.viewer.is_seller for each in pages):
-            self.sellers_marks = sellers_marks(self.auction, moment)
+            marks = sellers_marks(self.auction, moment)
+            # Together, so that an invitation costs one fetch.
+            if is_directory_due or marks != self.sellers_marks:
+                self.sellers_marks, self.directory_marks = marks, directory_marks(self.auction)
 
     def _read_own(self, window: Window, institutions: set[int]) -> dict[int, Own]:
         for each in institutions & self.activity.unsent.keys():
@@ -205,7 +215,7 @@ class PagePlanner:
         if has.viewer.is_bidder:
             return self.activity.mark_of(has.institution), has.viewer.actor.may_sign
         if has.viewer.is_seller:
-            return self.sellers_marks[has.viewer.role]
+            return self.sellers_marks[has.viewer.role], self.directory_marks[has.viewer.role]
         return self.desk_marks.get(has.institution) if has.viewer.role == Role.OPERATOR else None
 
     def _messages(self, generation: object, has: Shown, own: Own | None, start: str) -> list[Message]:
@@ -234,7 +244,7 @@ class PagePlanner:
         before = has.rest
         if not has.viewer.is_bidder:
             sees_all = has.viewer.is_seller or self.scenes[generation].window.stage in SEALED
-            has.rest = (sees_all and generation, self._mark_of(has))
+            has.rest = (sees_all and generation, self._mark_of(has), self.contacts)
         elif own is not None:
             has.rest = (self.activity.unsent.get(has.institution), own.bids.rows, has.viewer.actor.may_sign)
         return has.rest != before

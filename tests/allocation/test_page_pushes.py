@@ -188,6 +188,20 @@ def test_a_sellers_page_is_told_of_what_a_colleague_does_beside_the_window_and_t
         assert '"fetch":true' in str(pushes()), path
 
 
+def test_open_pages_follow_the_directory_as_far_as_each_shows_it(cast):
+    sale = cast.auction(cast.alpha)
+    coordinator, issuer, alpha = (planned_for(sale, each) for each in (cast.coordinator, cast.issuer, cast.alpha))
+    assert cast.beta.person, "a bidder joins the directory"
+    assert '"fetch":true' in str(coordinator())
+    assert issuer() == alpha() == []
+    ok(cast.administrator.post(f"/institutions/{cast.alpha.slug}", {"name": f"Otra {cast.suffix}", "kind": "bank"}))
+    assert '"fetch":true' in str(coordinator()) and '"fetch":true' in str(issuer())
+    ok(cast.coordinator.post("/me/institution", {"phone": "55 0000 0077"}))
+    assert "55 0000 0077" in str(alpha())
+    assert '"fetch":true' in str(issuer())
+    assert issuer() == alpha() == []
+
+
 def planned_for(sale, *actors):
     """A function that gives the pushes due to these people's pages. It waits for no throttle."""
     planner, listeners = Planner(sale.id, page_pushes.PagePlanner(sale.row)), []
@@ -199,7 +213,7 @@ def planned_for(sale, *actors):
     def pushes():
         found = []
         for _ in range(2):
-            planner.pages.own_due = 0
+            planner.pages.own_due = planner.pages.directory_due = 0
             found += [message for messages in planner.plan(listeners).values() for message in messages]
         return found
 

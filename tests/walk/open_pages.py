@@ -60,7 +60,8 @@ class OpenPages:
         """After taking in the pushes. A bidder's own rows follow the news, in a second plan."""
         told, planner = set(), self.planner
         for _ in range(2):
-            planner.access_due = planner.book_due = planner.pages.own_due = planner.pages.desk_due = 0
+            planner.access_due = planner.book_due = 0
+            planner.pages.own_due = planner.pages.desk_due = planner.pages.directory_due = 0
             plan = planner.plan(list(self.listeners.values()))
             self.listeners = {page: each for page, each in self.listeners.items() if plan.get(each, []) is not None}
             for page, listener in self.listeners.items():
