@@ -128,6 +128,7 @@ move("import_directory", ADMINISTRATOR, directory, any=0.05)
 
 FOLLOW_UPS |= {
     "publish": ("approve_notice", "approve_notice", "approve_notice", "decline_notice", "attach_file"),
+    "name_coordinator": ("remove_coordinator", "publish"),
     "remove_coordinator": ("name_coordinator",),
     "attach_file": ("attach_file", "detach_file", "publish"),
     "accept_settling": ("decline_settling", "name_settler", "post_bids"),
