@@ -57,6 +57,8 @@ def make_move(w, dice, name, part):
         assert preview.ok == answer.ok and (not answer.ok or preview.body["titles"] == answer.body["titles"])
     if name == "post_bids" and w.role(part) in BIDDERS and answer.status in (409, 422):
         assert w.rows(part, "refused_submissions")[-1]["code"] == answer.body["code"], "a refusal left no trace"
+    if name == "mark_payment" and not answer.ok and (body, arguments) in w.payments:
+        assert answer.body["code"] != "over_balance", "a payment that was sent again was taken for a new one"
     if answer.ok:
         w.last_done = name
         _remember(w, name, part, body, arguments, answer.body)
