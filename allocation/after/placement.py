@@ -52,7 +52,7 @@ def placement_notice(*, viewer: Viewer) -> Document:
             Section(
                 _("The securities: {ticker}").format(ticker=tranche.ticker),
                 _characteristics(viewer, tranche, figures, codes),
-                paragraphs=[rate_sentence(tranche, figures)],
+                paragraphs=[rate_sentence(tranche, figures), *_if_averaged(viewer, tranche)],
             ),
             Section(
                 _("Result of the auction of {ticker}").format(ticker=tranche.ticker), result_facts(tranche, figures)[1:]
@@ -110,6 +110,11 @@ def rate_sentence(tranche: Tranche, figures: PublishedTranche) -> str:
         coupon = _("{rate}% a year").format(rate=figure(tranche.coupon_rate))
         return f"{_('The securities bear interest at {rate}, on a year of 360 days.').format(rate=coupon)} {placed}"
     return placed if tranche.quote_type == "price" else f"{_('The securities bear no interest.')} {placed}"
+
+
+def _if_averaged(viewer: Viewer, tranche: Tranche) -> Iterator[str]:
+    if viewer.terms.pricing == "multiple" and tranche.quote_type != "price":
+        yield _("The auction's rate is a weighted average, since each bid was awarded at its own quote.")
 
 
 def _opening(viewer: Viewer, issued: list[tuple[Tranche, PublishedTranche]]) -> Iterator[str]:

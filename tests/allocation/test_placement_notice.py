@@ -69,6 +69,12 @@ def test_the_rate_is_a_sentence(cast, tranche, quote, sentence):
     assert not lacking(aviso(decided(cast.auction(tranches=[SPREAD | tranche]), quote)), sentence)
 
 
+@pytest.mark.parametrize("pricing", ["uniform", "multiple"])
+def test_a_rate_that_is_an_average_is_called_one(cast, pricing):
+    sale = decided(cast.auction(pricing=pricing, tranches=[SPREAD | {"quote_type": "discount_rate"}]), "9.10")
+    assert ("es un promedio ponderado" in text_of(aviso(sale))) == (pricing == "multiple")
+
+
 def test_the_confirmation_and_a_clients_letter_say_when_it_matures_and_how_to_pay(cast):
     desk = Desk(cast, **real_terms(cast, programme_of(cast)))
     desk.sale.move(first_opens_at=desk.sale.row.published_at, opens_at=desk.sale.row.published_at)
