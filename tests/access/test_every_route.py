@@ -28,6 +28,7 @@ from web.actions import Action
 
 FORMS = {each.name for each in ENDPOINTS if isinstance(each, Action)}
 DENIED = (401, 403, 404)
+_VIEWS = ("sealed", *(pytest.param(view, marks=pytest.mark.drill) for view in ("full", "no_quotes", "ranges")))
 _THOROUGH = (("sealed", "open"), ("full", "allocated"))
 _SEE_THE_DRAFT = {"draft": table.COORDINATOR, "awaiting approval": table.SELLERS}
 _POSTED_PAGES = ("copy_auction", "invite_several", "decision_steps")
@@ -235,7 +236,7 @@ def same_bytes_for_the_same_document(monkeypatch):
     monkeypatch.setattr("reportlab.rl_config.invariant", 1)
 
 
-@pytest.mark.parametrize("view", ["full", "no_quotes", "ranges", "sealed"])
+@pytest.mark.parametrize("view", _VIEWS)
 def test_a_held_suspended_or_cancelled_auction_shows_no_more_than_an_open_one(cast, view):
     # Everyone tries everything under one view. Under the others, those whose sight depends on it read what they may.
     stage = Stage(cast, view, tries_refusals=view == "sealed")
@@ -279,7 +280,7 @@ def test_the_issuer_sees_a_draft_only_to_approve_it_and_nobody_sees_the_book_of_
     assert stage.seen["alpha", "called off"] == {"name", "quote", "amount", "client"}
 
 
-@pytest.mark.parametrize("view", ["full", "no_quotes", "ranges", "sealed"])
+@pytest.mark.parametrize("view", _VIEWS)
 def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
     stage = Stage(cast, view)
     monitor = cast.enter_context(redis.Redis.from_url(settings.REDIS_URL).monitor())

@@ -87,6 +87,7 @@ def downloaded(page, link):
     return download.value.suggested_filename, download.value.path().read_bytes()
 
 
+@pytest.mark.drill
 def test_from_an_empty_installation_to_a_settled_placement(installation, cast, examine, tmp_path):
     admin = installation.welcome("ana", installation.first_link)
     follow(admin, "Registrar el teléfono de la mesa")
