@@ -5,20 +5,8 @@ from decimal import Decimal
 from notices.models import Auction, Invitation, Programme
 from notices.terms.publishing import plan_of
 from tests.support.direct import upload
-from tests.walk.moves import (
-    ADMINISTRATOR,
-    COORDINATOR,
-    FOLLOW_UPS,
-    ISSUERS,
-    MOVES,
-    REASON,
-    a_bidder,
-    move,
-    new_name,
-    new_person,
-    pick,
-    while_bidding,
-)
+from tests.walk.bodies import REASON, a_bidder, new_name, new_person, pick
+from tests.walk.moves import ADMINISTRATOR, COORDINATOR, FOLLOW_UPS, ISSUERS, MOVES, move, while_bidding
 from tests.walk.world import BIDDING, SELLING
 
 BANKS = ("alpha", "member", "outsider")
