@@ -16,3 +16,4 @@ class AllocationConfig(AppConfig):
         outbox.subscribe(locking.CHANGED, wake_ups.wake_up)
         outbox.subscribe(mail.SEALED, mail.after_seal)
         outbox.subscribe(mail.FINISHED, mail.after_result)
+        outbox.subscribe(mail.OPTION_CLOSED, mail.after_option)

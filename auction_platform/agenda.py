@@ -12,8 +12,11 @@ from allocation.after import chasing, settlers
 from allocation.book import review
 from allocation.close import holding
 from allocation.decision import approvals, deciding
+from allocation.option import rights
+from allocation.option.capturing import unchecked_take_ups
 from allocation.views.previews import way_text
 from bids.models import Bid
+from bids.totals import sum_by_currency
 from bids.unsent import unsent_by
 from formats.times import minute
 from journal import mail_health
@@ -21,7 +24,7 @@ from journal.database import now
 from notices.calendar import at, day_of
 from notices.models import UNDER_WAY, Auction, Incident, Stage
 from notices.planning.scheduling import notice_deadline
-from notices.terms import publishing
+from notices.terms import publishing, udi
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer, auctions_of, viewer_for
 from notices.window import calling_off, extending, incidents
@@ -47,6 +50,8 @@ def agenda_of(person: Person) -> list[Item]:
         for auction_id in under_way.values_list("pk", flat=True)[:_MOST_AUCTIONS]:
             viewer = viewer_for(person, auction_id)
             items += _of_bidder(viewer) if viewer.is_bidder else _of_seller(viewer) if viewer.is_seller else ()
+    if person.role in BIDDERS:
+        items += _of_options(person)
     if person.role in settlers.ANSWERING:
         items += _of_settlement(person)
     others = {
@@ -72,6 +77,15 @@ def _of_bidder(viewer: Viewer) -> Iterator[Item]:
         yield Item(auction, _("It is open, and you have no bid in it."), auction.path, window.closes_at)
     if incidents.access_unconfirmed(viewer):
         yield Item(auction, _("Confirm that you can get in"), auction.path, window.closes_at)
+
+
+def _of_options(person: Person) -> Iterator[Item]:
+    for auction in auctions_of(person).filter(window__option_closes_at__gt=now())[:_MOST_AUCTIONS]:
+        viewer = viewer_for(person, auction.pk)
+        own = rights.rights_in(viewer.auction, [person.institution_id]) if viewer.is_bidder else []
+        if left := [(each["currency"], int(each["left"])) for each in own if int(each["left"])]:
+            text = _("You may take up {amount} more under the option.").format(amount=sum_by_currency(left))
+            yield Item(auction, text, reverse("option", args=[auction.pk]), auction.window.option_closes_at)
 
 
 def _of_settlement(person: Person) -> Iterator[Item]:
@@ -168,8 +182,11 @@ def _of_coordinator(person: Person) -> Iterator[Item]:
             yield Item(auction, _("The issuer sent the convocatoria back. Ask again, or discard it."), auction.path)
     for auction in chasing.recently_allocated(auctions_of(person)).filter(practice=False)[:_MOST_AUCTIONS]:
         is_due = (auction.online_terms.settlement_date or day_of(moment)) <= day_of(moment)
-        if is_due and cash_is_indicative(settlement_terms(auction)):
-            yield Item(auction, _("Record the settlement UDI"), reverse("record_settlement_udi", args=[auction.pk]))
+        terms, form = settlement_terms(auction), reverse("record_settlement_udi", args=[auction.pk])
+        if is_due and cash_is_indicative(terms):
+            yield Item(auction, _("Record the settlement UDI"), form)
+        elif terms.settlement_udi_value and udi.in_the_series(auction):
+            yield from (Item(auction, doubt, form) for doubt in udi.doubts_of(auction, terms.settlement_udi_value))
         page = reverse("settlement", args=[auction.pk])
         if lacking := len(chasing.still_without_a_settler(auction)):
             text = _("Winners that no bank has accepted to settle for: {count}.").format(count=lacking)
@@ -197,6 +214,11 @@ def _of_operator(person: Person) -> Iterator[Item]:
         yield Item(
             auction, _("Captures to check or reject: {count}.").format(count=counts[auction.pk]), auction.path, due_at
         )
+    of_desk = {} if person.institution.kind == Kind.PLATFORM else {"desk": person.institution}
+    take_ups = unchecked_take_ups(**of_desk).exclude(entered_by=person)
+    for auction in auctions_of(person).filter(pk__in=take_ups.values("auction")):
+        text = _("Captures to check or reject: {count}.").format(count=take_ups.filter(auction=auction).count())
+        yield Item(auction, text, reverse("option", args=[auction.pk]), auction.window.due_at)
     lasting = Incident.objects.filter(
         auction__in=auctions.exclude(window__stage=Stage.HELD), restored_at=None, settled_at=None
     )

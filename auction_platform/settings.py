@@ -49,6 +49,14 @@ SECURE_REDIRECT_EXEMPT = [r"^(health|ready|metrics)$"]
 SESSION_COOKIE_AGE = 12 * 3600
 CSRF_FAILURE_VIEW = "web.middleware.stale_form"
 
+SIE_TOKEN = env("SIE_TOKEN", "").strip()
+SIE_URL = (env("SIE_URL") or "https://www.banxico.org.mx/SieAPIRest/service/v1").rstrip("/")
+_sie = urlsplit(SIE_URL)
+if not (_sie.hostname and (_sie.scheme == "https" or (_sie.scheme == "http" and _sie.hostname in LOOPBACK))):
+    raise ImproperlyConfigured("SIE_URL must start with https://. Plain http is for loopback only.")
+if SIE_TOKEN and not (SIE_TOKEN.isascii() and SIE_TOKEN.isalnum()):
+    raise ImproperlyConfigured("SIE_TOKEN must be letters and digits only.")
+
 MAX_BODY = DATA_UPLOAD_MAX_MEMORY_SIZE = FILE_UPLOAD_MAX_MEMORY_SIZE = 12 * 2**20
 DATA_UPLOAD_MAX_NUMBER_FIELDS = 5000
 
@@ -172,6 +180,8 @@ CELERY_BEAT_SCHEDULE = {
         ("journal.sweep", 1),
         ("orders.sweep", 1),
         ("allocation.warn", 3),
+        ("notices.fetch_references", 10),
+        ("notices.fill_udi", 10),
         ("allocation.remind", 60),
         ("auction_platform.tidy_up", 3600),
     )

@@ -49,7 +49,7 @@ def bid_form(*, viewer: Viewer) -> Document:
 def as_on_paper(terms: Terms, bid: Bid) -> str:
     """Those of a bid's figures that the form has in another unit than the screens."""
     annex, tranche, written = CUSTOMS[terms.rulebook], tranche_of(terms, bid.ticker), []
-    if _in_points(tranche, annex):
+    if _in_points(tranche, annex) and not isinstance(bid.quote, str):
         written.append(f"{figure(exactly(Fraction(bid.quote) * 100))} {_('bp')}")
     if bid.amount and _in_thousands(terms, annex):
         written.append(f"{figure(exactly(Fraction(bid.amount) / 1000))} {_unit(terms, tranche, annex)}")

@@ -21,3 +21,9 @@ def template_headings(viewer: Viewer) -> list[str]:
 def bid_template(*, viewer: Viewer) -> Download:
     """An empty sheet with the headings that this auction takes."""
     return downloads.sheet("posturas", "xlsx", template_headings(viewer), [])
+
+
+def option_template(*, viewer: Viewer) -> Download:
+    """An empty sheet of take-ups under the option, which have an amount and no quote."""
+    kept = ("Emisión", "Monto", "Cliente", "Contrato", "Promotor")
+    return downloads.sheet("opcion", "xlsx", [each for each in template_headings(viewer) if each in kept], [])

@@ -75,7 +75,7 @@ def captured_for(viewer: Viewer, slug: object, sender: object) -> int | None:
     return invited.values_list("institution", flat=True).first()
 
 
-def _check_sender(auction: Auction, bidder: Institution, username: str) -> None:
+def check_sender(auction: Auction, bidder: Institution, username: str) -> None:
     if not senders_for(auction, bidder.pk).filter(username=username).exists():
         raise Forbidden(
             "sender_not_authorised",
@@ -131,7 +131,7 @@ def _capture(
     auction, operator = viewer.auction, viewer.actor
 
     def authorise(_invitation: Invitation) -> None:
-        _check_sender(auction, bidder, sender)
+        check_sender(auction, bidder, sender)
 
     desk = desk_contact()
     # Stored before the bids, so that the window's lock is not held while a large file is written.

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from functools import partial
-from typing import TypedDict
+from typing import TypedDict, TypeVar
 
 from django.db import transaction
 from django.db.models import Max
@@ -22,6 +22,7 @@ from notices.window.locking import closed
 from participants.access import by
 from participants.models import BIDDERS
 
+T = TypeVar("T")
 COLUMNS = ("ticker", "quote", "amount", "percent", "client", "contract", "promoter")
 _ROW = dict.fromkeys(COLUMNS, schema.optional(schema.text(200)))
 # A row's `xmin` is the transaction that last wrote it.
@@ -117,7 +118,7 @@ def _without(terms: Terms, rows: list[DraftRow], sent: Iterable[Bid]) -> list[Dr
         return rows
     kept = []
     for row in rows:
-        size, quote = size_of(terms, row), _read(numbers.read_quote, row.get("quote"))
+        size, quote = size_of(terms, row), _read(numbers.read_bid_quote, row.get("quote"))
         key = size and (
             quote,
             size.amount,
@@ -133,7 +134,7 @@ def _without(terms: Terms, rows: list[DraftRow], sent: Iterable[Bid]) -> list[Dr
     return kept
 
 
-def _read(read: Callable[[str], Decimal], text: str | None) -> Decimal | None:
+def _read(read: Callable[[str], T], text: str | None) -> T | None:
     try:
         return read(text) if text else None
     except Refused:

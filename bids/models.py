@@ -5,7 +5,7 @@ from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
-from journal.models import Attachment, ExactField, Record, append_only
+from journal.models import Attachment, ExactField, QuoteField, Record, append_only
 from notices.models import Auction, Invitation
 from participants.models import Institution, Person
 
@@ -66,7 +66,7 @@ class Bid(models.Model):
     folio = models.IntegerField()
     received_at = models.DateTimeField()
     ticker = models.TextField()
-    quote = ExactField()
+    quote = QuoteField()
     amount = ExactField(null=True)
     percent = ExactField(null=True)
     client = models.TextField(blank=True)

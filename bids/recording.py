@@ -22,6 +22,7 @@ from engine.errors import Conflict, Forbidden, Refused, refuse_all
 from engine.exact import exactly, plain, trimmed
 from journal import keys
 from journal.database import fetch
+from journal.models import QuoteField
 from notices.models import Auction, Invitation, Stage, Window
 from notices.viewers import standing_of
 from notices.window.locking import closed
@@ -33,6 +34,7 @@ _STORE = "SELECT * FROM bids_store(%s, %s, %s::jsonb, %s::jsonb) ORDER BY 1"
 _STORE_WITHIN = "SELECT * FROM bids_store_within(%s, %s, %s::jsonb, %s::jsonb, %s::numeric[], %s::numeric[]) ORDER BY 1"
 _SUBMISSION_FIELDS = [field for field in Submission._meta.concrete_fields if field.name != "recorded_at"]
 _NO_LINE = Line()
+_QUOTE = QuoteField()
 Standing = tuple[Window, Invitation | None, datetime, bool]
 
 
@@ -191,7 +193,10 @@ def _store(
     submission.signing_key = signer.fingerprint
     row = {field.column: getattr(submission, field.attname) for field in _SUBMISSION_FIELDS}
     salts = [secrets.token_hex(16) for _ in checked]
-    rows = [{**offer_to_json(bid), "salt": salt} for bid, salt in zip(checked, salts, strict=True)]
+    rows = [
+        {**offer_to_json(bid), "quote": _QUOTE.get_prep_value(bid.quote), "salt": salt}
+        for bid, salt in zip(checked, salts, strict=True)
+    ]
     values = [invitation.pk, invitation.revision, to_json(row), to_json(rows)]
     try:
         with nullcontext() if transaction.get_autocommit() else transaction.atomic():

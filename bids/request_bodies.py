@@ -6,13 +6,14 @@ from typing import Any
 
 from engine import Bid, schema
 from engine.errors import BadInput
+from engine.quotes import read_quote_or_nc
 from formats.sheets.limits import ONLINE
 
 MAX_BIDS = ONLINE.rows
 _KEY = re.compile(r"[\x20-\x7e]{1,200}")
 
 
-def _words(longest: int) -> schema.Reader[str]:
+def words(longest: int) -> schema.Reader[str]:
     read = schema.text(longest)
 
     @schema.takes({"type": "string", "maxLength": longest})
@@ -23,13 +24,13 @@ def _words(longest: int) -> schema.Reader[str]:
 
 
 _BID: dict[str, schema.Reader[Any]] = {
-    "quote": schema.decimal,
+    "quote": read_quote_or_nc,
     "amount": schema.optional(schema.decimal),
     "percent": schema.optional(schema.decimal),
-    "ticker": _words(40),
-    "client": _words(200),
-    "contract": _words(40),
-    "promoter": _words(40),
+    "ticker": words(40),
+    "client": words(200),
+    "contract": words(40),
+    "promoter": words(40),
 }
 _read_list = schema.sequence(schema.record_of(partial(Bid, 0, ""), _BID, ["quote"]), MAX_BIDS)
 

@@ -8,8 +8,10 @@ from uuid import UUID
 
 import engine
 from engine.exact import plain
+from engine.quotes import Quote
 from formats.times import iso
 from journal.database import allow_work_on, fetch, require_replicated
+from journal.models import stored_quote
 from notices.models import Auction
 from proof.payloads import SealedOffer, SignedBid
 
@@ -25,7 +27,7 @@ class OfferJson(SealedOffer):
 class StoredBid(NamedTuple):
     folio: int
     bidder: str
-    quote: Decimal
+    quote: Quote
     amount: Decimal | None
     percent: Decimal | None
     ticker: str
@@ -170,4 +172,7 @@ def signed_form(bid: engine.Bid | StoredBid, received_at: datetime, salt: str) -
 
 def _read(auction: Auction, condition: str, *params: object) -> list[StoredBid]:
     # Books differ too much in size to share one prepared plan.
-    return list(map(StoredBid._make, fetch(_BIDS.format(condition), [auction.pk, *params], prepare=False)))
+    rows = fetch(_BIDS.format(condition), [auction.pk, *params], prepare=False)
+    if auction.terms.rules.non_competitive_percent:
+        rows = [(*row[:2], stored_quote(row[2]), *row[3:]) for row in rows]
+    return list(map(StoredBid._make, rows))

@@ -51,5 +51,6 @@ def offer_text(terms: Terms, bid: Bid) -> str:
     """One bid in a line, as in "$40,000,000 at 0.26"."""
     tranche = tranche_of(terms, bid.ticker)
     sizes = (bid.amount and money(bid.amount, tranche.currency), bid.percent and f"{figure(bid.percent)}%")
-    text = _("{size} at {quote}").format(size=" / ".join(map(str, filter(None, sizes))), quote=figure(bid.quote))
+    said = _("{size}, non-competitive") if isinstance(bid.quote, str) else _("{size} at {quote}")
+    text = said.format(size=" / ".join(map(str, filter(None, sizes))), quote=figure(bid.quote))
     return f"{tranche.ticker}, {text}" if len(terms.tranches) > 1 else text

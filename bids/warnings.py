@@ -11,19 +11,25 @@ from bids.models import UsualRange
 from bids.recording import screen
 from bids.request_bodies import read_bids
 from bids.stored_bids import OfferJson, bids_by, offer_to_json, standing
-from engine import Bid, Terms, schema
+from engine import Bid, Terms, Tranche, schema
 from engine.bids import tranche_of
 from engine.errors import BadInput
+from engine.estimates import Estimate, estimate
 from formats.display import figure
+from notices.terms.udi import settlement_terms
 from notices.viewers import Viewer
 from participants.access import by
 from participants.models import BIDDERS
 
 _LIKELY_BASIS_POINTS = {"spread": 10, "rate": 50, "discount_rate": 50}
+_WITH_YIELDS = 200
 
 
 class CheckedBid(OfferJson):
+    """Only the first 200 have a yield in their `estimate`."""
+
     warnings: list[str]
+    estimate: Estimate
 
 
 class CheckedBids(TypedDict):
@@ -36,12 +42,16 @@ read_unsigned: schema.Reader[list[Bid]] = schema.record_of(lambda bids: bids, {"
 @by(*BIDDERS)
 def check_bids(*, viewer: Viewer, document: object) -> CheckedBids:
     """Check bids without sending them. A broken rule is refused as it would be; a likely slip comes back as a
-    warning.
+    warning, beside what each would cost.
     """
     given = read_unsigned(document, "")
     bids = screen(viewer.auction, viewer.actor.institution, viewer.invitation, given)
+    terms = settlement_terms(viewer.auction)
     return {
-        "bids": [{**offer_to_json(b), "warnings": w} for b, w in zip(bids, own_warnings(viewer, bids), strict=True)]
+        "bids": [
+            {**offer_to_json(bid), "warnings": said, "estimate": estimate(terms, bid, with_yield=place < _WITH_YIELDS)}
+            for place, (bid, said) in enumerate(zip(bids, own_warnings(viewer, bids), strict=True))
+        ]
     }
 
 
@@ -71,14 +81,23 @@ def warnings_among(terms: Terms, bids: Sequence[Bid], usual: dict[str, UsualRang
 
 def _ends_in_a_total(bids: Sequence[Bid]) -> bool:
     """A ladder may end in the sum of its steps, but then at a quote past theirs, and not among them."""
-    quotes = [bid.quote for bid in bids[:-1]]
-    is_among = bool(quotes) and min(quotes) < bids[-1].quote < max(quotes)
+    quotes, last = [bid.quote for bid in bids[:-1] if not isinstance(bid.quote, str)], bids[-1].quote if bids else ""
+    is_among = bool(quotes) and not isinstance(last, str) and min(quotes) < last < max(quotes)
     return is_among and bids[-1].amount == sum(bid.amount or 0 for bid in bids[:-1])
 
 
 def warnings_for(terms: Terms, bid: Bid, usual: dict[str, UsualRange] | None = None) -> Iterator[str]:
     tranche = tranche_of(terms, bid.ticker)
     own = (usual or {}).get(tranche.quote_type)
+    if not isinstance(bid.quote, str):
+        yield from _of_the_quote(tranche, bid.quote, own)
+    if bid.amount is not None and bid.amount > terms.ceiling(tranche):
+        yield _("The amount is larger than the whole issue.")
+    elif bid.amount is not None and own and own.largest_amount and bid.amount > own.largest_amount:
+        yield _("The amount is above your usual largest, {bound}.").format(bound=figure(own.largest_amount))
+
+
+def _of_the_quote(tranche: Tranche, quote: Decimal, own: UsualRange | None) -> Iterator[str]:
     low, high = tranche.suggested_min_quote, tranche.suggested_max_quote
     below = _("The quote is below the suggested range, which starts at {bound}.")
     above = _("The quote is above the suggested range, which ends at {bound}.")
@@ -86,16 +105,16 @@ def warnings_for(terms: Terms, bid: Bid, usual: dict[str, UsualRange] | None = N
         low, high = own.low, own.high
         below = _("The quote is below the usual range, which starts at {bound}.")
         above = _("The quote is above the usual range, which ends at {bound}.")
-    if low is not None and bid.quote < low:
+    if low is not None and quote < low:
         yield below.format(bound=figure(low))
-    elif high is not None and bid.quote > high:
+    elif high is not None and quote > high:
         yield above.format(bound=figure(high))
-    elif high is None and abs(bid.quote) >= _LIKELY_BASIS_POINTS.get(tranche.quote_type, abs(bid.quote) + 1):
+    elif high is None and abs(quote) >= _LIKELY_BASIS_POINTS.get(tranche.quote_type, abs(quote) + 1):
         yield _("The quote is read in percent. Did you mean basis points?")
-    if bid.amount is not None and bid.amount > terms.ceiling(tranche):
-        yield _("The amount is larger than the whole issue.")
-    elif bid.amount is not None and own and own.largest_amount and bid.amount > own.largest_amount:
-        yield _("The amount is above your usual largest, {bound}.").format(bound=figure(own.largest_amount))
+    elif (
+        (low, high) == (None, None) and tranche.coupon_days and tranche.highest_wins and quote * 4 < tranche.face_value
+    ):
+        yield _("The quote is read as the price of one title. Did you mean a yield?")
 
 
 @by(*BIDDERS)

@@ -8,17 +8,18 @@ from typing import NamedTuple
 from engine.errors import Refused, quoted
 from engine.exact import fits_decimals, half_up, plain, round_up_to
 from engine.pricing import gives_positive_price
+from engine.quotes import NON_COMPETITIVE, Quote
 from engine.terms import Terms, Tranche
 
 QUOTE_BOUND = 10**9
-BIDDER_LIMITS = ("too_many_bids", "over_bidder_cap", "over_credit_line")
+BIDDER_LIMITS = ("too_many_bids", "over_bidder_cap", "over_non_competitive_maximum", "over_credit_line")
 Usage = list[Fraction | int]
 
 
 class Bid(NamedTuple):
     folio: int
     bidder: str
-    quote: Decimal
+    quote: Quote
     amount: Decimal | None = None
     percent: Decimal | None = None
     ticker: str = ""
@@ -58,6 +59,10 @@ def screen_bids(
     return valid, invalid
 
 
+def check_quote(terms: Terms, tranche: Tranche, quote: Quote) -> Quote:
+    return _Checker(terms).quote(tranche, quote)
+
+
 def tranche_of(terms: Terms, ticker: str) -> Tranche:
     tranche = terms.tranche(ticker)
     if tranche is None:
@@ -89,7 +94,7 @@ class _Checker:
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
-        self.quotes: dict[tuple[str, Decimal], Decimal] = {}
+        self.quotes: dict[tuple[str, Quote], Quote] = {}
         self.percents: set[tuple[str, Decimal]] = set()
         self.minimums = {each.ticker: terms.minimum_bid(each) for each in terms.tranches}
 
@@ -99,7 +104,7 @@ class _Checker:
         ticker = tranche.ticker
         quote = self.quotes.get((ticker, bid.quote))
         if quote is None:
-            quote = self.quotes[ticker, bid.quote] = self._quote(tranche, bid.quote)
+            quote = self.quotes[ticker, bid.quote] = self.quote(tranche, bid.quote)
         if bid.percent is not None and (ticker, bid.percent) not in self.percents:
             self._percent(tranche, bid.percent)
             self.percents.add((ticker, bid.percent))
@@ -120,7 +125,9 @@ class _Checker:
             bid.folio, bid.bidder, quote, bid.amount, bid.percent, ticker, bid.client, bid.contract, bid.promoter
         )
 
-    def _quote(self, tranche: Tranche, quote: Decimal) -> Decimal:
+    def quote(self, tranche: Tranche, quote: Quote) -> Quote:
+        if isinstance(quote, str):
+            return self._non_competitive(quote)
         places = self.terms.quote_decimals(tranche)
         if not fits_decimals(quote, places):
             raise Refused(
@@ -142,6 +149,13 @@ class _Checker:
                 "quote"
             )
         return half_up(quote, places)
+
+    def _non_competitive(self, quote: str) -> Quote:
+        if quote != NON_COMPETITIVE:
+            raise Refused("bad_number", "{value} is not a number.", value=quoted(quote)).at("quote")
+        if self.terms.rules.non_competitive_percent is None:
+            raise Refused("non_competitive_not_allowed", "This auction takes no non-competitive bids.").at("quote")
+        return NON_COMPETITIVE
 
     def _percent(self, tranche: Tranche, percent: Decimal) -> None:
         step = self.terms.rules.percent_step
@@ -167,15 +181,17 @@ class _Checker:
 class Limits:
     """One bidder's limits, as a row of sums that may each reach `most`: its bids, each tranche, and its pesos.
 
-    So whoever keeps a bidder's sums can hold it to its limits without reading its bids. None is no limit.
+    So whoever keeps a bidder's sums can hold it to its limits without reading its bids. None is no limit. Terms that
+    limit non-competitive bids add their pesos, before the last sum.
     """
 
     def __init__(self, terms: Terms, credit_line: Decimal | None) -> None:
         self.terms, self.credit_line = terms, credit_line
-        cap = terms.rules.bidder_cap_percent
+        cap, self._without_quote = terms.rules.bidder_cap_percent, terms.rules.non_competitive_maximum
         self.most: list[Fraction | int | None] = [
             terms.rules.max_bids,
             *(None if cap is None else Fraction(cap) * terms.ceiling(each) / 100 for each in terms.tranches),
+            *([terms.convert(self._without_quote, terms.currency, "MXN")] if self._without_quote else []),
             None if credit_line is None else Fraction(credit_line),
         ]
         self._exist = any(each is not None for each in self.most)
@@ -189,7 +205,9 @@ class Limits:
             tranche, size = tranche_of(self.terms, bid.ticker), exposure(self.terms, bid)
             sums[0] += 1
             sums[self._place_of(tranche)] += size
-            sums[-1] += self.terms.convert(size, tranche.currency, "MXN")
+            sums[-1] += (pesos := self.terms.convert(size, tranche.currency, "MXN"))
+            if self._without_quote and isinstance(bid.quote, str):
+                sums[-2] += pesos
         return sums
 
     def admit(self, bid: Bid, before: Usage | None) -> Usage:
@@ -202,6 +220,13 @@ class Limits:
                 "over_bidder_cap",
                 "A bidder's bids may add up to {cap}% of the tranche at most.",
                 cap=plain(rules.bidder_cap_percent),
+            ).at("amount")
+        if self._without_quote and is_over[-2]:
+            raise Refused(
+                "over_non_competitive_maximum",
+                "A bidder's non-competitive bids may add up to {most} {currency} at most.",
+                most=f"{self._without_quote:,}",
+                currency=self.terms.currency,
             ).at("amount")
         if is_over[-1]:
             raise Refused(

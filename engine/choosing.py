@@ -8,7 +8,7 @@ from engine.bids import Bid, tranche_of
 from engine.clearing import TrancheResult, allocate, by_tranche
 from engine.decision import Decision, TrancheDecision
 from engine.exact import round_down_to
-from engine.sizing import covered_size
+from engine.non_competitive import largest_issue
 from engine.terms import Terms, Tranche
 
 _ROUNDING_TRIES = 50
@@ -17,7 +17,7 @@ _ROUNDING_TRIES = 50
 def cut_at(terms: Terms, tranche: Tranche, bids: Sequence[Bid], quote: Decimal, most: int) -> TrancheDecision | None:
     """As much of that level as fits in `most`, or None if the cut would then be another."""
     within = [bid for bid in by_tranche(terms, bids)[tranche.ticker] if tranche.is_within(bid.quote, quote)]
-    amount = covered_size(within, max(0, min(most, terms.ceiling(tranche))), terms.rules.award_unit)
+    amount = largest_issue(terms, within, max(0, min(most, terms.ceiling(tranche))))
     choice = TrancheDecision(tranche.ticker, amount, quote)
     return choice if _outcome(terms, within, choice).cut == quote else None
 
@@ -39,7 +39,7 @@ def _within(terms: Terms, bids: Sequence[Bid], choice: TrancheDecision, committe
         if _outcome(terms, bids, choice).underwritten <= committed:
             return choice
         eligible = [bid for bid in bids if tranche.is_within(bid.quote, choice.limit)]
-        amount = covered_size([*eligible, Bid(0, "", Decimal(0), Decimal(committed))], choice.amount, unit)
+        amount = largest_issue(terms, [*eligible, Bid(0, "", Decimal(0), Decimal(committed))], choice.amount)
         # Percents that round down leave the coordinator a little more than the exact count says.
         for _ in range(_ROUNDING_TRIES):
             excess = _outcome(terms, eligible, replace(choice, amount=amount)).underwritten - committed

@@ -11,7 +11,9 @@ from typing import NamedTuple
 from engine.bids import Bid, tranche_of
 from engine.decision import Decision, TrancheDecision
 from engine.exact import half_up
+from engine.non_competitive import non_competitive_share
 from engine.pricing import cash_at, price_at
+from engine.quotes import NON_COMPETITIVE, Quote
 from engine.sharing import share
 from engine.sizing import covered_size, exact_demand, requested_at
 from engine.terms import Terms, Tranche
@@ -42,6 +44,7 @@ class TrancheResult:
     price: Decimal | None = None
     underwritten_price: Decimal | None = None
     underwritten_cash: Decimal = NO_CASH
+    non_competitive: int = 0
 
 
 @dataclass(frozen=True)
@@ -68,16 +71,20 @@ def by_tranche(terms: Terms, bids: Iterable[Bid]) -> dict[str, list[Bid]]:
 
 
 def _clear(terms: Terms, tranche: Tranche, bids: list[Bid], choice: TrancheDecision) -> TrancheResult:
-    at_quote: defaultdict[Decimal, list[int]] = defaultdict(list)
+    at_quote: defaultdict[Quote, list[int]] = defaultdict(list)
     for index, bid in enumerate(bids):
         at_quote[bid.quote].append(index)
-    quotes = sorted((q for q in at_quote if tranche.is_within(q, choice.limit)), reverse=tranche.highest_wins)
-    size = choice.amount
+    quotes = [quote for quote in tranche.best_first(at_quote) if tranche.is_within(quote, choice.limit)]
+    awarded, unquoted = [0] * len(bids), at_quote.get(NON_COMPETITIVE, [])
+    asked = [int(bids[index].amount or 0) for index in unquoted]
+    first = non_competitive_share(terms, sum(asked), choice.amount)
+    for index, amount in zip(unquoted, share(first, asked, ties="pro_rata", unit=terms.rules.award_unit), strict=True):
+        awarded[index] = amount
+    size = choice.amount - first
     if not choice.underwrite:
         size = covered_size([bids[i] for quote in quotes for i in at_quote[quote]], size, terms.rules.award_unit)
     requested = requested_at(terms, tranche, bids, size)
 
-    awarded = [0] * len(bids)
     filled: dict[Decimal, int] = {}
     left, uncovered = size, Fraction(size)
     # Only a percent is ever rounded.
@@ -97,17 +104,24 @@ def _clear(terms: Terms, tranche: Tranche, bids: list[Bid], choice: TrancheDecis
     if not filled:
         announced = requested_at(terms, tranche, bids, terms.announced(tranche))
         return TrancheResult(tranche, [Award(*pair) for pair in zip(bids, announced, strict=True)])
-    return _priced(terms, tranche, zip(bids, requested, awarded, strict=True), filled, left if choice.underwrite else 0)
+    fills = zip(bids, requested, awarded, strict=True)
+    return _priced(terms, tranche, fills, filled, left if choice.underwrite else 0, first)
 
 
 def _priced(
-    terms: Terms, tranche: Tranche, fills: Iterable[tuple[Bid, int, int]], filled: dict[Decimal, int], underwritten: int
+    terms: Terms,
+    tranche: Tranche,
+    fills: Iterable[tuple[Bid, int, int]],
+    filled: dict[Decimal, int],
+    underwritten: int,
+    non_competitive: int,
 ) -> TrancheResult:
     cut = next(reversed(filled))
-    issued = sum(filled.values()) + underwritten
-    paid = {quote: cut if terms.pricing == "uniform" else quote for quote in filled}
+    at_quotes = sum(filled.values()) + underwritten
+    paid: dict[Quote, Decimal] = {quote: cut if terms.pricing == "uniform" else quote for quote in filled}
     total = sum(Fraction(paid[quote]) * amount for quote, amount in filled.items()) + Fraction(cut) * underwritten
-    weighted = half_up(total / issued, terms.quote_decimals(tranche))
+    weighted = half_up(total / at_quotes, terms.quote_decimals(tranche))
+    paid[NON_COMPETITIVE] = weighted
     prices = {quote: price_at(terms, tranche, quote, weighted) for quote in set(paid.values())}
     cash = {quote: cash_at(terms, tranche, price) for quote, price in prices.items()}
 
@@ -121,11 +135,12 @@ def _priced(
     return TrancheResult(
         tranche,
         awards,
-        issued,
+        at_quotes + non_competitive,
         underwritten,
         cut,
         weighted,
-        price=price_at(terms, tranche, weighted, weighted),
+        price=prices[weighted],
         underwritten_price=prices[cut] if underwritten else None,
         underwritten_cash=cash[cut](underwritten // tranche.face_value),
+        non_competitive=non_competitive,
     )

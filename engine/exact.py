@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 from fractions import Fraction
-from typing import Annotated, overload
+from typing import Annotated, Literal, overload
 
 # A number as `plain` writes it, which is how money and quotes stand in JSON.
 Figure = Annotated[str, "decimal"]
@@ -45,14 +45,14 @@ def round_up_to(value: Fraction | int, step: int) -> int:
 
 
 @overload
-def plain(value: Decimal | int) -> str: ...
+def plain(value: Decimal | int | Literal["NC"]) -> str: ...
 @overload
 def plain(value: None) -> None: ...
-def plain(value: Decimal | int | None) -> str | None:
+def plain(value: Decimal | int | Literal["NC"] | None) -> str | None:
     """A decimal string that never takes an exponent."""
     if value is None:
         return None
-    return str(value) if isinstance(value, int) else format(value, "f")
+    return format(value, "f") if isinstance(value, Decimal) else str(value)
 
 
 def trimmed(value: Decimal) -> Decimal:

@@ -12,6 +12,7 @@ from engine.decision import Decision, TrancheDecision, default_decision
 from engine.exact import Figure, half_up, plain, round_down_to
 from engine.levels import undecided
 from engine.pricing import interest_cost
+from engine.servicing import all_in_yield, scheduled_cost
 from engine.sharing import share
 from engine.terms import Terms
 
@@ -29,6 +30,9 @@ class NextStep(TypedDict):
 
 
 class Insight(TypedDict):
+    """Only coupon paper has an `all_in_yield`."""
+
+    all_in_yield: Figure | None
     interest_cost: Figure
     proceeds: Figure
     winners: int
@@ -64,8 +68,16 @@ def insight_to_json(terms: Terms, result: TrancheResult) -> Insight | None:
     for award in result.awards:
         won[award.bid.bidder] += award.awarded
     largest = [amount for _, amount in won.most_common(3)]
+    tranche, weighted, all_in = result.tranche, result.weighted_quote, None
+    if tranche.coupon_days:
+        price = average_price(result)
+        cost = scheduled_cost(tranche, result.issued // tranche.face_value, price, weighted)
+        all_in = all_in_yield(tranche, price, weighted)
+    else:
+        cost = interest_cost(terms, tranche, result.issued, weighted)
     return {
-        "interest_cost": plain(half_up(interest_cost(terms, result.tranche, result.issued, result.weighted_quote), 2)),
+        "all_in_yield": plain(all_in),
+        "interest_cost": plain(half_up(cost, 2)),
         "proceeds": plain(
             half_up(sum(Fraction(a.cash) for a in result.awards) + Fraction(result.underwritten_cash), 2)
         ),
@@ -76,15 +88,22 @@ def insight_to_json(terms: Terms, result: TrancheResult) -> Insight | None:
     }
 
 
+def average_price(result: TrancheResult) -> Fraction:
+    sold = Counter({result.underwritten_price: result.underwritten})
+    for award in result.awards:
+        sold[award.price] += award.awarded
+    return sum((Fraction(price or 0) * amount for price, amount in sold.items()), Fraction(0)) / result.issued
+
+
 def _next_step(terms: Terms, result: TrancheResult, cut: Decimal) -> NextStep:
-    """Whatever the ceiling."""
-    tranche, bids = result.tranche, [award.bid for award in result.awards]
-    placed = result.issued - result.underwritten
+    """Of the competitive bids, whatever the ceiling."""
+    tranche, awards = result.tranche, [each for each in result.awards if not isinstance(each.bid.quote, str)]
+    placed = result.issued - result.underwritten - result.non_competitive
 
     def more_within(limit: Decimal) -> str:
-        return plain(sum(a.requested for a in result.awards if tranche.is_within(a.bid.quote, limit)) - placed)
+        return plain(sum(a.requested for a in awards if tranche.is_within(a.bid.quote, limit)) - placed)
 
-    beyond = sorted({bid.quote for bid in bids if not tranche.is_within(bid.quote, cut)}, reverse=tranche.highest_wins)
+    beyond = tranche.best_first({a.bid.quote for a in awards if not tranche.is_within(a.bid.quote, cut)})
     step = cut - BASIS_POINT if tranche.highest_wins else cut + BASIS_POINT
     return {
         "more_at_cut": more_within(cut),

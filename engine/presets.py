@@ -13,9 +13,11 @@ FIRST_SETTINGS = frozenset(
     settlement_business_days outage_until outage_minutes results_by results_within_decision placement_notice_due
     """.split()  # noqa: SIM905
 )
+# Published terms leave these out while they are off, so that an older verifier still reads them.
+OFF_UNLESS_SET = ("non_competitive_percent", "non_competitive_maximum", "option_percent", "option_minutes")
 # Each setting added since, with the value under which an auction runs as it did before the setting existed. Terms
 # that were published without the setting get this value, so it never changes either.
-ADDED_SETTINGS: dict[str, object] = {"stops_when_covered": False}
+ADDED_SETTINGS: dict[str, object] = {"stops_when_covered": False, **dict.fromkeys(OFF_UNLESS_SET)}
 
 _BROKER: dict[str, object] = {
     "minimum_bid": "100000",
@@ -57,6 +59,7 @@ _BROKER: dict[str, object] = {
     "results_by": "17:00",
     "results_within_decision": False,
     "placement_notice_due": "same_day",
+    **dict.fromkeys(OFF_UNLESS_SET),
 }
 
 PRESETS: dict[str, dict[str, object]] = {

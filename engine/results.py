@@ -8,6 +8,7 @@ from engine.bids import InvalidBid
 from engine.clearing import Award, Result, TrancheResult
 from engine.exact import Figure, half_up, plain
 from engine.pricing import equivalent_yield
+from engine.quotes import NON_COMPETITIVE, QuoteText
 from engine.terms import Terms
 
 ResultStatus = Annotated[str, ("allocated", "void")]
@@ -25,12 +26,15 @@ class AwardJson(TypedDict):
 class AwardedBid(AwardJson):
     folio: int
     bidder: str
-    quote: Figure
+    quote: QuoteText
     client: NotRequired[str]
 
 
 class TrancheSummary(TypedDict):
-    """A tranche's public figures. Cover is demand over the announced amount."""
+    """A tranche's public figures. Cover is demand over the announced amount.
+
+    Where the terms take non-competitive bids, their parts of `issued` and of `demand` are given too.
+    """
 
     ticker: str
     currency: str
@@ -47,6 +51,8 @@ class TrancheSummary(TypedDict):
     best_quote: Figure | None
     worst_quote: Figure | None
     filled_at_cut_percent: Figure | None
+    non_competitive: NotRequired[Figure]
+    non_competitive_demand: NotRequired[Figure]
 
 
 class TrancheJson(TrancheSummary):
@@ -79,11 +85,11 @@ def result_to_json(terms: Terms, result: Result, invalid: Iterable[InvalidBid] =
 def summary_to_json(terms: Terms, result: TrancheResult) -> TrancheSummary:
     tranche = result.tranche
     demand = sum(award.requested for award in result.awards)
-    quotes = sorted({award.bid.quote for award in result.awards}, reverse=tranche.highest_wins)
+    quotes = tranche.best_first({award.bid.quote for award in result.awards})
     at_cut = [award for award in result.awards if award.bid.quote == result.cut]
     filled = Fraction(100 * sum(a.awarded for a in at_cut), sum(a.requested for a in at_cut)) if at_cut else None
     weighted = result.weighted_quote
-    return {
+    summary: TrancheSummary = {
         "ticker": tranche.ticker,
         "currency": tranche.currency,
         "issued": plain(result.issued),
@@ -100,6 +106,12 @@ def summary_to_json(terms: Terms, result: TrancheResult) -> TrancheSummary:
         "worst_quote": plain(quotes[-1]) if quotes else None,
         "filled_at_cut_percent": None if filled is None else plain(half_up(filled, 2)),
     }
+    if terms.rules.non_competitive_percent:
+        summary["non_competitive"] = plain(result.non_competitive)
+        summary["non_competitive_demand"] = plain(
+            sum(a.requested for a in result.awards if a.bid.quote == NON_COMPETITIVE)
+        )
+    return summary
 
 
 def award_to_json(award: Award) -> AwardJson:

@@ -6,7 +6,8 @@ from decimal import Decimal
 from typing import Any
 
 from engine import schema
-from engine.presets import ADDED_SETTINGS, FIRST_SETTINGS, PRESETS
+from engine.errors import BadInput
+from engine.presets import ADDED_SETTINGS, FIRST_SETTINGS, OFF_UNLESS_SET, PRESETS
 
 BIDDER_KINDS = ("bank", "broker", "fund", "pension_fund", "insurer", "foreign", "company", "individual")
 CHOICES = {
@@ -59,6 +60,10 @@ class Rules:
     results_within_decision: bool
     placement_notice_due: str | None
     stops_when_covered: bool = False
+    non_competitive_percent: Decimal | None = None
+    non_competitive_maximum: int | None = None
+    option_percent: Decimal | None = None
+    option_minutes: Decimal | None = None
 
 
 FLAGS = tuple(name for name, kind in Rules.__annotations__.items() if kind is bool)
@@ -70,8 +75,12 @@ _READERS: dict[str, schema.Reader[Any]] = {
     **{name: schema.choice(options) for name, options in CHOICES.items()},
     **dict.fromkeys(("minimum_bid", "bid_multiple", "award_unit"), schema.amount(1)),
     **dict.fromkeys(("quote_decimals", "price_quote_decimals", "price_decimals"), schema.whole(0, 10)),
-    **dict.fromkeys(("percent_step", "bidder_cap_percent"), schema.optional(schema.bounded("0.000001", "100"))),
-    "minimum_bid_udi": schema.optional(schema.amount(1)),
+    **dict.fromkeys(
+        ("percent_step", "bidder_cap_percent", "non_competitive_percent", "option_percent"),
+        schema.optional(schema.bounded("0.000001", "100")),
+    ),
+    **dict.fromkeys(("minimum_bid_udi", "non_competitive_maximum"), schema.optional(schema.amount(1))),
+    "option_minutes": schema.optional(schema.bounded("0.01", "525600")),
     "max_bids": schema.optional(schema.whole(1, 1_000_000)),
     "eligible_bidders": schema.optional(schema.sequence(schema.choice(BIDDER_KINDS), len(BIDDER_KINDS))),
     "decision_minutes": schema.bounded("0.01", "525600"),
@@ -99,8 +108,25 @@ def merge_settings(rulebook: str, overrides: object) -> dict[str, object]:
 def settings_to_publish(rulebook: str, overrides: object) -> dict[str, object]:
     """As `merge_settings`, but new terms get today's value of any setting that they leave out, whatever they copied."""
     given = overrides if isinstance(overrides, dict) else {}
-    return merge_settings(rulebook, {name: PRESETS[rulebook][name] for name in ADDED_SETTINGS} | given)
+    merged = merge_settings(rulebook, {name: PRESETS[rulebook][name] for name in ADDED_SETTINGS} | given)
+    return {name: value for name, value in merged.items() if value is not None or name not in OFF_UNLESS_SET}
 
 
 def parse_rules(rulebook: str, overrides: object) -> Rules:
     return Rules(**schema.record(merge_settings(rulebook, overrides), "rules", _READERS))
+
+
+def check_together(rules: Rules) -> None:
+    """The settings that need one another, or rule one another out."""
+    if rules.non_competitive_percent and rules.percent_step:
+        raise BadInput(
+            "not_allowed",
+            "Non-competitive bids (non_competitive_percent) cannot go with bids by percent. Set percent_step to none.",
+        ).at("rules.percent_step")
+    for name, needed in (
+        ("non_competitive_maximum", "non_competitive_percent"),
+        ("option_percent", "option_minutes"),
+        ("option_minutes", "option_percent"),
+    ):
+        if getattr(rules, name) and not getattr(rules, needed):
+            raise schema.missing(f"rules.{needed}")

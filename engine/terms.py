@@ -1,7 +1,7 @@
 """What is on offer: the terms of a convocatoria and its tranches."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from fractions import Fraction
 from itertools import pairwise
@@ -11,11 +11,12 @@ from engine import schema
 from engine.errors import BadInput, quoted
 from engine.exact import round_down_to
 from engine.presets import PRESETS
-from engine.rules import CHOICES, Rules, parse_rules, read_overrides
+from engine.rules import CHOICES, Rules, check_together, parse_rules, read_overrides
+from engine.tranches import Tranche, check_coupons
 
 QUOTE_TYPES = ("rate", "spread", "discount_rate", "price")
 CURRENCIES = ("MXN", "UDI")
-INSTRUMENTS = ("certificado_bursatil", "cetes", "bondes", "bonos", "udibonos")
+INSTRUMENTS = ("certificado_bursatil", "cetes", "bondes", "bonos", "udibonos", "bpa")
 MAX_TRANCHES = 10
 ONLINE_KEYS = (
     "issuer",
@@ -35,35 +36,6 @@ ONLINE_KEYS = (
     "attachments",
     "replaces",
 )
-
-
-@dataclass(frozen=True)
-class Tranche:
-    ticker: str
-    quote_type: str
-    term_days: int
-    currency: str
-    instrument: str = "certificado_bursatil"
-    issued_at: str = "par"
-    face_value: int = 100
-    maximum: int | None = None
-    reference: str | None = None
-    reference_rate: Decimal | None = None
-    min_quote: Decimal | None = None
-    max_quote: Decimal | None = None
-    suggested_min_quote: Decimal | None = None
-    suggested_max_quote: Decimal | None = None
-    quote_ranges: tuple[Decimal, ...] = ()
-    coupon_rate: Decimal | None = None
-    accrued_days: int = 0
-
-    @property
-    def highest_wins(self) -> bool:
-        return self.quote_type == "price"
-
-    def is_within(self, quote: Decimal, limit: Decimal | None) -> bool:
-        """Whether a quote is no worse, for the issuer, than a limit."""
-        return limit is None or (quote >= limit if self.highest_wins else quote <= limit)
 
 
 @dataclass(frozen=True)
@@ -141,6 +113,12 @@ _TRANCHE: dict[str, schema.Reader[Any]] = {
     "quote_ranges": schema.sequence(schema.decimal, 50),
     "coupon_rate": schema.bounded("0", "1000"),
     "accrued_days": schema.whole(0, 3660),
+    "coupon_days": schema.whole(1, 3660),
+    "compounding": schema.choice(("simple", "daily")),
+    "accrued_rate": schema.bounded("-100", "1000"),
+    "holiday_payment": schema.choice(("before", "after")),
+    # Online, it gives the term.
+    "maturity_date": schema.takes({"type": "string", "format": "date"})(lambda value, key: value),
 }
 read_udi_value = schema.bounded("0.000001", "1000000")
 TERMS_READERS: dict[str, schema.Reader[Any]] = {
@@ -170,7 +148,8 @@ def parse_terms(document: object) -> Terms:
     _check_terms(terms)
     for index, tranche in enumerate(terms.tranches):
         _check_tranche(terms, tranche, f"tranches.{index}")
-    return terms
+        check_coupons(tranche, f"tranches.{index}", given["tranches"][index].get("accrued_days"))
+    return replace(terms, tranches=tuple(replace(each, accrued_days=each.days_accrued) for each in terms.tranches))
 
 
 def check_multiple(amount: int, unit: int, key: str) -> None:
@@ -185,7 +164,7 @@ def check_multiple(amount: int, unit: int, key: str) -> None:
 
 def _tranche(values: dict[str, Any], currency: str) -> Tranche:
     defaults = {"currency": currency, "face_value": 10 if values.get("instrument") == "cetes" else 100}
-    return Tranche(**defaults | values)
+    return Tranche(**defaults | {name: value for name, value in values.items() if name != "maturity_date"})
 
 
 def _fold(ticker: str) -> str:
@@ -196,6 +175,7 @@ def _check_terms(terms: Terms) -> None:
     rules = terms.rules
     if not terms.tranches:
         raise schema.missing("tranches")
+    check_together(rules)
     check_multiple(rules.bid_multiple, rules.award_unit, "rules.bid_multiple")
     check_multiple(terms.amount, rules.award_unit, "amount")
     check_multiple(terms.overallotment, rules.award_unit, "overallotment")
@@ -228,8 +208,6 @@ def _check_tranche(terms: Terms, tranche: Tranche, key: str) -> None:
     always_at_face = tranche.issued_at == "par" and terms.pricing == "uniform"
     if tranche.quote_type == "spread" and tranche.reference_rate is None and not always_at_face:
         raise schema.missing(f"{key}.reference_rate")
-    if tranche.accrued_days and tranche.coupon_rate is None:
-        raise schema.missing(f"{key}.coupon_rate")
     for low, high in (("min_quote", "max_quote"), ("suggested_min_quote", "suggested_max_quote")):
         bounds = getattr(tranche, low), getattr(tranche, high)
         if None not in bounds and bounds[0] > bounds[1]:

@@ -61,10 +61,10 @@ def _name_among_tranches(words: str) -> str | None:
     return "ticker" if words in ("emisora", "emisora serie", "emisora y serie") else name_of(words)
 
 
-def layout_for(needs: tuple[str, ...], *, is_linked: bool) -> Layout:
+def layout_for(needs: tuple[str, ...], *, is_linked: bool, has_quotes: bool = True) -> Layout:
     return Layout(
         _name_among_tranches if is_linked else name_of,
-        [*((name,) for name in needs), QUOTE_COLUMNS, SIZE_COLUMNS],
+        [*((name,) for name in needs), *([QUOTE_COLUMNS, SIZE_COLUMNS] if has_quotes else [("amount",)])],
         [words for words, name in _BY_WORDS.items() if name in ("amount", "percent", "ticker") and " " not in words],
         {
             "amount": rf"(?!.*({_OUTCOME})).*\b(monto|importe|amount)\b",

@@ -142,12 +142,13 @@ class Totals:
 
     def _may_be_their_average(self, row: Row, quote: str, summed: Sequence[Bid]) -> bool:
         """«Total Fábula» may bid 10, 10 and 20, but not for no contract at a quote among the other two."""
-        quotes = [bid.quote for bid in summed]
+        quotes = [bid.quote for bid in summed if not isinstance(bid.quote, str)]
         try:
             readings = [read_quote(quote, basis_points=in_points) for in_points in (False, True)]
         except BadInput:
             return True
-        return not self.table.cell(row, "contract") and any(min(quotes) <= each <= max(quotes) for each in readings)
+        is_among = bool(quotes) and any(min(quotes) <= each <= max(quotes) for each in readings)
+        return is_among and not self.table.cell(row, "contract")
 
 
 def _summed_by(amount: Decimal | None, above: Sequence[Bid], *, fewest: int) -> Sequence[Bid]:

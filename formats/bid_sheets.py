@@ -5,10 +5,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cache
+from typing import TypeVar
 
 from engine.bids import Bid
 from engine.errors import BadInput, Refused, quoted
 from engine.exact import trimmed
+from engine.quotes import NON_COMPETITIVE, Quote
 from engine.schema import LARGEST_AMOUNT
 from engine.terms import Terms, Tranche
 from formats import bid_headings, bid_rows, numbers, units
@@ -20,6 +22,7 @@ from formats.sheets.tables import Note, SheetReading, Table, empty_cell, read_ta
 
 # A note cannot be giving the amounts' unit if it would make a bid this many times the issue.
 _UNBELIEVABLE = 100
+T = TypeVar("T")
 _CURRENCY = re.compile(r"\$|md[pu]|peso|udi|mx|m\.? ?n", re.IGNORECASE)
 _LESSER = re.compile(r"(.+?%) ?(?:y/o|y|o|and/or|or|/)? ?([^%]+)", re.IGNORECASE)
 
@@ -43,9 +46,21 @@ class BidSheet:
         return self.table.reading(self.cancelled, sorted(self.totals), [*self.idle, *unread], self.units)
 
 
-def read_bid_sheet(content: bytes, terms: Terms, *, limits: Limits = ONLINE, needs: tuple[str, ...] = ()) -> BidSheet:
-    """Read every row, or raise `BadInput` naming the first cell that cannot be read with certainty."""
-    table = read_table(content, bid_headings.layout_for(needs, is_linked=len(terms.tranches) > 1), limits)
+def read_bid_sheet(
+    content: bytes, terms: Terms, *, limits: Limits = ONLINE, needs: tuple[str, ...] = (), has_quotes: bool = True
+) -> BidSheet:
+    """Read every row, or raise `BadInput` naming the first cell that cannot be read with certainty.
+
+    Without `has_quotes` it is a sheet of amounts alone, as for the option, and each row reads as non-competitive.
+    """
+    layout = bid_headings.layout_for(needs, is_linked=len(terms.tranches) > 1, has_quotes=has_quotes)
+    table = read_table(content, layout, limits)
+    if not has_quotes and (named := [table.columns[name] for name in QUOTE_COLUMNS if name in table.columns]):
+        raise BadInput(
+            "other_kind",
+            "The sheet has the column {column}, like one of bids. The option has one price: delete that column.",
+            column=quoted(named[0].heading),
+        )
     filled, footnotes, notes = bid_rows.sort_rows(table)
     states = States(table)
     cancelled = states.cancelled_among(filled)
@@ -122,7 +137,8 @@ class _RowReader:
             *((name, table.text) for name in ("bidder", "ticker", "client", "currency") if name in columns),
             *((name, table.identifier) for name in ("contract", "promoter") if name in columns),
         ]
-        self.quotes: dict[tuple[str, str], Decimal] = {}
+        self.quotes: dict[tuple[str, str], Quote] = {}
+        self.takes_unquoted = terms.rules.non_competitive_percent is not None
         self.percent = cache(lambda text, _name: numbers.read_percent(text))
         self.currencies = {each.currency for each in terms.tranches}
         self.currency: str | None = None
@@ -146,15 +162,7 @@ class _RowReader:
         self.currency = tranche.currency if tranche else None if len(self.currencies) > 1 else min(self.currencies)
         if not (self.currency or "bidder" in self.needs):
             self._require_no_currency(row, texts)
-        name = self._quote_column(row, tranche) if len(self.quote_columns) > 1 else self.quote_columns[0]
-        if table.sheet and table.sheet.merged:
-            self._require_own_figure(row, name)
-        quote = self._read(row, name, self._quote)
-        if quote is None:
-            raise bid_rows.not_a_bid(row) if bid_rows.lone_text(row) else table.fault(row, name, empty_cell())
-        if tranche and tranche.quote_type not in self.kinds[name]:
-            raise _other_kind(table.columns[name].heading, tranche)
-        self.idle.discard(name)
+        quote = self._quote_in(row, tranche) if self.quote_columns else self._without_quote(row)
         amount, percent = self._size(row)
         for needed in self.needs:
             if not texts[needed]:
@@ -164,6 +172,26 @@ class _RowReader:
             raise table.fault(row, "currency", numbers.other_currency(stated, self.currency))
         names = text("client", ""), text("contract", ""), text("promoter", "")
         return Bid(folio, text("bidder", ""), quote, amount, percent, ticker, *names)
+
+    def _quote_in(self, row: Row, tranche: Tranche | None) -> Quote:
+        table = self.table
+        name = self._quote_column(row, tranche) if len(self.quote_columns) > 1 else self.quote_columns[0]
+        if table.sheet and table.sheet.merged:
+            self._require_own_figure(row, name)
+        quote = self._read(row, name, self._quote)
+        if quote is None:
+            raise bid_rows.not_a_bid(row) if bid_rows.lone_text(row) else table.fault(row, name, empty_cell())
+        if tranche and tranche.quote_type not in self.kinds[name]:
+            raise _other_kind(table.columns[name].heading, tranche)
+        self.idle.discard(name)
+        return quote
+
+    def _without_quote(self, row: Row) -> Quote:
+        self.table.require_unshared(row)
+        if traits(self._filled(row, "amount")).is_carried:
+            cause = BadInput("ambiguous_row", "its amount is merged with the one above, so it may be the same one.")
+            raise self.table.fault(row, "amount", cause)
+        return NON_COMPETITIVE
 
     def _require_no_currency(self, row: Row, texts: dict[str, str]) -> None:
         """A page lets the tranche be chosen afterwards, when nothing would be left of what the sheet said.
@@ -191,7 +219,7 @@ class _RowReader:
             return ""
         return text if text[0].isdigit() or bid_rows.is_filled(text) or traits(text).doubt else ""
 
-    def _read(self, row: Row, name: str, read: Callable[[str, str], Decimal]) -> Decimal | None:
+    def _read(self, row: Row, name: str, read: Callable[[str, str], T]) -> T | None:
         text = self._filled(row, name)
         if not text:
             return None
@@ -216,11 +244,19 @@ class _RowReader:
             raise self.table.fault(row, fitting[1], BadInput("ambiguous_row", "the row has more than one quote."))
         return (fitting or filled or self.quote_columns)[0]
 
-    def _quote(self, text: str, name: str) -> Decimal:
+    def _quote(self, text: str, name: str) -> Quote:
         quote = self.quotes.get((text, name))
         return self.quotes.setdefault((text, name), self._new_quote(text, name)) if quote is None else quote
 
-    def _new_quote(self, text: str, name: str) -> Decimal:
+    def _new_quote(self, text: str, name: str) -> Quote:
+        if numbers.is_non_competitive(text):
+            if self.takes_unquoted:
+                return NON_COMPETITIVE
+            raise BadInput(
+                "bad_number",
+                "{value} is not a number, and these terms take no non-competitive bids.",
+                value=quoted(text),
+            )
         unit = self.units[name]
         quote = numbers.read_quote(text, basis_points=bool(unit.power))
         # Nobody bids a fraction of a few basis points.

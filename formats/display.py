@@ -6,6 +6,7 @@ from decimal import Decimal
 from num2words import num2words
 
 from engine.exact import half_up
+from engine.quotes import NON_COMPETITIVE
 
 Number = Decimal | int | str
 
@@ -13,6 +14,8 @@ Number = Decimal | int | str
 def figure(value: Number | None, places: int | None = None) -> str:
     if value is None or value == "":
         return "—"
+    if isinstance(value, str) and value == NON_COMPETITIVE:
+        return value
     return f"{Decimal(value) if places is None else half_up(Decimal(value), places):,f}"
 
 

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 
 from engine.exact import plain
+from engine.quotes import quote_from
 
 Cell = str | int | Decimal | None
 XLSX_TYPE = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -60,8 +61,9 @@ def to_xlsx(headings: Sequence[str], rows: Iterable[Sequence[Cell]]) -> bytes:
     return out.getvalue()
 
 
-def number_cell(text: str | None) -> Decimal | None:
-    return None if text is None else Decimal(text)
+def number_cell(text: str | None) -> Cell:
+    """A figure, or a quote, which may be `NC`."""
+    return None if text is None else quote_from(text)
 
 
 def _csv_cell(cell: Cell) -> str | None:

@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from engine.errors import BadInput, quoted
 from engine.exact import trimmed
+from engine.quotes import NON_COMPETITIVE, Quote
 from formats.text import fold
 
 _LONGEST = 60
@@ -36,6 +37,8 @@ _MONEY = re.compile(
 )
 # How most amounts are written in Mexico, and with only one reading. It spares a long sheet the general one.
 _USUAL = re.compile(r"\$?[1-9][0-9]{0,2}((,[0-9]{3}){2,4}|(,[0-9]{3}){0,4}\.[0-9]{2})")
+# Not «N/C», which is also how desks write «no cotiza».
+_NON_COMPETITIVE = re.compile(r"'?(n\.? ?c\.?|no[- ]competitiv[ao]|non[- ]?competitive)")
 _SCIENTIFIC = re.compile(r"-?[0-9]([.,][0-9]+)?e[+-]?[0-9]+")
 _EITHER_WAY = re.compile(r"[1-9][0-9]{0,2}[.,][0-9]{3}")
 _GROUPED = {
@@ -52,6 +55,15 @@ def read_quote(text: str, *, basis_points: bool = False) -> Decimal:
     number, unit = _read_rate(text)
     in_basis_points = unit != "%" if unit else basis_points
     return shifted(number, -2) if in_basis_points else number
+
+
+def is_non_competitive(text: str) -> bool:
+    return text[:1] in "nN'" and _NON_COMPETITIVE.fullmatch(fold(text[:_LONGEST])) is not None
+
+
+def read_bid_quote(text: str) -> Quote:
+    """As `read_quote`, where a bid may also be non-competitive."""
+    return NON_COMPETITIVE if is_non_competitive(text.strip()) else read_quote(text)
 
 
 def read_percent(text: str) -> Decimal:

@@ -1,7 +1,10 @@
 import uuid
+from decimal import Decimal
 
 import pgtrigger
 from django.db import models
+
+from engine.quotes import NON_COMPETITIVE, Quote
 
 
 def clock_timestamp() -> models.Func:
@@ -93,3 +96,17 @@ class ExactField(models.Field):
 
     def db_type(self, connection: object) -> str:
         return "numeric"
+
+
+class QuoteField(ExactField):
+    """A non-competitive quote is stored as NaN, so the column stays required and no lost quote can pass for one."""
+
+    def from_db_value(self, value: Decimal | None, *_: object) -> Quote | None:
+        return None if value is None else stored_quote(value)
+
+    def get_prep_value(self, value: object) -> object:
+        return Decimal("NaN") if value == NON_COMPETITIVE else value
+
+
+def stored_quote(value: Decimal) -> Quote:
+    return NON_COMPETITIVE if value.is_nan() else value

@@ -1,5 +1,6 @@
 """Bank business days in Mexico City."""
 
+from collections.abc import Sequence
 from datetime import date, datetime, time, timedelta
 from functools import cache
 from typing import TypedDict
@@ -33,7 +34,7 @@ def at(day: date, hour: time) -> datetime:
 
 def is_business_day(day: date) -> bool:
     corrected = CalendarDay.objects.filter(day=day).first()
-    return corrected.is_open if corrected else day.weekday() < 5 and day not in _holidays(day.year)
+    return corrected.is_open if corrected else _is_usually_open(day)
 
 
 def add_business_days(day: date, count: int) -> date:
@@ -47,6 +48,18 @@ def add_business_days(day: date, count: int) -> date:
 
 def business_day_from(day: date) -> date:
     return day if is_business_day(day) else add_business_days(day, 1)
+
+
+def business_days_for(days: Sequence[date], *, earlier: bool) -> list[date]:
+    """Each day itself, or else the nearest business day before or after it."""
+    corrected = dict(CalendarDay.objects.values_list("day", "is_open"))
+
+    def moved(day: date) -> date:
+        while not corrected.get(day, _is_usually_open(day)):
+            day += timedelta(days=-1 if earlier else 1)
+        return day
+
+    return list(map(moved, days))
 
 
 def on_a_business_day(moment: datetime) -> datetime:
@@ -77,6 +90,10 @@ def correct_day(*, actor: Person, day: date, reason: str, is_open: bool | None =
         is_open = CalendarDay.objects.filter(day=day, is_open=True).exists()
     CalendarDay.objects.update_or_create(day=day, defaults={"is_open": is_open, "reason": reason})
     entries.record("calendar.corrected", actor=actor, day=day, is_open=is_open, reason=reason)
+
+
+def _is_usually_open(day: date) -> bool:
+    return day.weekday() < 5 and day not in _holidays(day.year)
 
 
 @cache

@@ -30,6 +30,7 @@ INSTRUMENTS = {
     "bondes": "BONDES",
     "bonos": "BONOS",
     "udibonos": "UDIBONOS",
+    "bpa": "BPA",
 }
 RULEBOOKS = {
     "scotia": _("After Scotia Inverlat's"),
@@ -50,6 +51,10 @@ VALUES: dict[str, object] = {
     "fifo": _("First in, first out"),
     "par": _("At par"),
     "discount": _("At a discount"),
+    "simple": _("Simple"),
+    "daily": _("Compounded daily"),
+    "before": _("The business day before"),
+    "after": _("The next business day"),
     "MXN": _("Pesos"),
     "UDI": "UDI",
     "nearest": _("To the nearest"),
@@ -112,6 +117,11 @@ TRANCHE = {
     "quote_ranges": _("Boundaries of the live ranges"),
     "coupon_rate": _("Coupon rate (%)"),
     "accrued_days": _("Days of accrued interest"),
+    "maturity_date": _("Maturity"),
+    "coupon_days": _("Days between coupons"),
+    "compounding": _("Interest within a period"),
+    "accrued_rate": _("Accrued overnight rate (%)"),
+    "holiday_payment": _("A payment due on a holiday is made"),
 }
 # By the dotted path that a refusal names.
 FIELD_LABELS = TERMS | {
@@ -127,6 +137,10 @@ RULES = {
     "percent_keeps_minimum": _("Percent bids keep the minimum"),
     "max_bids": _("Most bids for one bidder"),
     "bidder_cap_percent": _("Cap for one bidder (%)"),
+    "non_competitive_percent": _("Non-competitive bids, up to (% of the amount)"),
+    "non_competitive_maximum": _("Non-competitive maximum for one bidder"),
+    "option_percent": _("Option after the auction (% of the award)"),
+    "option_minutes": _("Minutes to take up the option"),
     "quote_decimals": _("Decimals of a rate or spread"),
     "price_quote_decimals": _("Decimals of a quoted price"),
     "price_decimals": _("Decimals of a computed price"),

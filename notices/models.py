@@ -8,9 +8,10 @@ import pgtrigger
 from django.conf import settings
 from django.db import models
 from django.urls import reverse
+from django.utils.translation import gettext_lazy as _
 
 from engine import Terms, parse_terms
-from journal.models import Record, clock_timestamp, no_truncate
+from journal.models import ExactField, Record, clock_timestamp, no_truncate
 from notices.online_terms import OnlineTerms, parse_online_terms
 from participants.models import Ground, Institution, Person
 from proof.statements import digest
@@ -63,6 +64,32 @@ class CalendarDay(models.Model):
     day = models.DateField(unique=True)
     is_open = models.BooleanField()
     reason = models.TextField()
+
+
+class ReferenceValue(Record):
+    """The UDI or a reference rate on one day. The latest record of that day holds."""
+
+    class Source(models.TextChoices):
+        SIE = "sie", _("Banco de México's SIE")
+        SHEET = "sheet", _("Imported sheet")
+        TYPED = "typed", _("Typed")
+
+    series = models.TextField()
+    day = models.DateField()
+    value = ExactField()
+    source = models.TextField(choices=Source)
+    person = models.ForeignKey(Person, models.PROTECT, null=True, related_name="+", db_index=False)
+
+    class Meta(Record.Meta):
+        indexes = (models.Index(fields=["series", "day"], name="reference_by_day"),)
+
+
+class ReferenceFetch(models.Model):
+    """The one row that says when the SIE is next asked, and how that last went."""
+
+    due_at = models.DateTimeField()
+    fetched_at = models.DateTimeField(null=True)
+    failure = models.TextField(blank=True)
 
 
 class Variant(models.Model):
@@ -184,6 +211,7 @@ class Window(models.Model):
     `due_at` is when a job next has something to do, and `version` grows with every change that viewers should see.
     `lapses_by` ends a hold, and after the seal it ends any stop of the time to decide. That time has been counted up to
     `counted_to`, is stopped if `stopped_at` is set, and is followed by `late_time` in which a decision is late.
+    `option_closes_at` is set with the awards, where the terms give an option.
     """
 
     auction = models.OneToOneField(Auction, models.PROTECT, primary_key=True, related_name="window")
@@ -198,9 +226,16 @@ class Window(models.Model):
     counted_to = models.DateTimeField(null=True)
     stopped_at = models.DateTimeField(null=True)
     late_time = models.DurationField(null=True)
+    option_closes_at = models.DateTimeField(null=True)
 
     class Meta:
         triggers = (
+            pgtrigger.Protect(
+                name="one_option",
+                operation=pgtrigger.Update,
+                condition=pgtrigger.Q(old__stage__in=["allocated", "void", "cancelled"])
+                & pgtrigger.Q(old__option_closes_at__df=pgtrigger.F("new__option_closes_at")),
+            ),
             pgtrigger.Trigger(name="one_way", when=pgtrigger.Before, operation=pgtrigger.Update, func=_ONE_WAY),
             pgtrigger.Protect(name="kept", operation=pgtrigger.Delete),
             no_truncate(),
@@ -219,6 +254,12 @@ class Window(models.Model):
 
     def is_ahead_of_close(self, moment: datetime) -> bool:
         return self.stage == Stage.LIVE and moment < self.closes_at
+
+    def option_at(self, moment: datetime) -> str | None:
+        """`open`; then `closing`, until what was taken up is signed; then `closed`."""
+        if self.option_closes_at is None:
+            return None
+        return "open" if moment < self.option_closes_at else "closing" if self.due_at else "closed"
 
     @property
     def void_at(self) -> datetime | None:

@@ -101,6 +101,16 @@ class Viewer:
     def is_finished(self) -> bool:
         return self.window.stage in FINISHED
 
+    @property
+    def option(self) -> str | None:
+        return self.window.option_at(self.now)
+
+    @property
+    def needs_codes(self) -> bool:
+        """Whether a bidder may still have something to sign."""
+        awaits_option = self.window.stage == Stage.CLOSED and self.rules.option_percent is not None
+        return self.window.stage in (Stage.LIVE, Stage.HELD) or awaits_option or self.option == "open"
+
 
 def viewer_for(person: Person | None, auction_id: UUID) -> Viewer:
     """The viewer of the auction's present state, after any job that is overdue."""

@@ -13,7 +13,7 @@ class OrdersConfig(AppConfig):
         from orders import letters, unsent
 
         sources.append(unsent.SOURCE)
-        for topic in (mail.FINISHED, mail.RESCINDED, udi.RECORDED):
+        for topic in (mail.FINISHED, mail.RESCINDED, mail.OPTION_CLOSED, udi.RECORDED):
             outbox.subscribe(topic, letters.queue_letters)
         outbox.subscribe(interrupting.CANCELLED, letters.tell_of_cancellation)
         for topic in (letters.TOPIC, letters.CORRECTIONS):

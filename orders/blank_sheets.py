@@ -18,3 +18,10 @@ def client_template(*, actor: Person) -> Download:
 def order_template(*, viewer: Viewer) -> Download:
     of_bids = [name for name in template_headings(viewer) if name not in ("Cliente", "Contrato", "Promotor")]
     return downloads.sheet("ordenes", "xlsx", [*sheets.HEADINGS, *of_bids], [])
+
+
+@by(Role.SYNDICATE)
+def option_order_template(*, viewer: Viewer) -> Download:
+    """An empty sheet of clients' instructions under the option."""
+    tranche = ["Emisión"] if len(viewer.terms.tranches) > 1 else []
+    return downloads.sheet("ordenes-opcion", "xlsx", ["Contrato", *tranche, "Monto", "Ordenante", "Medio"], [])

@@ -182,6 +182,8 @@ def _offer_of(viewer: Viewer, offer: Bid, part: EntryPart, *, is_alone: bool) ->
 def _joined(viewer: Viewer, group: list[tuple[Order, Bid]], other_quote: Decimal | None) -> tuple[Bid, Shares]:
     first, shares = group[0][1], [(order, offer.amount) for order, offer in group]
     quote = first.quote if other_quote is None else other_quote
+    if other_quote is not None and isinstance(first.quote, str):
+        raise Refused("worse_for_client", "A non-competitive order cannot be entered at a quote.").at("quote")
     if not tranche_of(viewer.terms, first.ticker).is_within(first.quote, quote):
         raise Refused("worse_for_client", "That quote is worse for the client than the one it asked for.").at("quote")
     if len(group) == 1:

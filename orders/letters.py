@@ -179,7 +179,7 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[Or
             figure(row["quote"]),
             _size(row),
             str(
-                _("Allocated")
+                (_("Option") if row["is_option"] else _("Allocated"))
                 if row["titles"]
                 else _("Not awarded")
                 if row["state"] == "entered"

@@ -4,8 +4,9 @@ import pgtrigger
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 
+from allocation.models import TakeUp
 from bids.models import Bid
-from journal.models import Attachment, ExactField, Record, append_only, clock_timestamp
+from journal.models import Attachment, ExactField, QuoteField, Record, append_only, clock_timestamp
 from notices.models import Auction, Invitation
 from participants.models import Institution, Person
 
@@ -74,7 +75,7 @@ class Order(Record):
     channel = models.TextField(choices=Channel)
     route = models.TextField(choices=Route)
     ticker = models.TextField()
-    quote = ExactField()
+    quote = QuoteField()
     amount = ExactField(null=True)
     percent = ExactField(null=True)
     taken_by = models.ForeignKey(Person, models.PROTECT, related_name="+")
@@ -127,6 +128,16 @@ class Placement(models.Model):
                 name="not_afterwards", when=pgtrigger.Before, operation=pgtrigger.Insert, func=_NOT_AFTERWARDS
             ),
         )
+
+
+class OptionPlacement(models.Model):
+    """An order under the option, and the take-up that it became at once."""
+
+    order = models.OneToOneField(Order, models.PROTECT, primary_key=True, related_name="option_placement")
+    take_up = models.OneToOneField(TakeUp, models.PROTECT, related_name="+")
+
+    class Meta:
+        triggers = append_only()
 
 
 class Mandate(models.Model):

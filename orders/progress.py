@@ -16,7 +16,7 @@ from engine.exact import scaled
 from engine.sharing import share
 from journal.database import lock_name
 from notices.models import Auction, Window
-from orders.models import Order, OrderEvent, Placement
+from orders.models import OptionPlacement, Order, OrderEvent, Placement
 
 # A bid that its own bidder took back gives its orders back too. One that was struck does not.
 RETURNING = (Removal.Kind.CANCELLED, Removal.Kind.WITHDRAWN)
@@ -97,6 +97,10 @@ class Progress:
         )
 
     @property
+    def is_option(self) -> bool:
+        return any(part.bid.get("is_option") for part in self.parts)
+
+    @property
     def titles(self) -> int:
         return sum(part.titles for part in self.parts)
 
@@ -120,7 +124,12 @@ def progress_of(auction: Auction, window: Window, member_id: int) -> list[Progre
         if event.order_id in found:
             found[event.order_id].events[event.kind] = event
     placed = Placement.objects.filter(order__in=orders).order_by("order__folio", "bid__folio")
-    placements = list(placed.values_list("order", "bid__folio", "amount", "bid__removal__recorded_at"))
+    placements: list[tuple[int, int, Decimal | None, datetime | None]] = list(
+        placed.values_list("order", "bid__folio", "amount", "bid__removal__recorded_at")
+    )
+    if window.option_closes_at:
+        taken = OptionPlacement.objects.filter(order__in=orders).values_list("order", "take_up__folio", "order__amount")
+        placements += [(*each, None) for each in taken]
     bids = {row["folio"]: row for row in own_rows(auction, window, [member_id]).get(member_id, [])}
     sharing: defaultdict[int, list[Part]] = defaultdict(list)
     for order_id, folio, amount, removed_at in placements:

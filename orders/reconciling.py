@@ -18,10 +18,13 @@ import engine
 from allocation.after.settlement import positions_in
 from allocation.book import statements
 from allocation.book.blind import not_yet
-from allocation.book.named import BookBid, record_look, whole_rows
+from allocation.book.named import BookBid, record_look, whole_rows, whole_take_ups
+from allocation.book.take_ups import StoredTakeUp, listed_for_proof, signed_option, take_ups_in
 from allocation.models import Award, Outcome
 from bids.stored_bids import StoredBid, all_bids, standing
+from engine.coupons import accruing_rate
 from engine.exact import half_up
+from engine.option import competitive_award, entitlement
 from notices.models import Auction, Stage
 from notices.terms.udi import has_udi
 from notices.viewers import Viewer
@@ -67,6 +70,8 @@ class _Recount:
         self.titles: dict[int, int] = {}
         self.cash: dict[int, Decimal] = {}
         self.underwriting = self.outstanding = Decimal("0.00")
+        self.over_their_option: list[int] = []
+        take_ups = [each for each in take_ups_in(auction) if not each.is_rejected]
         for each in result.tranches:
             tranche, bought = each.tranche, each.underwritten // each.tranche.face_value
             for award in each.awards:
@@ -75,10 +80,25 @@ class _Recount:
                 self.cash[folio] = self._cost(tranche, award.price, self.titles[folio])
             self.underwriting += self._cost(tranche, each.underwritten_price, bought)
             face = tranche.face_value * (bought + sum(self.titles[award.bid.folio] for award in each.awards))
+            own = [take_up for take_up in take_ups if take_up.ticker == tranche.ticker]
+            taken = self._add_take_ups(terms, each, own)
+            face += taken if "option" in signed else 0
             self.outstanding += half_up(terms.convert(face, tranche.currency, "MXN"), 2)
 
+    def _add_take_ups(self, terms: engine.Terms, result: engine.TrancheResult, take_ups: list[StoredTakeUp]) -> int:
+        """Gives the face value that they hold."""
+        won, taken, face_value = Counter[str](), Counter[str](), result.tranche.face_value
+        for award in result.awards if take_ups else ():
+            won[award.bid.bidder] += competitive_award([award])
+        for each in take_ups:
+            taken[each.bidder] += each.amount
+            self.over_their_option += [each.folio] * (taken[each.bidder] > entitlement(terms, won[each.bidder]))
+            self.titles[each.folio] = each.amount // face_value - each.rescinded
+            self.cash[each.folio] = self._cost(result.tranche, result.price, self.titles[each.folio])
+        return face_value * sum(self.titles[each.folio] for each in take_ups)
+
     def _cost(self, tranche: engine.Tranche, price: Decimal | None, titles: int) -> Decimal:
-        accrued = tranche.face_value * Fraction(tranche.coupon_rate or 0) / 100 * tranche.accrued_days / 360
+        accrued = tranche.face_value * Fraction(accruing_rate(tranche)) / 100 * tranche.accrued_days / 360
         return half_up(titles * (Fraction(price or 0) + accrued) * (self.udi if tranche.currency == "UDI" else 1), 2)
 
 
@@ -88,14 +108,16 @@ def reconcile(*, viewer: Viewer) -> Reconciliation:
     if not viewer.is_finished:
         raise not_yet()
     auction, stored_bids = viewer.auction, all_bids(viewer.auction)
-    rows, recount = whole_rows(auction, viewer.window, stored_bids), _Recount(auction, stored_bids)
+    of_bids, recount = whole_rows(auction, viewer.window, stored_bids), _Recount(auction, stored_bids)
+    rows = of_bids + whole_take_ups(auction)
     members = Institution.objects.filter(orders__auction=auction).distinct().order_by("name")
     if viewer.is_bidder:
         members = members.filter(pk=viewer.actor.institution_id)
     checks = [check for member in members for check in _of_member(viewer, member, rows, recount)]
     if not viewer.is_bidder:
         record_look(viewer, "reconciliation")
-        checks = [*_of_the_book(auction, stored_bids, rows), *checks, *_of_the_money(viewer, rows, recount)]
+        checks = [*_of_the_book(auction, stored_bids, of_bids), *checks, *_of_the_money(viewer, rows, recount)]
+        checks += _of_the_option(auction, recount) if viewer.option else ()
     return {"agrees": all(check["agrees"] for check in checks), "checks": checks}
 
 
@@ -143,13 +165,25 @@ def _of_the_money(viewer: Viewer, rows: list[BookBid], recount: _Recount) -> Ite
         expected = sum(recount.cash.values()) + recount.underwriting
         yield _check(_("The settlement against that cash and the underwriting (MXN)"), f"{owed:,}", f"{expected:,}")
     if not auction.practice:
-        used = auction.ledger.aggregate(used=Sum("amount", default=Decimal(0)))["used"]
+        # Until the option closes, the programme also holds room for it.
+        ledger = auction.ledger.exclude(matures_on=None) if viewer.option in ("open", "closing") else auction.ledger
+        used = ledger.aggregate(used=Sum("amount", default=Decimal(0)))["used"]
         check = _check(
             _("The programme's use against those titles (MXN)"), f"{used:,.2f}", f"{recount.outstanding:,.2f}"
         )
         # The first release rounded each rescission of UDIs to the centavo by itself.
         roundings = auction.rescissions.count() if has_udi(auction.terms) else 0
         yield {**check, "agrees": abs(used - recount.outstanding) * 100 <= roundings}
+
+
+def _of_the_option(auction: Auction, recount: _Recount) -> Iterator[Comparison]:
+    over = recount.over_their_option
+    yield {**_check(_("Take-ups beyond their winner's option"), str(len(over)), "0"), "folios": over}
+    if signed := signed_option(auction):
+        udi = signed["settlement_udi_value"]
+        listed = listed_for_proof(auction, replace(auction.terms, settlement_udi_value=Decimal(udi) if udi else None))
+        now_is = digest([entry for entry, _stored in listed])
+        yield _check(_("The take-ups against those that were signed (digest)"), now_is[:16], signed["take_ups"][:16])
 
 
 def _by_folio(what: str, found: Figures, expected: Figures) -> Comparison:

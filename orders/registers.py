@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
-from decimal import Decimal
 from typing import Any, TypedDict
 
 from django.utils.translation import gettext_lazy as _
@@ -12,6 +11,7 @@ from allocation.book.named import BookBid, visible_bids
 from bids.models import Channel
 from engine.bids import tranche_of
 from engine.exact import Figure, plain
+from engine.quotes import Quote, QuoteText
 from formats.display import figure
 from formats.documents import Document, Section
 from formats.exports import Cell, number_cell
@@ -98,8 +98,8 @@ class RegisterLine(TypedDict):
     ticker: str
     amount: Figure | None
     percent: Figure | None
-    client_quote: Figure | None
-    quote: Figure | None
+    client_quote: QuoteText | None
+    quote: QuoteText | None
     awarded_quote: Figure | None
     requested_titles: int | None
     titles: int | None
@@ -108,11 +108,12 @@ class RegisterLine(TypedDict):
     entered_by: str | None
     state: str
     rescinded: int | None
+    is_option: bool
 
 
 @by(*_READERS)
 def register(*, viewer: Viewer) -> list[RegisterLine]:
-    """One line for each bid that you may see. In a member's own register, a global bid has a line for each order."""
+    """One line for each bid and take-up that you may see. A member's own has one for each order of a global bid."""
     if viewer.role == Role.AUDITOR and not viewer.is_sealed:
         raise forbidden()
     bids = visible_bids(viewer, "register")
@@ -209,7 +210,7 @@ def register_document(*, viewer: Viewer) -> Document:
     return term_sheet.document_of(viewer.auction, title, sections, wide=True, sender=keeper)
 
 
-def _of_bid(viewer: Viewer, bid: BookBid, ordered_at: Decimal | None) -> RegisterLine:
+def _of_bid(viewer: Viewer, bid: BookBid, ordered_at: Quote | None) -> RegisterLine:
     size = int(bid.get("requested", 0)) or (0 if bid["percent"] else int(bid["amount"] or 0))
     return {
         "folio": bid["folio"],
@@ -235,6 +236,7 @@ def _of_bid(viewer: Viewer, bid: BookBid, ordered_at: Decimal | None) -> Registe
         "entered_by": bid.get("entered_by"),
         "state": bid["state"],
         "rescinded": bid.get("rescinded"),
+        "is_option": bid.get("is_option", False),
     }
 
 
@@ -270,4 +272,6 @@ def _cells(lines: list[RegisterLine], names: list[str]) -> Iterator[list[Cell]]:
             "channel": words[line["channel"]],
             "state": str(STATES["rescinded"]) if line["rescinded"] and not line["titles"] else words[line["state"]],
         }
+        if line["is_option"] and line["state"] == "standing":
+            shown["state"] = str(_("Option taken up"))
         yield [number_cell(shown[name]) if name in _FIGURES else shown[name] for name in names]

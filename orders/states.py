@@ -12,6 +12,7 @@ from django.utils.translation import gettext_lazy as _
 from allocation.book.named import OUTCOMES, outcome_of
 from engine.bids import tranche_of
 from engine.exact import Figure, half_up, plain
+from engine.quotes import QuoteText
 from engine.sharing import share
 from notices.models import FINISHED, Stage, Window
 from notices.viewers import settled_auction
@@ -37,7 +38,7 @@ class OrderPart(TypedDict):
     """A bid that an order went into, and the order's share of it."""
 
     folio: int
-    quote: Figure
+    quote: QuoteText
     amount: Figure | None
     state: str
 
@@ -51,7 +52,7 @@ class OrderBasics(TypedDict):
     """What both the member and its client are shown of an order. `why` says why some of it is not entered.
 
     `titles` and `cash` are net of the titles `rescinded`. `outcome` is null until the result, and for an order that
-    had no bid in it.
+    had no bid in it. One that `is_option` was taken up after the result, at the weighted quote.
     """
 
     auction: UUID
@@ -65,7 +66,7 @@ class OrderBasics(TypedDict):
     route: Annotated[str, tuple(Order.Route.values)]
     ticker: str
     currency: str
-    quote: Figure
+    quote: QuoteText
     amount: Figure | None
     percent: Figure | None
     entered: Figure
@@ -78,6 +79,7 @@ class OrderBasics(TypedDict):
     cash: Figure
     accounts: list[AccountShare]
     may_split: bool
+    is_option: bool
 
 
 class OrderRow(OrderBasics):
@@ -134,6 +136,7 @@ def order_to_json(each: Progress, window: Window, moment: datetime, mandate: Man
         "price": _price(won),
         "accounts": _accounts(each),
         "may_split": bool(won) and order.client.kind in ("fund_manager", "foreign"),
+        "is_option": each.is_option,
     }
 
 

@@ -12,6 +12,7 @@ from django.db.models import Max
 from bids.request_bodies import MAX_BIDS, check_key
 from engine import Bid, Terms, check_bid, schema
 from engine.errors import Conflict, Forbidden, Refused, quoted, refuse_all
+from engine.quotes import Quote, read_quote_or_nc
 from formats.text import fold
 from formats.times import read_moment
 from journal.database import allow_work_on, now
@@ -40,7 +41,7 @@ class Instruction(TypedDict):
     instructed_by: str
     channel: str
     route: str
-    quote: Decimal
+    quote: Quote
     client: NotRequired[str]
     instructed_at: NotRequired[datetime]
     ticker: NotRequired[str]
@@ -60,7 +61,7 @@ _ORDER: dict[str, schema.Reader[Any]] = {
     "route": schema.choice(Order.Route.values),
     "instructed_at": read_moment,
     "ticker": schema.text(40),
-    "quote": schema.decimal,
+    "quote": read_quote_or_nc,
     "amount": schema.optional(schema.decimal),
     "percent": schema.optional(schema.decimal),
 }
@@ -179,16 +180,22 @@ def check_instructor(contract: Contract, name: str) -> str:
     return str(allowed)
 
 
+def contract_in_force(found: Contract | None, number: str, client: str, moments: Sequence[datetime]) -> Contract:
+    """`client` may be left empty."""
+    if found is None:
+        raise unknown_contract(number)
+    if client and fold(client) != fold(found.client.name):
+        said = Refused("wrong_client", "The contract {number} belongs to another client.", number=quoted(number))
+        raise said.at("contract")
+    if not all(found.is_in_force(day_of(each)) for each in moments):
+        raise contract_lapsed(found.number)
+    return found
+
+
 def _order(viewer: Viewer, contract: Contract | None, values: Instruction, moment: datetime) -> Order:
-    if contract is None:
-        raise unknown_contract(values["contract"])
-    number = quoted(values["contract"])
-    client, instructed_at = contract.client, values.get("instructed_at", moment)
-    if fold(values.get("client", client.name)) != fold(client.name):
-        raise Refused("wrong_client", "The contract {number} belongs to another client.", number=number).at("contract")
-    if not (contract.is_in_force(day_of(moment)) and contract.is_in_force(day_of(instructed_at))):
-        raise contract_lapsed(contract.number)
-    instructor = check_instructor(contract, values["instructed_by"])
+    instructed_at = values.get("instructed_at", moment)
+    contract = contract_in_force(contract, values["contract"], values.get("client", ""), (moment, instructed_at))
+    client, instructor = contract.client, check_instructor(contract, values["instructed_by"])
     if instructed_at > moment:
         raise Refused("in_the_future", "That time is still ahead.").at("instructed_at")
     if values["route"] == Order.Route.DESK and not client.may_use_desk:

@@ -1,16 +1,26 @@
 """The sealed book and its awards, as the platform writes them and the verifier rebuilds them."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Final
 
+from engine import Terms
+from engine.bids import tranche_of
 from engine.clearing import Result
 from engine.exact import plain
+from engine.pricing import cash_at
 from engine.results import award_to_json
-from proof.payloads import AwardEntry, BookEntry, Identity, SignedBid, TrancheEntry
+from proof.payloads import AwardEntry, BookEntry, Identity, SignedBid, TakenEntry, TakeUpEntry, TrancheEntry
 from proof.statements import digest
 
 FORMAT = "auction-proof"
 OFFER: Final = ("ticker", "quote", "amount", "percent")
+
+
+def version_for(terms: Terms) -> int:
+    """A verifier of version 1 knows nothing of these rules, and should say so rather than get other awards."""
+    has_coupons = any(each.coupon_days for each in terms.tranches)
+    return 2 if has_coupons or terms.rules.non_competitive_percent or terms.rules.option_percent else 1
 
 
 def identity_of(bid: Identity) -> Identity:
@@ -62,4 +72,30 @@ def tranche_entries(result: Result) -> list[TrancheEntry]:
             "price": plain(each.price),
         }
         for each in result.tranches
+    ]
+
+
+def take_up_entry(
+    terms: Terms, committed: str, ticker: str, amount: int, price: Decimal, *, rejected: bool
+) -> TakeUpEntry:
+    tranche = tranche_of(terms, ticker)
+    titles = 0 if rejected else amount // tranche.face_value
+    return {
+        "commitment": committed,
+        "ticker": tranche.ticker,
+        "amount": plain(amount),
+        "rejected": rejected,
+        "titles": titles,
+        "price": plain(price),
+        "cash": plain(cash_at(terms, tranche, price)(titles)),
+    }
+
+
+def taken_entries(terms: Terms, take_ups: Sequence[TakeUpEntry]) -> list[TakenEntry]:
+    return [
+        {
+            "ticker": t.ticker,
+            "taken": plain(t.face_value * sum(e["titles"] for e in take_ups if e["ticker"] == t.ticker)),
+        }
+        for t in terms.tranches
     ]

@@ -3,6 +3,7 @@
 from typing import NotRequired, TypedDict
 
 from engine.exact import Figure
+from engine.quotes import QuoteText
 from engine.results import AwardJson, ResultStatus
 from formats.times import IsoTime
 from proof.statements import Payload, Signature, Statement
@@ -10,7 +11,7 @@ from proof.statements import Payload, Signature, Statement
 
 class SealedOffer(TypedDict):
     ticker: str
-    quote: Figure
+    quote: QuoteText
     amount: Figure | None
     percent: Figure | None
 
@@ -87,8 +88,56 @@ class AwardsPayload(Payload):
     settlement_udi_value: Figure | None
 
 
+class SignedTakeUp(Identity):
+    ticker: str
+    amount: Figure
+    price: Figure
+
+
+class OptionReceiptPayload(Payload):
+    id: str
+    auction: str
+    terms: str
+    practice: bool
+    bidder_name: str
+    channel: str
+    declaration: str
+    take_ups: list[SignedTakeUp]
+
+
+class OptionReceipt(Signature):
+    payload: OptionReceiptPayload
+
+
+class TakeUpEntry(TypedDict):
+    """A capture that was `rejected` buys no titles."""
+
+    commitment: str
+    ticker: str
+    amount: Figure
+    rejected: bool
+    titles: int
+    price: Figure
+    cash: Figure
+
+
+class TakenEntry(TypedDict):
+    ticker: str
+    taken: Figure
+
+
+class OptionPayload(Payload):
+    auction: str
+    signed_at: IsoTime
+    previous: str
+    closes_at: IsoTime
+    tranches: list[TakenEntry]
+    take_ups: str
+    settlement_udi_value: Figure | None
+
+
 class Proof(TypedDict):
-    """Only the auditor's copy has `openings`."""
+    """It has `take_ups` once an option has closed. Only the auditor's copy has the openings."""
 
     format: str
     version: int
@@ -98,3 +147,5 @@ class Proof(TypedDict):
     awards: list[AwardEntry]
     key_changes: list[list[Statement]]
     openings: NotRequired[list[Identity]]
+    take_ups: NotRequired[list[TakeUpEntry]]
+    take_up_openings: NotRequired[list[Identity]]

@@ -6,18 +6,17 @@ from datetime import datetime
 from itertools import pairwise, zip_longest
 from typing import Any
 
-from engine import Bid, Terms, allocate, check_bid, parse_decision, parse_terms, schema
+from engine import Bid, Result, Terms, allocate, check_bid, parse_decision, parse_terms, schema
 from engine.errors import Refused, quoted
+from engine.quotes import read_quote_or_nc
 from engine.terms import read_udi_value
-from proof.book import FORMAT, OFFER, award_entries, commitment, tranche_entries
-from proof.payloads import AwardEntry, AwardsPayload, BookEntry, Identity, SealPayload, SignedBid
-from proof.statements import VERSION, Statement, digest, fingerprint, is_signed
+from proof.book import FORMAT, OFFER, award_entries, commitment, tranche_entries, version_for
+from proof.errors import Unproven
+from proof.option import FoundTakeUp, OptionCheck
+from proof.payloads import AwardEntry, AwardsPayload, BookEntry, Identity, OptionPayload, SealPayload, SignedBid
+from proof.statements import Statement, digest, fingerprint, is_signed
 
 _PARTS = {"format", "version", "terms", "book", "statements", "awards", "key_changes"}
-
-
-class Unproven(Refused):
-    """The proof does not hold."""
 
 
 class FoundBid(SignedBid):
@@ -38,6 +37,10 @@ class Verified:
     outcome: AwardsPayload
     found: list[FoundBid]
     ties_checked: bool
+    # An option that the terms give is not covered until it has closed.
+    option: OptionPayload | None = None
+    lacks_option: bool = False
+    take_ups: Sequence[FoundTakeUp] = ()
 
 
 def verify(proof: Any, receipts: Sequence[Any] = (), expected_keys: Collection[str] = ()) -> Verified:
@@ -56,13 +59,15 @@ def verify(proof: Any, receipts: Sequence[Any] = (), expected_keys: Collection[s
 def _verify(proof: Any, receipts: list[Any], expected_keys: Collection[str]) -> Verified:
     if not isinstance(proof, dict) or proof.get("format") != FORMAT:
         raise Unproven("malformed", "This is not a proof file.")
-    if proof["version"] != VERSION or type(proof["version"]) is not int:
+    if proof["version"] not in (1, 2) or type(proof["version"]) is not int:
         raise Unproven(
             "version", "This program does not read proofs of version {version}.", version=quoted(proof["version"])
         )
-    if stray := (proof.keys() - {"openings"}) ^ _PARTS:
+    if stray := proof.keys() ^ _parts_for(proof):
         raise Unproven("malformed", "The proof lacks, or should not have, the part {part}.", part=quoted(min(stray)))
-    seal, *removals, decision, outcome = _chain(proof["statements"])
+    chain = _chain(proof["statements"], has_option="take_ups" in proof)
+    signed_option = chain.pop() if "take_ups" in proof else None
+    seal, *removals, decision, outcome = chain
     book = proof["book"]
     if digest(proof["terms"]) != seal["terms"]:
         raise Unproven("terms", "The terms are not the ones that were sealed.")
@@ -76,14 +81,22 @@ def _verify(proof: Any, receipts: list[Any], expected_keys: Collection[str]) -> 
     if digest(book) != seal["book"]:
         raise Unproven("book", "A bid was changed or moved: the book is not the one that was sealed.")
     terms = parse_terms(proof["terms"])
+    if proof["version"] != version_for(terms):
+        raise Unproven("version", "Under these terms a proof is of version {version}.", version=version_for(terms))
     bids = _ranked_bids(terms, book)
     positions = {entry["commitment"]: position for position, entry in enumerate(book, 1)}
     removed = {positions[removal["commitment"]]: removal["kind"] for removal in removals}
     if len(positions) != len(book) or len(removed) != len(removals):
         raise Unproven("book", "A bid appears twice.")
-    _replay(terms, [bid for bid in bids if bid.folio not in removed], decision["decision"], outcome, proof["awards"])
+    standing = [bid for bid in bids if bid.folio not in removed]
+    result = _replay(terms, standing, decision["decision"], outcome, proof["awards"])
     if "openings" in proof:
         _check_openings(seal, book, proof["openings"])
+    option = signed_option and OptionCheck(terms, result, outcome, signed_option, proof["take_ups"])
+    if option:
+        option.replay()
+    if option and "openings" in proof:
+        option.check_openings(proof["take_up_openings"], proof["openings"])
     awards = {entry["position"]: entry for entry in proof["awards"]}
     found: list[FoundBid] = [
         {**bid, "removed": removed.get(position), "award": awards.get(position)}
@@ -100,16 +113,33 @@ def _verify(proof: Any, receipts: list[Any], expected_keys: Collection[str]) -> 
         outcome,
         found,
         "openings" in proof,
+        signed_option,
+        option is None and terms.rules.option_percent is not None and result.status == "allocated",
+        _take_ups_in(receipts, option),
     )
 
 
-def _chain(statements: list[Statement]) -> list[Any]:
+def _parts_for(proof: dict[str, Any]) -> set[str]:
+    optional = proof.keys() & ({"openings", "take_ups"} if proof["version"] == 2 else {"openings"})
+    return _PARTS | optional | ({"take_up_openings"} if len(optional) == 2 else set())
+
+
+def _take_ups_in(receipts: list[Statement], option: OptionCheck | None) -> list[FoundTakeUp]:
+    payloads = (each["payload"] for each in receipts if each["payload"]["type"] == "option_receipt")
+    take_ups = [take_up for each in payloads for take_up in each["take_ups"]]
+    if take_ups and option is None:
+        raise Unproven("receipt", "This proof does not cover the option. Download it again once the option has closed.")
+    return option.locate(take_ups) if option else []
+
+
+def _chain(statements: list[Statement], *, has_option: bool) -> list[Any]:
     for number, statement in enumerate(statements, 1):
         if not is_signed(statement):
             raise Unproven("signature", "The signature of statement {number} does not hold.", number=number)
     payloads = [statement["payload"] for statement in statements]
-    if [each["type"] for each in payloads] != ["seal", *["removal"] * (len(payloads) - 3), "decision", "awards"]:
-        raise Unproven("chain", "The statements must be a seal, any removals, a decision and the awards.")
+    last = ["decision", "awards", *["option"] * has_option]
+    if [each["type"] for each in payloads] != ["seal", *["removal"] * (len(payloads) - 1 - len(last)), *last]:
+        raise Unproven("chain", "The statements must be a seal, any removals, a decision, the awards and any option.")
     for number, (before, after) in enumerate(pairwise(payloads), 2):
         if after["previous"] != digest(before) or after["auction"] != before["auction"]:
             raise Unproven("chain", "Statement {number} does not follow the one before it.", number=number)
@@ -124,18 +154,20 @@ def _ranked_bids(terms: Terms, book: list[BookEntry]) -> list[Bid]:
         sizes = number(entry["amount"], "amount"), number(entry["percent"], "percent")
         try:
             bids.append(
-                check_bid(terms, Bid(position, "", schema.decimal(entry["quote"], "quote"), *sizes, entry["ticker"]))
+                check_bid(terms, Bid(position, "", read_quote_or_nc(entry["quote"], "quote"), *sizes, entry["ticker"]))
             )
         except Refused as cause:
             raise Unproven("book", "Bid {position} breaks the terms: {cause}", position=position, cause=cause) from None
-    order = {tranche.ticker: (index, -1 if tranche.highest_wins else 1) for index, tranche in enumerate(terms.tranches)}
-    ranks = [(order[bid.ticker][0], order[bid.ticker][1] * bid.quote) for bid in bids]
+    order = {tranche.ticker: (index, tranche.rank) for index, tranche in enumerate(terms.tranches)}
+    ranks = [(order[bid.ticker][0], order[bid.ticker][1](bid.quote)) for bid in bids]
     if ranks != sorted(ranks):
         raise Unproven("book", "The book is not ranked from the best quote to the worst.")
     return bids
 
 
-def _replay(terms: Terms, bids: list[Bid], decision: object, outcome: AwardsPayload, awards: list[AwardEntry]) -> None:
+def _replay(
+    terms: Terms, bids: list[Bid], decision: object, outcome: AwardsPayload, awards: list[AwardEntry]
+) -> Result:
     udi = schema.optional(read_udi_value)(outcome["settlement_udi_value"], "settlement_udi_value")
     terms = replace(terms, settlement_udi_value=udi)
     result = allocate(terms, bids, parse_decision(terms, decision))
@@ -150,6 +182,7 @@ def _replay(terms: Terms, bids: list[Bid], decision: object, outcome: AwardsPayl
         raise Unproven("awards", "The awards are not the ones that were signed.")
     if (result.status, tranche_entries(result)) != (outcome["status"], outcome["tranches"]):
         raise Unproven("awards", "The published result is not what the rules give.")
+    return result
 
 
 def _on_time(seal: SealPayload, bid: Identity) -> None:
@@ -177,7 +210,7 @@ def _check_openings(seal: SealPayload, book: list[BookEntry], openings: list[Ide
 def _locate(
     number: int, receipt: Statement, seal: SealPayload, book: list[BookEntry], positions: dict[str, int]
 ) -> list[tuple[SignedBid, int]]:
-    if not is_signed(receipt) or receipt["payload"]["type"] not in ("receipt", "seal"):
+    if not is_signed(receipt) or receipt["payload"]["type"] not in ("receipt", "seal", "option_receipt"):
         raise Unproven("signature", "The signature of receipt {number} does not hold.", number=number)
     payload = receipt["payload"]
     if payload["auction"] != seal["auction"]:
@@ -189,7 +222,7 @@ def _locate(
     if payload["terms"] != seal["terms"]:
         raise Unproven("terms", "Receipt {number} was given under other terms.", number=number)
     located = []
-    for bid in payload["bids"]:
+    for bid in payload["bids"] if payload["type"] == "receipt" else ():
         position = positions.get(commitment(seal["auction"], bid))
         if position is None:
             raise Unproven("receipt", "Folio {folio} has a receipt but is not in the sealed book.", folio=bid["folio"])

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple, TypedDict
 from django.utils.translation import gettext as _
 
 from engine.levels import Level
+from engine.quotes import NON_COMPETITIVE
 from engine.results import TrancheSummary
 from formats.display import figure
 
@@ -84,14 +85,15 @@ def demand_curve(
     chosen: int | None = None,
     result: TrancheSummary | None = None,
 ) -> DemandChart | None:
-    """Running demand against the quote, as steps."""
+    """Running demand against the quote, as steps. Non-competitive bids have none, and move the first one along."""
+    first, levels = _competitive(levels, result)
     if not levels:
         return None
     x, x_ticks = _axis([0, float(levels[-1]["cumulative"]), offered, chosen or 0], LEFT, RIGHT, _short)
     quotes = [float(level["quote"]) for level in levels]
     y, y_ticks = _axis(quotes, BOTTOM - 10, TOP, _quote)
     steps: list[Step] = []
-    start, cut = LEFT, result and result["cut"]
+    start, cut = x(first), result and result["cut"]
     for level, quote in zip(levels, quotes, strict=True):
         end = x(float(level["cumulative"]))
         width, filled = (
@@ -168,6 +170,15 @@ def over_time(
         "y_ticks": y_ticks,
         "x_ticks": [Tick(x(day), f"{date.fromordinal(day):%d/%m/%y}") for day in days],
     }
+
+
+def _competitive(levels: Sequence[Level], result: TrancheSummary | None) -> tuple[int, Sequence[Level]]:
+    """What goes ahead of them, and the levels with a quote. What a result left unfilled does not go ahead."""
+    if not levels or levels[0]["quote"] != NON_COMPETITIVE:
+        return 0, levels
+    asked = int(levels[0]["amount"])
+    first = int(result["non_competitive"]) if result and result["cut"] else asked
+    return first, [{**each, "cumulative": str(int(each["cumulative"]) - asked + first)} for each in levels[1:]]
 
 
 def _wins(quotes: list[float], quote: float, cut: str) -> bool:

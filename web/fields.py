@@ -13,6 +13,7 @@ from rest_framework.serializers import RegexField
 
 from engine import schema
 from engine.errors import BadInput, Refused, quoted
+from engine.quotes import read_quote_or_nc
 from formats import numbers
 from formats.phones import read_phones
 from formats.sheets.limits import ONLINE, Limits
@@ -64,6 +65,16 @@ class Quote(_Parsed):
 
     def read(self, data: Any) -> Decimal:
         return self.read_typed(data) if self.context.get("typed") else schema.decimal(data, self.field_name or "")
+
+
+@extend_schema_field(schema.shape_of(read_quote_or_nc))
+class BidQuote(_Parsed):
+    """A quote, or `NC`."""
+
+    def read(self, data: Any) -> object:
+        return (
+            numbers.read_bid_quote(data) if self.context.get("typed") else read_quote_or_nc(data, self.field_name or "")
+        )
 
 
 class Percent(Quote):

@@ -13,7 +13,7 @@ from engine.exact import half_up
 from engine.pricing import accrued_interest
 from formats.display import figure
 from formats.documents import Document, Section
-from formats.times import day, long_day
+from formats.times import day, long_day, minute
 from notices.admission.invitations import settler_state
 from notices.documents import term_sheet
 from notices.documents.clauses import paragraph
@@ -51,6 +51,9 @@ def confirmation(*, viewer: Viewer) -> Document:
     )
     house = Institution.objects.get(pk=auction.coordinator_id)
     paying = [paragraph(_how_to_pay(viewer, house)), *house.payment_instructions.splitlines()]
+    if viewer.option == "open":
+        said = _("The option is open until {time}. Whatever you take up is added here.")
+        lead += " " + said.format(time=minute(viewer.window.option_closes_at))
     sections = [Section(lead=[lead], facts=facts), _awards(won, is_indicative=cash_is_indicative(terms))]
     if owed:
         sections.append(Section(_("How to pay"), paragraphs=paying))
@@ -81,7 +84,7 @@ def _awards(won: list[BookBid], *, is_indicative: bool) -> Section:
     columns = [_("Folio"), _("Ticker"), _("Client"), _("Quote awarded"), _("Titles"), _("Price"), _("Cash (MXN)")]
     rows = [
         [
-            str(row["folio"]),
+            f"{row['folio']} ({_('option')})" if row.get("is_option") else str(row["folio"]),
             row["ticker"],
             row["client"] or _("Own account"),
             *map(figure, (row["awarded_quote"], row["titles"], row["price"], row["cash"])),

@@ -12,7 +12,7 @@ from engine.exact import Figure
 from engine.joint import JointFigures
 from formats.display import figure, money
 from formats.documents import Document, Section
-from formats.times import day, long_day, moment
+from formats.times import day, long_day, minute, moment
 from notices import labels
 from notices.documents import term_sheet
 from notices.documents.convocatoria import programme_and_listing, through
@@ -35,9 +35,22 @@ def joint_sections(terms: Terms, joint: JointFigures) -> list[Section]:
     return [Section(_("All tranches together"), facts)]
 
 
+def placed_in_all(figures: PublishedTranche) -> int:
+    return int(figures["issued"]) + int(figures.get("option_amount", 0))
+
+
+def pending_option(viewer: Viewer) -> list[str]:
+    said = _(
+        "Until {time}, the winners may buy up to {percent}% more under the option. These figures do not include "
+        "that yet."
+    )
+    values = {"time": minute(viewer.window.option_closes_at), "percent": figure(viewer.rules.option_percent)}
+    return [said.format(**values)] if viewer.option in ("open", "closing") else []
+
+
 def result_facts(tranche: Tranche, figures: PublishedTranche) -> term_sheet.Facts:
     rescinded = int(figures["rescinded_amount"])
-    net = int(figures["issued"]) - rescinded if rescinded else None
+    net, option = placed_in_all(figures) - rescinded if rescinded else None, figures.get("option_amount")
 
     def quote(value: Figure | None) -> str:
         return term_sheet.quote_text(tranche, value)
@@ -46,14 +59,18 @@ def result_facts(tranche: Tranche, figures: PublishedTranche) -> term_sheet.Fact
         return None if value is None else f"{value}%"
 
     return term_sheet.stated(
-        (_("Amount placed"), money(figures["issued"], tranche.currency)),
+        (_("Placed in the auction") if option else _("Amount placed"), money(figures["issued"], tranche.currency)),
+        (_("Taken up under the option"), money(option, tranche.currency)),
+        (_("Placed, with the option"), money(option and placed_in_all(figures), tranche.currency)),
         (_("Rescinded afterwards, as unpaid"), money(rescinded or None, tranche.currency)),
         (_("Placed, net of rescissions"), money(net, tranche.currency)),
         (_("Demand"), money(figures["demand"], tranche.currency)),
         (_("Cover"), _("{times} times").format(times=figures["cover"])),
+        (_("Non-competitive demand"), money(figures.get("non_competitive_demand"), tranche.currency)),
+        (_("To non-competitive bids"), money(figures.get("non_competitive"), tranche.currency)),
         (_("Cut"), quote(figures["cut"])),
         (_("Weighted quote"), quote(figures["weighted_quote"])),
-        (_("Equivalent yield"), percent(figures["equivalent_yield"])),
+        (_("Equivalent spread") if tranche.floats else _("Equivalent yield"), percent(figures["equivalent_yield"])),
         (_("Best quote"), quote(figures["best_quote"])),
         (_("Worst quote"), quote(figures["worst_quote"])),
         (_("Filled at the cut"), percent(figures["filled_at_cut_percent"])),
@@ -86,7 +103,11 @@ def results_notice(*, viewer: Viewer) -> Document:
         [
             Section(lead=[opening], facts=term_sheet.parties(auction))
             if is_void
-            else Section(paragraphs=list(filter(None, (opening, " ".join(programme_and_listing(auction)))))),
+            else Section(
+                paragraphs=list(
+                    filter(None, (opening, " ".join(programme_and_listing(auction)), *pending_option(viewer)))
+                )
+            ),
             *(
                 Section(t.ticker, result_facts(t, each))
                 for t, each in zip(viewer.terms.tranches, result["tranches"], strict=True)

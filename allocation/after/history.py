@@ -12,6 +12,7 @@ from django.db.models import Count, Sum
 from django.db.models import Q as Where
 from django.utils.translation import gettext_lazy as _
 
+from allocation.book.take_ups import published_take_up, rescinded_take_ups
 from allocation.models import Award, Outcome, Rescission
 from engine.bids import tranche_of
 from engine.exact import Figure, half_up
@@ -53,7 +54,7 @@ _LAST = {"rescinded_amount": _("Amount rescinded")}
 
 
 class HistoryRow(TypedDict):
-    """`issued` is net of `rescinded_amount`."""
+    """`issued` takes in `option_amount`, and is net of `rescinded_amount`."""
 
     auction: UUID
     day: date
@@ -67,6 +68,7 @@ class HistoryRow(TypedDict):
     currency: str
     issued: Figure
     rescinded_amount: Figure
+    option_amount: Figure
     demand: Figure
     cover: Figure
     cut: Figure | None
@@ -77,7 +79,10 @@ R = TypeVar("R", bound=HistoryRow)
 
 
 class BidderHistoryRow(HistoryRow):
-    """`awarded` and the hit rate are net of your own rescissions. `won` counts the bids that won, paid for or not."""
+    """`awarded` and the hit rate are net of your own rescissions. `won` counts the bids that won, paid for or not.
+
+    They are of your bids, and leave out what you took up under an option.
+    """
 
     bids: int
     won: int
@@ -109,6 +114,7 @@ def _history(**only: object) -> list[HistoryRow]:
     real = Outcome.objects.filter(auction__practice=False, **only)
     outcomes = real.select_related("auction__window", "auction__issuer").defer("blind_book")
     rescinded = _rescinded_titles(auction__in=outcomes.values("auction"))
+    rescinded += rescinded_take_ups(auction__in=outcomes.values("auction"))
     return [
         {
             "auction": outcome.auction_id,
@@ -121,7 +127,8 @@ def _history(**only: object) -> list[HistoryRow]:
             "maturity": maturity_of(outcome.auction, tranche) if figures["cut"] else None,
             "ticker": figures["ticker"],
             "currency": figures["currency"],
-            "issued": str(int(figures["issued"]) - gone),
+            "issued": str(int(figures["issued"]) + taken.get(tranche.ticker, 0) - gone),
+            "option_amount": str(taken.get(tranche.ticker, 0)),
             "rescinded_amount": str(gone),
             "demand": figures["demand"],
             "cover": figures["cover"],
@@ -129,6 +136,7 @@ def _history(**only: object) -> list[HistoryRow]:
             "weighted_quote": figures["weighted_quote"],
         }
         for outcome in outcomes.order_by("auction__window__closes_at", "pk")
+        for taken in [published_take_up(outcome.auction, outcome.auction.window)]
         for tranche, figures in zip(outcome.auction.terms.tranches, outcome.tranches, strict=True)
         for gone in [rescinded[outcome.auction_id, tranche.ticker] * tranche.face_value]
     ]
@@ -149,9 +157,10 @@ def own_history(*, actor: Person, **wanted: Any) -> Sequence[BidderHistoryRow | 
     )
     totals: dict[tuple[Any, str], list[Any]] = {}
     for auction, ticker, quote, count, won, asked, got in levels:
-        sums = totals.get((auction, ticker), [0] * 5)
+        sums = totals.get((auction, ticker), [0] * 6)
+        quoted = (0, 0) if isinstance(quote, str) else (int(asked), Fraction(quote) * int(asked))
         totals[auction, ticker] = [
-            a + b for a, b in zip(sums, (count, won, int(asked), int(got), Fraction(quote) * int(asked)), strict=True)
+            a + b for a, b in zip(sums, (count, won, int(asked), int(got), *quoted), strict=True)
         ]
     rows = narrowed(_history(auction__in={auction for auction, _ticker in totals}), **wanted)
     own = _rescinded_titles(bid__submission__institution=actor.institution)
@@ -177,10 +186,10 @@ def _rescinded_titles(**only: object) -> Counter[tuple[UUID, str]]:
 
 
 def _with_standing(
-    row: HistoryRow, rescinded: int, count: int, won: int, asked: int, got: int, weight: Fraction
+    row: HistoryRow, rescinded: int, count: int, won: int, asked: int, got: int, quoted: int, weight: Fraction
 ) -> BidderHistoryRow:
     gone = rescinded and rescinded * tranche_of(settled_auction(row["auction"]).terms, row["ticker"]).face_value
-    average = half_up(weight / asked, 4) if asked else None
+    average = half_up(weight / quoted, 4) if quoted else None
     beyond = None if average is None or row["cut"] is None else average - Decimal(row["cut"])
     return {
         **row,

@@ -7,7 +7,8 @@ from decimal import Decimal
 from django.utils.translation import gettext as _
 
 from allocation.after import particulars
-from allocation.after.documents import joint_sections, result_facts
+from allocation.after.documents import joint_sections, pending_option, placed_in_all, result_facts
+from allocation.after.schedules import schedule_section
 from allocation.book.results import PublishedTranche, public_results
 from engine import Tranche
 from engine.errors import Conflict
@@ -45,7 +46,8 @@ def placement_notice(*, viewer: Viewer) -> Document:
     ]
     # A correction of the programme reaches this notice until the issue is made, and no later one rewrites it.
     listing = convocatoria.programme_and_listing(auction, at(settlement, time.max) if settlement else None)
-    sections = [Section(paragraphs=list(filter(None, (paragraph(_opening(viewer, issued)), paragraph(listing)))))]
+    opening = (paragraph(_opening(viewer, issued)), paragraph(listing), *pending_option(viewer))
+    sections = [Section(paragraphs=list(filter(None, opening)))]
     for tranche, figures in issued:
         codes = given.securities.get(tranche.ticker, {})
         sections += [
@@ -54,8 +56,10 @@ def placement_notice(*, viewer: Viewer) -> Document:
                 _characteristics(viewer, tranche, figures, codes),
                 paragraphs=[rate_sentence(tranche, figures), *_if_averaged(viewer, tranche)],
             ),
+            *([schedule_section(tranche, settlement, figures["weighted_quote"])] if tranche.coupon_days else []),
             Section(
-                _("Result of the auction of {ticker}").format(ticker=tranche.ticker), result_facts(tranche, figures)[1:]
+                _("Result of the auction of {ticker}").format(ticker=tranche.ticker),
+                result_facts(tranche, figures)[0 if "option_amount" in figures else 1 :],
             ),
         ]
     sections += joint_sections(viewer.terms, result["joint"])
@@ -102,14 +106,25 @@ def rate_sentence(tranche: Tranche, figures: PublishedTranche) -> str:
         placed = _("They were placed at a weighted price of {price}.").format(price=money(quote, tranche.currency))
     elif tranche.quote_type == "discount_rate":
         placed = _("They were placed at a discount, at a discount rate of {rate}.").format(rate=rate)
-    elif tranche.issued_at == "discount" or tranche.coupon_rate is not None:
+    elif not tranche.takes_auction_rate or tranche.coupon_rate is not None:
         placed = _("They were placed at a yield of {rate}.").format(rate=rate)
     else:
         return _("The securities bear interest at {rate}, on a year of 360 days.").format(rate=rate)
+    if tranche.coupon_days and tranche.floats:
+        return f"{paragraph(_floating_interest(tranche))} {placed}"
     if tranche.coupon_rate is not None:
         coupon = _("{rate}% a year").format(rate=figure(tranche.coupon_rate))
         return f"{_('The securities bear interest at {rate}, on a year of 360 days.').format(rate=coupon)} {placed}"
     return placed if tranche.quote_type == "price" else f"{_('The securities bear no interest.')} {placed}"
+
+
+def _floating_interest(tranche: Tranche) -> Iterator[str]:
+    rate = tranche.reference or _("the reference rate")
+    yield _("The securities bear interest at {rate}, on a year of 360 days.").format(rate=rate)
+    if tranche.compounding == "daily":
+        yield _("It compounds daily within each period.")
+    elif tranche.coupon_rate is not None:
+        yield _("The current coupon's rate is {rate}% a year.").format(rate=figure(tranche.coupon_rate))
 
 
 def _if_averaged(viewer: Viewer, tranche: Tranche) -> Iterator[str]:
@@ -122,9 +137,9 @@ def _opening(viewer: Viewer, issued: list[tuple[Tranche, PublishedTranche]]) -> 
     said = _("{titles} titles under the ticker {ticker}, for {amount}")
     issues = [
         said.format(
-            titles=figure(figures["titles"]),
+            titles=figure(placed_in_all(figures) // tranche.face_value),
             ticker=tranche.ticker,
-            amount=term_sheet.in_figures_and_words(figures["issued"], tranche.currency),
+            amount=term_sheet.in_figures_and_words(placed_in_all(figures), tranche.currency),
         )
         for tranche, figures in issued
     ]
@@ -147,8 +162,8 @@ def _characteristics(
     return term_sheet.stated(
         (_("Instrument"), labels.INSTRUMENTS[tranche.instrument]),
         *((label, codes.get(name)) for name, label in particulars.CODES.items()),
-        (_("Amount placed"), money(figures["issued"], tranche.currency, 2)),
-        (_("Titles"), figure(figures["titles"])),
+        (_("Amount placed"), money(placed_in_all(figures), tranche.currency, 2)),
+        (_("Titles"), figure(placed_in_all(figures) // tranche.face_value)),
         (_("Face value"), money(tranche.face_value, tranche.currency, 2)),
         (_("Issue and settlement"), day(auction.online_terms.settlement_date)),
         (_("Settlement day's UDI"), figure(udi)),
@@ -156,6 +171,7 @@ def _characteristics(
         (_("Maturity"), day(maturity_of(auction, tranche))),
         (_("Reference rate (%)"), figure(tranche.reference_rate)),
         (_("Days of accrued interest"), tranche.accrued_days or None),
+        *term_sheet.coupon_facts(auction, tranche),
         (_("Rating"), auction.online_terms.rating),
     )
 

@@ -11,8 +11,9 @@ from django.utils.translation import gettext_lazy as _
 from allocation import mail
 from allocation.after.settlement import position_of
 from allocation.book.awards import cash_for, rescinded_amounts
-from allocation.book.named import record_look, whole_rows
-from allocation.models import Outcome
+from allocation.book.named import record_look, whole_rows, whole_take_ups
+from allocation.book.take_ups import published_take_up
+from allocation.models import OptionRescission, Outcome
 from bids.stored_bids import bids_by
 from engine.bids import tranche_of
 from engine.clearing import NO_CASH
@@ -22,7 +23,7 @@ from formats.display import figure
 from journal import entries, outbox
 from notices.calendar import day_of
 from notices.mail import bidders_of, sellers_of, tell
-from notices.models import Auction
+from notices.models import Auction, Window
 from notices.planning import programmes
 from notices.planning.scheduling import maturity_of
 from notices.terms.udi import cash_is_indicative, settlement_terms
@@ -74,14 +75,19 @@ def rescind_unpaid(*, viewer: Viewer, institution: str, reason: str, plan: str =
         preview = _plan(viewer, institution)
         plans.require_plan(plan, preview["plan"])
         before, taken = rescinded_amounts(auction), Counter[str]()
-        ids = dict(
-            auction.bids.filter(folio__in=[each["folio"] for each in preview["bids"]]).values_list("folio", "pk")
-        )
+        folios = [each["folio"] for each in preview["bids"]]
+        bids = dict(auction.bids.filter(folio__in=folios).values_list("folio", "pk"))
+        take_ups = dict(auction.take_ups.filter(folio__in=folios).values_list("folio", "pk"))
         for each in preview["bids"]:
-            auction.rescissions.create(bid_id=ids[each["folio"]], titles=each["titles"], reason=reason)
+            if each["folio"] in bids:
+                auction.rescissions.create(bid_id=bids[each["folio"]], titles=each["titles"], reason=reason)
+            else:
+                OptionRescission.objects.create(
+                    take_up_id=take_ups[each["folio"]], titles=each["titles"], reason=reason
+                )
             taken[each["ticker"]] += each["titles"]
         for ticker, titles in taken.items():
-            _free_the_programme(auction, ticker, before[ticker], titles)
+            _free_the_programme(auction, window, ticker, before[ticker], titles)
         entries.record(
             "award.rescinded", actor=viewer.actor, auction=auction.pk, institution=institution, reason=reason
         )
@@ -104,10 +110,13 @@ def _plan(viewer: Viewer, institution: str) -> RescissionPreview:
     position, due = position_of(viewer, institution), auction.online_terms.settlement_date
     if cash_is_indicative(terms) or (due and not auction.practice and day_of(viewer.now) < due):
         raise Conflict("not_due", "Nothing is overdue before the settlement day, or before its UDI is recorded.")
+    if viewer.option in ("open", "closing"):
+        raise Conflict("not_due", "Nothing is overdue until the option has closed.")
     # A payment goes to the bids first, since they may be clients'.
     left = unpaid = position["balance"] - position["underwriting"]
     taken: list[RescindedBid] = []
-    for row in reversed(whole_rows(auction, viewer.window, bids_by(auction, [institution_named(institution).pk]))):
+    payer = [institution_named(institution).pk]
+    for row in reversed(whole_rows(auction, viewer.window, bids_by(auction, payer)) + whole_take_ups(auction, payer)):
         if left > 0 and row["titles"]:
             cash, held = partial(cash_for, terms, row["ticker"], row["price"]), row["titles"]
             # By the very rounding of what is owed, so that paying for so many titles keeps that many.
@@ -140,12 +149,13 @@ def _plan(viewer: Viewer, institution: str) -> RescissionPreview:
     }
 
 
-def _free_the_programme(auction: Auction, ticker: str, rescinded_before: int, titles: int) -> None:
+def _free_the_programme(auction: Auction, window: Window, ticker: str, rescinded_before: int, titles: int) -> None:
     """By the difference of two rounded totals, so that a tranche rescinded whole leaves no centavo outstanding."""
     terms, tranche = auction.terms, tranche_of(auction.terms, ticker)
     issued = next(
         int(each["issued"]) for each in Outcome.objects.get(auction=auction).tranches if each["ticker"] == ticker
     )
+    issued += published_take_up(auction, window).get(ticker, 0)
     before, after = (
         half_up(terms.convert(issued - rescinded_before - amount, tranche.currency, "MXN"), 2)
         for amount in (0, titles * tranche.face_value)

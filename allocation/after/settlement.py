@@ -9,7 +9,7 @@ from django.db.models import Sum
 from django.utils.translation import gettext_lazy as _
 
 from allocation.book.awards import cash_for
-from allocation.book.named import record_look, whole_rows
+from allocation.book.named import record_look, whole_rows, whole_take_ups
 from allocation.models import Outcome
 from bids.request_bodies import check_key
 from bids.stored_bids import all_bids
@@ -62,7 +62,7 @@ class Position(TypedDict):
 
 
 class _Won(NamedTuple):
-    """One bid's award, or the part of a tranche that the coordinator underwrote."""
+    """One bid's award, a take-up, or the part of a tranche that the coordinator underwrote."""
 
     institution: str
     name: str
@@ -83,7 +83,7 @@ def list_positions(*, viewer: Viewer) -> list[Position]:
 
 def _winnings(auction: Auction, window: Window) -> Iterator[_Won]:
     terms = settlement_terms(auction)
-    for row in whole_rows(auction, window, all_bids(auction)):
+    for row in whole_rows(auction, window, all_bids(auction)) + whole_take_ups(auction):
         if row["titles"] or row["rescinded"]:
             cash = Decimal(row["cash"])
             yield _Won(row["bidder"], row["bidder_name"], row["ticker"], row["titles"], row["rescinded"], cash)

@@ -6,6 +6,7 @@ from functools import cache
 
 from django.db.models import Sum
 
+from allocation.book.take_ups import StoredTakeUp, rescinded_take_ups
 from bids.stored_bids import StoredBid
 from engine import Terms
 from engine.bids import tranche_of
@@ -57,6 +58,21 @@ def award_reader(auction: Auction, found: Collection[StoredBid]) -> Callable[[St
     return read
 
 
+def take_up_award(terms: Terms, take_up: StoredTakeUp) -> HeldAward:
+    """Under the terms of settlement."""
+    tranche, stands = tranche_of(terms, take_up.ticker), not take_up.is_rejected
+    titles = take_up.amount // tranche.face_value - take_up.rescinded if stands else 0
+    return {
+        "requested": str(take_up.amount * stands),
+        "awarded": str(titles * tranche.face_value),
+        "titles": titles,
+        "awarded_quote": plain(take_up.quote) if stands else None,
+        "price": plain(take_up.price) if stands else None,
+        "cash": plain(cash_at(terms, tranche, take_up.price)(titles)),
+        "rescinded": take_up.rescinded,
+    }
+
+
 def cash_for(terms: Terms, ticker: str, price: Figure | None, titles: int) -> Decimal:
     if price is None:
         raise ValueError("Only what won has a price to pay.")
@@ -64,6 +80,10 @@ def cash_for(terms: Terms, ticker: str, price: Figure | None, titles: int) -> De
 
 
 def rescinded_amounts(auction: Auction) -> dict[str, int]:
-    """By ticker, at face value."""
+    """By ticker, at face value, of the awards and the take-ups together."""
     titles = dict(auction.rescissions.values_list("bid__ticker").annotate(Sum("titles")))
+    for (_auction, ticker), count in (
+        rescinded_take_ups(auction=auction).items() if auction.terms.rules.option_percent else ()
+    ):
+        titles[ticker] = titles.get(ticker, 0) + count
     return {each.ticker: int(titles.get(each.ticker, 0)) * each.face_value for each in auction.terms.tranches}

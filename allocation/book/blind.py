@@ -2,12 +2,14 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import datetime, timedelta
-from typing import Annotated, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
 import engine
+from allocation.book.take_ups import published_take_up
 from allocation.models import Outcome, Seal
 from engine.clearing import by_tranche
 from engine.errors import Conflict, Forbidden
+from engine.exact import Figure
 from engine.levels import Level, RangeDemand, levels_to_json, ranges_to_json, undecided
 from notices.models import FINISHED, SEALED, Auction, Window
 from notices.viewers import Viewer
@@ -19,8 +21,11 @@ _RANGES_EVERY = timedelta(minutes=1)
 
 
 class BlindTranche(TypedDict):
+    """`option_amount` is what was taken up, once an option has closed."""
+
     ticker: str
     levels: list[Level]
+    option_amount: NotRequired[Figure]
 
 
 class BlindBook(TypedDict):
@@ -67,7 +72,11 @@ def current_blind_book(auction: Auction, window: Window) -> BlindBook | None:
     """The latest one that the rules allow."""
     rules = auction.terms.rules
     if window.stage in FINISHED and rules.final_book:
-        return Outcome.objects.values_list("blind_book", flat=True).get(auction=auction)
+        book: BlindBook = Outcome.objects.values_list("blind_book", flat=True).get(auction=auction)
+        taken = published_take_up(auction, window)
+        for each in book["tranches"] if taken else ():
+            each["option_amount"] = str(taken[each["ticker"]])
+        return book
     if window.stage in SEALED and rules.preliminary_book:
         return Seal.objects.values_list("blind_book", flat=True).get(auction=auction)
     return None

@@ -7,7 +7,8 @@ from typing import Annotated, NotRequired, TypedDict
 from django.utils.translation import gettext_lazy as _
 
 from allocation.book import statements
-from allocation.book.awards import award_reader
+from allocation.book.awards import award_reader, take_up_award
+from allocation.book.take_ups import StoredTakeUp, take_ups_in
 from bids.desks import record_look_at_captures
 from bids.models import Channel, Removal
 from bids.stored_bids import StoredBid, all_bids, bids_by, bids_captured_by, replicated, standing, version_of
@@ -15,8 +16,10 @@ from engine.bids import Bid, tranche_of
 from engine.clearing import by_tranche
 from engine.exact import Figure, plain
 from engine.levels import Level, levels_to_json, undecided
+from engine.quotes import QuoteText, quote_from
 from formats.times import IsoTime, iso
 from notices.models import FINISHED, Auction, Stage, Window
+from notices.terms.udi import settlement_terms
 from notices.viewers import Viewer
 from notices.window.calling_off import was_called_off
 from participants.access import by, forbidden
@@ -35,6 +38,7 @@ class BookBid(TypedDict):
     """A bid as one viewer may see it. What the viewer may not see is left out, and so is an award not yet made.
 
     The bids of a cancelled auction are `released`. `awarded`, `titles` and `cash` are net of the titles `rescinded`.
+    What was taken up under the option follows the bids in this same shape, at the weighted quote, with `is_option`.
     """
 
     folio: int
@@ -52,7 +56,7 @@ class BookBid(TypedDict):
     awaits_check: bool
     by_coordinator: bool
     # Where quotes are shown.
-    quote: NotRequired[Figure]
+    quote: NotRequired[QuoteText]
     reason: NotRequired[str | None]
     # To its own bidder, and to the others after the seal.
     client: NotRequired[str]
@@ -71,6 +75,7 @@ class BookBid(TypedDict):
     price: NotRequired[Figure | None]
     cash: NotRequired[Figure]
     rescinded: NotRequired[int]
+    is_option: NotRequired[bool]
 
 
 class BookTranche(TypedDict):
@@ -100,11 +105,12 @@ def sees_quotes(viewer: Viewer) -> bool:
 
 
 def visible_bids(viewer: Viewer, through: str) -> list[BookBid]:
-    """In folio order. A look at other people's bids is recorded."""
+    """In folio order, with any take-ups. A look at other people's bids is recorded."""
     if viewer.is_bidder:
         institution = viewer.actor.institution_id
         return own_rows(viewer.auction, viewer.window, [institution]).get(institution, [])
-    return _rows(viewer, _bids_in_sight(viewer, through))
+    rows = _rows(viewer, _bids_in_sight(viewer, through))
+    return rows + whole_take_ups(viewer.auction) if sight(viewer) == "named" else rows
 
 
 def own_rows(auction: Auction, window: Window, institutions: Collection[int]) -> dict[int, list[BookBid]]:
@@ -113,7 +119,52 @@ def own_rows(auction: Auction, window: Window, institutions: Collection[int]) ->
     grouped: dict[int, list[BookBid]] = {}
     for stored, row in zip(found, _with_awards(auction, window, found, own_row), strict=True):
         grouped.setdefault(stored.institution_id, []).append(row)
+    for institution, rows in own_take_ups(auction, window, institutions).items():
+        grouped[institution] += rows
     return grouped
+
+
+def own_take_ups(auction: Auction, window: Window, institutions: Collection[int]) -> dict[int, list[BookBid]]:
+    found = take_ups_in(auction, institutions) if window.option_closes_at else []
+    grouped: dict[int, list[BookBid]] = {}
+    for each, row in zip(found, take_up_rows(auction, found), strict=True):
+        grouped.setdefault(each.institution_id, []).append({**row, "receipt": str(each.submission_id)})
+    return grouped
+
+
+def whole_take_ups(auction: Auction, institutions: Collection[int] | None = None) -> list[BookBid]:
+    return take_up_rows(auction, take_ups_in(auction, institutions))
+
+
+def take_up_rows(auction: Auction, found: list[StoredTakeUp]) -> list[BookBid]:
+    terms = settlement_terms(auction) if found else auction.terms
+    return [
+        {
+            "folio": each.folio,
+            "received_at": iso(each.received_at),
+            "bidder": each.bidder,
+            "bidder_name": each.bidder_name,
+            "ticker": each.ticker,
+            "currency": tranche_of(terms, each.ticker).currency,
+            "quote": plain(each.quote),
+            "amount": plain(each.amount),
+            "percent": None,
+            "channel": each.channel,
+            "state": Removal.Kind.STRUCK.value if each.is_rejected else "standing",
+            "reason": each.note if each.is_rejected else None,
+            "cancellation_asked": False,
+            "cancellation_declined": False,
+            "awaits_check": each.awaits_check,
+            "by_coordinator": auction.coordinator_id in (each.institution_id, each.desk_id),
+            "client": each.client,
+            "contract": each.contract,
+            "promoter": each.promoter,
+            "entered_by": each.entered_by,
+            "is_option": True,
+            **take_up_award(terms, each),
+        }
+        for each in found
+    ]
 
 
 def whole_rows(auction: Auction, window: Window, found: list[StoredBid]) -> list[BookBid]:
@@ -190,7 +241,7 @@ def _add_running_demand(rows: list[BookBid], requested: dict[int, int]) -> None:
 def offer_in(row: BookBid) -> Bid:
     amount = Decimal(row["amount"]) if row["amount"] else None
     percent = Decimal(row["percent"]) if row["percent"] else None
-    return Bid(row["folio"], row["bidder"], Decimal(row["quote"]), amount, percent, row["ticker"])
+    return Bid(row["folio"], row["bidder"], quote_from(row["quote"]), amount, percent, row["ticker"])
 
 
 def quoted_bids(viewer: Viewer, through: str) -> list[StoredBid]:

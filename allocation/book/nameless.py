@@ -11,6 +11,7 @@ from allocation.models import Award
 from bids.stored_bids import all_bids
 from engine.errors import Conflict, Forbidden
 from engine.exact import Figure, plain
+from engine.quotes import QuoteText
 from formats.display import figure
 from formats.documents import Document, Section
 from formats.exports import Cell, number_cell
@@ -26,7 +27,7 @@ class NamelessBid(TypedDict):
 
     position: int
     ticker: str
-    quote: Figure
+    quote: QuoteText
     amount: Figure | None
     percent: Figure | None
     state: Annotated[str, tuple(STATES)]
@@ -36,7 +37,7 @@ class NamelessBid(TypedDict):
 
 
 def nameless_bids(*, viewer: Viewer) -> list[NamelessBid]:
-    """From the best quote to the worst. Anyone may read them from the settlement day, under `public_bids`."""
+    """In the order of filling. Anyone may read them from the settlement day, under `public_bids`."""
     if not viewer.rules.public_bids:
         raise Forbidden("not_allowed", "These rules do not make the bids public.")
     if not is_public(viewer):

@@ -1,8 +1,12 @@
 """The proof file, and who may have it."""
 
+from dataclasses import replace
+from decimal import Decimal
+
 from allocation.book import statements
 from allocation.book.blind import has_bid, not_yet
 from allocation.book.named import record_look
+from allocation.book.take_ups import listed_for_proof
 from allocation.models import Award
 from bids.stored_bids import all_bids
 from engine import Award as Awarded
@@ -12,9 +16,8 @@ from notices.calendar import day_of
 from notices.viewers import Viewer
 from participants.access import forbidden
 from participants.models import Role
-from proof.book import FORMAT, identity_of
+from proof.book import FORMAT, identity_of, version_for
 from proof.payloads import Proof
-from proof.statements import VERSION
 from web.downloads import JsonDownload
 
 
@@ -40,7 +43,7 @@ def proof_file(*, viewer: Viewer) -> JsonDownload[Proof]:
     awards = {row[0]: row[1:] for row in rows}
     proof: Proof = {
         "format": FORMAT,
-        "version": VERSION,
+        "version": version_for(auction.terms),
         "terms": auction.document,
         "book": statements.sealed_book(auction, stored_bids),
         "statements": list(auction.statements.order_by("sequence").values_list("signed", flat=True)),
@@ -54,6 +57,12 @@ def proof_file(*, viewer: Viewer) -> JsonDownload[Proof]:
     if viewer.role == Role.AUDITOR:
         record_look(viewer, "proof")
         proof["openings"] = [identity_of(stored.signed) for stored in stored_bids]
+    if (last := proof["statements"][-1]["payload"])["type"] == "option":
+        udi = last["settlement_udi_value"]
+        listed = listed_for_proof(auction, replace(auction.terms, settlement_udi_value=Decimal(udi) if udi else None))
+        proof["take_ups"] = [entry for entry, _stored in listed]
+        if "openings" in proof:
+            proof["take_up_openings"] = [identity_of(stored.signed) for _entry, stored in listed]
     return JsonDownload(f"expediente-{auction.title}", proof)
 
 

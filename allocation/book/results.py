@@ -1,11 +1,12 @@
 """The result: whole for those who see the named book, and in its public figures for everyone."""
 
 from datetime import datetime
-from typing import Annotated, TypedDict
+from typing import Annotated, NotRequired, TypedDict
 
 from allocation.book.awards import cash_for, rescinded_amounts
 from allocation.book.blind import not_yet
 from allocation.book.named import BookBid, visible_bids
+from allocation.book.take_ups import published_take_up
 from allocation.models import Decision, Outcome
 from engine import Terms
 from engine.bids import tranche_of
@@ -28,9 +29,13 @@ class _Outcome(TypedDict):
 
 
 class PublishedTranche(TrancheSummary):
-    """The figures as they were decided and signed. `rescinded_amount` is how much of `issued` was later not paid."""
+    """The figures as they were decided and signed. `rescinded_amount` is how much was later not paid.
+
+    `option_amount` is what was taken up beside `issued`. It is there once an option has closed.
+    """
 
     rescinded_amount: Figure
+    option_amount: NotRequired[Figure]
 
 
 class PublicResult(_Outcome):
@@ -62,10 +67,16 @@ def public_results(*, viewer: Viewer) -> PublicResult:
         raise not_yet()
     outcome, decision = Outcome.objects.get(auction=viewer.auction), Decision.objects.get(auction=viewer.auction)
     rescinded = rescinded_amounts(viewer.auction)
-    tranches: list[TrancheSummary] = outcome.tranches
+    decided: list[TrancheSummary] = outcome.tranches
+    tranches: list[PublishedTranche] = [
+        {**each, "rescinded_amount": str(rescinded[each["ticker"]])} for each in decided
+    ]
+    taken = published_take_up(viewer.auction, viewer.window)
+    for each in tranches if taken else ():
+        each["option_amount"] = str(taken[each["ticker"]])
     return {
         "status": outcome.status,
-        "tranches": [{**each, "rescinded_amount": str(rescinded[each["ticker"]])} for each in tranches],
+        "tranches": tranches,
         "joint": joint_figures(viewer.terms, tranches),
         "decided_at": decision.recorded_at,
         "manner": decision.manner,
@@ -77,7 +88,8 @@ def public_results(*, viewer: Viewer) -> PublicResult:
 @by(*SELLERS, Role.AUDITOR)
 def whole_result(*, viewer: Viewer) -> WholeResult:
     """Every standing bid with its award. Bids that were struck, cancelled or withdrawn are listed under `invalid`."""
-    result, rows = public_results(viewer=viewer), visible_bids(viewer, "result")
+    result = public_results(viewer=viewer)
+    rows = [row for row in visible_bids(viewer, "result") if not row.get("is_option")]
     standing = [row for row in rows if row["state"] == "standing"]
     removed = [row for row in rows if row["state"] != "standing"]
     terms = settlement_terms(viewer.auction)

@@ -25,14 +25,14 @@ def sign_removal(auction: Auction, stored: StoredBid, kind: str) -> None:
 
 
 def ranked(auction: Auction, stored_bids: Iterable[StoredBid]) -> list[StoredBid]:
-    """By tranche, then from the best quote to the worst. The sort is stable, so ties stay in folio order."""
+    """By tranche, then in the order of filling. The sort is stable, so ties stay in folio order."""
     by_ticker: dict[str, list[StoredBid]] = {tranche.ticker: [] for tranche in auction.terms.tranches}
     for stored in stored_bids:
         by_ticker[stored.ticker].append(stored)
     return [
         stored
         for tranche in auction.terms.tranches
-        for stored in sorted(by_ticker[tranche.ticker], key=lambda each: each.quote, reverse=tranche.highest_wins)
+        for stored in sorted(by_ticker[tranche.ticker], key=lambda each: tranche.rank(each.quote))
     ]
 
 

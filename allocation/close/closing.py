@@ -6,6 +6,7 @@ from uuid import UUID
 from allocation.close import holding, sealing
 from allocation.decision import awarding, lapsing
 from allocation.models import Decision
+from allocation.option.ending import close_option
 from journal import heartbeats
 from notices.models import Auction, Stage, Window
 from notices.viewers import settled_auction
@@ -27,6 +28,8 @@ def run_due_jobs(auction_id: UUID, runner: str = "read") -> None:
             )
             if decision:
                 awarding.award(auction, window, decision, runner)
+        if window.stage == Stage.ALLOCATED and _is_due(window, moment):
+            close_option(auction, window, moment, runner)
 
 
 def _is_due(window: Window, moment: datetime) -> bool:

@@ -7,12 +7,13 @@ from allocation import mail
 from allocation.book import statements
 from allocation.book.blind import blind_book_of
 from allocation.models import Decision, Outcome
+from allocation.option.ending import open_option
 from bids.stored_bids import all_bids, standing
 from engine.exact import plain
 from engine.results import summary_to_json
 from journal import entries, outbox
 from journal.database import now
-from notices.models import Auction, Window
+from notices.models import Auction, Stage, Window
 from notices.planning import programmes
 from notices.planning.scheduling import maturity_of
 from notices.terms.udi import settlement_terms
@@ -54,6 +55,8 @@ def award(auction: Auction, window: Window, decision: Decision, runner: str) -> 
         programmes.record_issue(auction, pesos=pesos, matures_on=maturity_of(auction, issue.tranche))
     end_incidents(auction, now())
     window.stage, window.due_at = result.status, None
+    if window.stage == Stage.ALLOCATED:
+        open_option(auction, window, now())
     save_window(window)
     entries.record(f"auction.{result.status}", auction=auction.pk, runner=runner)
     # Writing to thousands of bidders must not take the processor from the screens that they are watching.

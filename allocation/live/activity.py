@@ -65,7 +65,7 @@ class OwnBids(NamedTuple):
 
 def own_bids_of(terms: Terms, rows: Sequence[BookBid]) -> OwnBids:
     standing = [row for row in rows if row["state"] == "standing"]
-    levels = "\t".join({f"{row['ticker']} {row['quote']}": None for row in standing})
+    levels = "\t".join({f"{row['ticker']} {row['quote']}": None for row in standing if not row.get("is_option")})
     return OwnBids(rows, Asked(len(standing), totals_of(terms, map(named.offer_in, standing)), levels))
 
 
@@ -106,10 +106,13 @@ class Activity:
         if window.stage not in FINISHED or not kept:
             return {each: own for each, (_found, own) in kept.items()}
         award_of = award_reader(self.auction, [stored for found, _own in kept.values() for stored in found])
-        return {
+        awarded = {
             each: OwnBids([{**row, **award_of(stored)} for stored, row in zip(found, rows, strict=True)], asked)
             for each, (found, (rows, asked)) in kept.items()
         }
+        for each, more in named.own_take_ups(self.auction, window, kept).items():
+            awarded[each] = own_bids_of(self.auction.terms, [*awarded[each].rows, *more])
+        return awarded
 
     def _read(self, window: Window, institutions: list[int]) -> None:
         grouped: dict[int, list[StoredBid]] = {}

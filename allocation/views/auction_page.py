@@ -64,7 +64,8 @@ def _for_bidder(request: HttpRequest, viewer: Viewer) -> Context:
     invitations.note_presence(viewer)
     own, institution = named.visible_bids(viewer, "page"), viewer.actor.institution_id
     received, table = own_bids.rows_of_receipt(viewer, own, request.GET), own_bids.OwnBidsTable(viewer)
-    return regions.for_bidders(viewer, has_bid=bool(own), has_won=own_bids.has_won(own)) | {
+    has_won, has_option = own_bids.has_won(own), own_bids.has_option(viewer.terms, own)
+    return regions.for_bidders(viewer, has_bid=bool(own), has_won=has_won, has_option=has_option) | {
         "own": SafeString(table.draw(own, request.GET, table.totals(own_bids_of(viewer.terms, own)))),
         "tab_key": key_for_tab(request, viewer),
         "just_received": received and own_bids.just_received(viewer, received),

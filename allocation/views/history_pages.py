@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, Final
 from urllib.parse import urlencode
 
 from django.contrib.auth.decorators import login_required
@@ -14,10 +14,11 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField
 
 from allocation.after import history
+from allocation.after.debt_service import list_debt_service
 from allocation.after.history import HistoryRow
 from notices import labels
 from notices.planning.programmes import list_programmes
-from participants.models import BIDDERS, Role
+from participants.models import BIDDERS, Person, Role
 from participants.views.authentication import actor_of
 from web.charts import Point, TimeChart, over_time
 from web.fields import Day, Text
@@ -34,6 +35,7 @@ FILTERS: Fields = {
     "until": Day(label=_("To"), required=False),
 }
 Charts = Callable[[Sequence[HistoryRow]], Iterator[TimeChart | None]]
+_SUMS: Final = ("interest", "principal", "total")
 _DAY = _("Day of the auction")
 
 
@@ -53,7 +55,20 @@ def own_history(request: HttpRequest) -> HttpResponse:
         export="history",
         is_bidder=actor.role in BIDDERS,
         programmes=list_programmes(actor=actor) if actor.role == Role.ISSUER else (),
+        **(_debt_service(actor) if actor.role == Role.ISSUER else {}),
     )
+
+
+def _debt_service(issuer: Person) -> dict[str, object]:
+    months = list_debt_service(actor=issuer)
+    totals = [
+        {
+            "currency": currency,
+            **{name: sum(row[name] for row in months if row["currency"] == currency) for name in _SUMS},
+        }
+        for currency in sorted({row["currency"] for row in months})
+    ]
+    return {"service": months, "service_totals": totals}
 
 
 def _page(request: HttpRequest, every: Sequence[HistoryRow], charts: Charts, **context: Any) -> HttpResponse:

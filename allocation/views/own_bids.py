@@ -1,5 +1,6 @@
 """A bidder's table of its own bids and awards. Its page and its pushes both draw it here."""
 
+from collections import Counter
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 from functools import cache, partial
@@ -11,6 +12,8 @@ from allocation.book import named
 from allocation.book.named import BookBid
 from allocation.live.activity import OwnBids
 from bids.totals import offer_text, sum_by_currency, totals_of
+from engine import NON_COMPETITIVE, Terms
+from engine.option import entitlement
 from formats.display import figure
 from formats.times import instant
 from notices.models import Stage
@@ -20,7 +23,7 @@ from web.stencils import Stencil
 from web.templatetags.market import bid_size
 
 _LISTED = 20
-# All that a row's markup depends on, besides its outcome and its rescinded titles.
+# All that a row's markup depends on, besides its outcome, its rescinded titles and being a take-up.
 _FLAGS = ("state", "channel", "cancellation_asked", "cancellation_declined", "awaits_check", "by_coordinator", "reason")
 _flags_of = itemgetter(*_FLAGS)
 
@@ -56,9 +59,9 @@ class OwnBidsTable:
         return self.stencils[shape].fill(totals, rows="".join(map(self._row, page.rows)))
 
     def _row(self, row: BookBid) -> str:
-        shape = (*_flags_of(row), _outcome(row), row.get("rescinded"))
+        shape = (*_flags_of(row), _outcome(row), row.get("rescinded"), row.get("is_option"))
         if shape not in self.stencils:
-            flags = dict(zip((*_FLAGS, "outcome", "rescinded"), shape, strict=True))
+            flags = dict(zip((*_FLAGS, "outcome", "rescinded", "is_option"), shape, strict=True))
             self.stencils[shape] = self.stencil("allocation/partials/own_bid.html", self.context | {"row": flags})
         values = {
             "folio": str(row["folio"]),
@@ -89,13 +92,27 @@ class OwnBidsTable:
 
 
 def _outcome(row: BookBid) -> str | None:
-    if "awarded" not in row or row["state"] != "standing" or (row["rescinded"] and not row["titles"]):
+    if (
+        "awarded" not in row
+        or row.get("is_option")
+        or row["state"] != "standing"
+        or (row["rescinded"] and not row["titles"])
+    ):
         return None
     return named.outcome_of(int(row["awarded"]), int(row["requested"]))
 
 
 def has_won(own: Sequence[BookBid]) -> bool:
     return any(row.get("titles") or row.get("rescinded") for row in own)
+
+
+def has_option(terms: Terms, own: Sequence[BookBid]) -> bool:
+    """Whether any of it is left to take up."""
+    won, taken = Counter[str](), Counter[str]()
+    for row in own if terms.rules.option_percent else ():
+        if row["quote"] != NON_COMPETITIVE:
+            (taken if row.get("is_option") else won)[row["ticker"]] += int(row.get("awarded", 0))
+    return any(entitlement(terms, amount) > taken[ticker] for ticker, amount in won.items())
 
 
 def rows_of_receipt(viewer: Viewer, own: Sequence[BookBid], asked: QueryDict) -> list[BookBid]:

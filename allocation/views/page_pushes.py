@@ -50,6 +50,7 @@ class Audience(NamedTuple):
     has_confirmed: bool
     has_bid: bool
     has_won: bool
+    has_option: bool
 
 
 class Own(NamedTuple):
@@ -77,6 +78,7 @@ class Shown:
     mark: object = None
     own_mark: object = None
     has_won: bool = False
+    has_option: bool = False
     # The mark of what a page that is not pushed whole was last told to fetch.
     rest: object = None
 
@@ -119,7 +121,9 @@ class Scene:
     def _context(self, audience: Audience) -> Context:
         viewer = self._stand_in(audience)
         if audience.is_whole:
-            return regions.for_bidders(viewer, has_bid=audience.has_bid, has_won=audience.has_won)
+            return regions.for_bidders(
+                viewer, has_bid=audience.has_bid, has_won=audience.has_won, has_option=audience.has_option
+            )
         return header.for_everyone(viewer) | {"blocking": viewer.is_seller and deciding.blocking_folios(viewer)}
 
     def _stand_in(self, audience: Audience) -> Viewer:
@@ -223,6 +227,7 @@ class PagePlanner:
         page, institution = has.page, has.institution
         if own is not None:
             has.has_won = own_bids.has_won(own.bids.rows)
+            has.has_option = own_bids.has_option(self.auction.terms, own.bids.rows)
         scene = self.scenes[generation]
         audience = self._audience_of(scene, has)
         found = scene.shared(audience).copy()
@@ -246,7 +251,9 @@ class PagePlanner:
             sees_all = has.viewer.is_seller or self.scenes[generation].window.stage in SEALED
             has.rest = (sees_all and generation, self._mark_of(has), self.contacts)
         elif own is not None:
-            has.rest = (self.activity.unsent.get(has.institution), own.bids.rows, has.viewer.actor.may_sign)
+            scene = self.scenes[generation]
+            option = scene.window.option_at(scene.moment)
+            has.rest = (self.activity.unsent.get(has.institution), own.bids.rows, has.viewer.actor.may_sign, option)
         return has.rest != before
 
     def _audience_of(self, scene: Scene, has: Shown) -> Audience:
@@ -263,6 +270,7 @@ class PagePlanner:
             bool(confirmed_at and scene.restored_at and confirmed_at >= scene.restored_at),
             has.institution in self.activity.last_folio,
             has.has_won,
+            has.has_option,
         )
 
 

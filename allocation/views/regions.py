@@ -43,11 +43,12 @@ def for_everyone(viewer: Viewer, *, has_bid: bool = False) -> Context:
     return context | _blind_book(viewer, result) if has_bid else context
 
 
-def for_bidders(viewer: Viewer, *, has_bid: bool, has_won: bool) -> Context:
+def for_bidders(viewer: Viewer, *, has_bid: bool, has_won: bool, has_option: bool) -> Context:
     """Nothing here is any one bidder's own."""
     as_of = None if viewer.invitation.withdrawn else blind.ranges_as_of(viewer.auction, viewer.window, viewer.now)
     return for_everyone(viewer, has_bid=has_bid) | {
         "has_won": has_won,
+        "has_option": has_option,
         "ranges": as_of and blind.ranges_at(viewer.auction, as_of),
         "confirm_access": incidents.access_unconfirmed(viewer),
         "settler_state": _settler_state(viewer, has_won=has_won),

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField
 
-from allocation.after import confirmations, documents, filings, history, particulars, placement
+from allocation.after import confirmations, debt_service, documents, filings, history, particulars, placement, schedules
 from allocation.book import nameless, results
 from allocation.views.history_pages import FILTERS
 from notices.documents.term_sheet import listed
@@ -28,6 +28,8 @@ def _of_the_aviso(viewer: Viewer) -> list[Link]:
 
 
 def _lacks(viewer: Viewer) -> str:
+    if viewer.is_seller and viewer.option in ("open", "closing"):
+        return str(_("The option has not closed. File this notice afterwards, with the final amount."))
     missing = list(particulars.missing_from(viewer.auction).values()) if viewer.is_seller else []
     return str(_("The placement notice still lacks: {fields}.")).format(fields=listed(missing)) if missing else ""
 
@@ -110,6 +112,7 @@ ENDPOINTS = [
         lane=Lane.EXPORTS,
     ),
     *sheet_endpoints(IN_AUCTION, "public_bids", "public-bids", nameless.export_nameless, public=True),
+    Endpoint(scope=IN_AUCTION, name="schedule", path="schedule", call=schedules.list_schedules, public=True),
     Endpoint(scope=IN_AUCTION, name="particulars", path="particulars", call=particulars.read_particulars),
     Action(
         scope=IN_AUCTION,
@@ -173,6 +176,8 @@ ENDPOINTS = [
             "reference": Text(label=_("The exchange's reference"), required=False),
         },
     ),
+    Endpoint(scope=AS_PERSON, name="debt_service", path="debt-service", call=debt_service.list_debt_service),
+    *sheet_endpoints(AS_PERSON, "debt_service", "debt-service", debt_service.export_debt_service),
     Endpoint(scope=AS_PERSON, name="history", path="history", call=history.own_history, fields=FILTERS),
     *sheet_endpoints(AS_PERSON, "history", "history", history.export_own_history, fields=FILTERS),
     Endpoint(

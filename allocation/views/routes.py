@@ -9,6 +9,7 @@ from allocation.views import (
     auction_page,
     decision_room,
     history_pages,
+    option_routes,
     pages,
     previews,
     result_routes,
@@ -267,13 +268,22 @@ _DECISION = [
     ),
 ]
 
-ENDPOINTS = [*_BOOKS, *_REVIEW, *_HOLD, *_DECISION, *result_routes.ENDPOINTS, *settlement_routes.ENDPOINTS]
+ENDPOINTS = [
+    *_BOOKS,
+    *_REVIEW,
+    *_HOLD,
+    *_DECISION,
+    *option_routes.ENDPOINTS,
+    *result_routes.ENDPOINTS,
+    *settlement_routes.ENDPOINTS,
+]
 PAGES = [
     page("auctions/<uuid:auction_id>", auction_page.auction_page, "auction", posts=SheetForm(Lane.BIDS, ("sign",))),
     page("auctions/<uuid:auction_id>/decide", decision_room.decision_steps, "decision_steps"),
     page("auctions/<uuid:auction_id>/settlement", pages.settlement_page, "settlement"),
     page("auctions/<uuid:auction_id>/timeline", pages.timeline_page, "timeline"),
     *(each.pattern for each in (*result_routes.PRINTED, settlement_routes.LETTER)),
+    *option_routes.PAGES,
     page("history", history_pages.own_history, "history"),
     page("results", history_pages.public_history, "public_history"),
     page("settling", pages.settling_page, "settling"),

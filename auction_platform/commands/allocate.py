@@ -23,6 +23,7 @@ _OF_AWARD = ("requested", "awarded", "titles", "awarded_quote", "price", "cash")
 _FIGURES = {
     "issued": "Issued",
     "underwritten": "Underwritten",
+    "non_competitive": "Non-competitive",
     "demand": "Demand",
     "cover": "Cover",
     "cut": "Cut",
@@ -56,7 +57,7 @@ def run(options: argparse.Namespace) -> None:
         output = write([*_OF_BID, *_OF_AWARD, "invalid"], _rows(result, invalid))
     sys.stdout.buffer.write(output)
     sys.stdout.flush()
-    print(*_said(reading), sep="\n", file=sys.stderr)
+    print(*_said(reading), *_cautions(terms), sep="\n", file=sys.stderr)
 
 
 def _read(content: bytes, terms: engine.Terms) -> tuple[list[engine.Bid], SheetReading]:
@@ -71,6 +72,12 @@ def _said(reading: SheetReading) -> Iterator[str]:
     for reason, rows in (("cancelled", reading["cancelled_rows"]), ("totals or notes", reading["total_rows"])):
         if rows:
             yield f"Rows left out as {reason}: {', '.join(map(str, rows))}."
+
+
+def _cautions(terms: engine.Terms) -> Iterator[str]:
+    for each in terms.tranches:
+        if each.may_lack_coupons:
+            yield f"Warning: {each.ticker} runs for over a year with no coupon_days, and is priced as one payment."
 
 
 def _rows(result: engine.Result, invalid: list[engine.InvalidBid]) -> list[list[exports.Cell]]:
@@ -91,10 +98,10 @@ def _table(terms: engine.Terms, result: engine.Result, invalid: list[engine.Inva
         figures: Mapping[str, Any] = summary_to_json(terms, each)
         yield f"\n{each.tranche.ticker} ({each.tranche.currency})"
         yield from _aligned(
-            [[label, figure(figures[name])] for name, label in _FIGURES.items() if figures[name] is not None], 0
+            [[label, figure(figures[name])] for name, label in _FIGURES.items() if figures.get(name) is not None], 0
         )
         yield ""
-        ranked = sorted(each.awards, key=lambda award: award.bid.quote, reverse=each.tranche.highest_wins)
+        ranked = sorted(each.awards, key=lambda award: each.tranche.rank(award.bid.quote))
         yield from _aligned(
             [
                 ["Folio", "Bidder", "Quote", "Requested", "Awarded", "Titles", "Awarded quote", "Price", "Cash (MXN)"],

@@ -27,6 +27,13 @@ def run(options: argparse.Namespace) -> None:
     for bid in verified.found:
         fate = f"awarded {figure(bid['award']['awarded'])}" if bid["award"] else bid["removed"]
         print(f"Folio {bid['folio']} is in the sealed book: {fate}")
+    for taken in verified.option["tranches"] if verified.option else ():
+        print(f"{taken['ticker']}: {figure(taken['taken'])} taken up under the option")
+    for take_up in verified.take_ups:
+        fate = "its capture was rejected" if take_up["rejected"] else figure(take_up["amount"])
+        print(f"Folio {take_up['folio']} is among the take-ups: {fate}")
+    if verified.lacks_option:
+        print("This proof does not cover the option. Download it again once the option has closed.")
     print(
         "Every identity opens: folios have no gaps, none is late, and ties are ranked by folio."
         if verified.ties_checked

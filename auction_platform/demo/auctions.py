@@ -1,4 +1,4 @@
-"""The demo's auctions: some weeks of history, one waiting for its decision, one open now, and one to come."""
+"""The demo's auctions: some weeks of history, an option, one to decide, two open now, and one to come."""
 
 import random
 from datetime import date, time, timedelta
@@ -8,6 +8,7 @@ from typing import Any
 from stdnum import isin
 
 from auction_platform.demo import past
+from auction_platform.demo.series import create_series
 from bids.recording import Origin, record_bids
 from engine import Bid
 from formats.times import iso
@@ -38,6 +39,7 @@ Document = dict[str, Any]
 def create_auctions() -> None:
     coordinator, today, dice = Person.objects.get(username="coordinadora"), day_of(now()), random.Random(7)
     clock = random.Random(8)
+    create_series(today)
     programme = {
         issuer: programmes.add_programme(
             actor=coordinator,
@@ -49,8 +51,8 @@ def create_auctions() -> None:
             valid_until=today + timedelta(days=4 * 365),
         )["id"]
         for issuer, name, number, amount in (
-            (_CEMENT, "Programa de corto plazo", 153, 10_000 * _MILLION),
-            (_TREASURY, "Certificados de la Tesorería", 154, 50_000 * _MILLION),
+            (_CEMENT, "Programa de corto y largo plazo", 153, 10_000 * _MILLION),
+            (_TREASURY, "Valores de la Tesorería", 154, 50_000 * _MILLION),
         )
     }
     for number in range(1, 7):
@@ -65,9 +67,16 @@ def create_auctions() -> None:
         tranche["ticker"] = f"BI{date.fromisoformat(terms['settlement_date']) + timedelta(tranche['term_days']):%y%m%d}"
         auction = past.closed_auction(coordinator, terms, _book(dice, tranche, 700 + 2 * weeks, 100), clock)
         past.finish(auction, coordinator, {"isin": _isin(f"BIEJEMP{weeks:02}"), "security_type": "BI"}, clock)
+    day = add_business_days(today - timedelta(weeks=1), -2)
+    terms = _real(_floater(f"CEMIMAG {day:%y}", 1000), day, programme[_CEMENT])
+    auction = past.closed_auction(coordinator, terms, _book(dice, terms["tranches"][0], 45, 50), clock)
+    past.finish(auction, coordinator, _OF_THE_PAPER | {"isin": _isin("91EJEMP01"), "security_type": "91"}, clock)
+    _with_an_option(coordinator, programme[_TREASURY], dice, clock)
     _waiting_for_decision(coordinator, dice, clock)
     Message.objects.filter(topic__in=["mail", "finished"]).delete()
     _publish(coordinator, _real(_paper("CEMIMAG 00727", 600), add_business_days(today, 5), programme[_CEMENT]))
+    floater = _floater(f"CEMIMAG {today:%y}-2", 800) | {"settlement_date": str(add_business_days(today, 2))}
+    _publish(coordinator, floater | {"practice": True, "window_seconds": 9 * 3600})
     _open_now(coordinator)
 
 
@@ -92,6 +101,36 @@ def _paper(ticker: str, millions: int) -> Document:
     }
 
 
+def _floater(ticker: str, millions: int) -> Document:
+    """Three years, with a coupon every 28 days."""
+    terms = _paper(ticker, millions)
+    terms["tranches"][0] |= {"term_days": 1092, "coupon_days": 28, "suggested_max_quote": "0.80"}
+    return terms | {"pricing": "multiple", "rating": "AA (Calificadora Ficticia)"}
+
+
+def _with_an_option(coordinator: Person, programme: int, dice: random.Random, clock: random.Random) -> None:
+    """A Bono M reopened by yield. Its option is far longer than a real one, so that it is there to be tried."""
+    today = day_of(now())
+    day, settlement = add_business_days(today, -1), add_business_days(today, 3)
+    maturity = settlement + timedelta(days=10 * 182 - 45)
+    maturity += timedelta(days=(3 - maturity.weekday()) % 7)
+    tranche: Document = {
+        "ticker": f"M {maturity:%y%m%d}",
+        "instrument": "bonos",
+        "quote_type": "rate",
+        "coupon_days": 182,
+        "coupon_rate": "8.50",
+        "maturity_date": str(maturity),
+    }
+    minutes = (add_business_days(today, 2) - day).days * 24 * 60
+    terms = _real(_cetes() | {"tranches": [tranche]}, day, programme) | {
+        "settlement_date": str(settlement),
+        "rules": {"non_competitive_percent": "10", "option_percent": "25", "option_minutes": minutes},
+    }
+    unquoted = [(bidder, tranche["ticker"], "NC", 75 * _MILLION) for bidder in _BIDDERS[:2]]
+    past.decide(past.closed_auction(coordinator, terms, _book(dice, tranche, 872, 100) + unquoted, clock), clock)
+
+
 def _isin(number: str) -> str:
     return f"MX{number}{isin.calc_check_digit(f'MX{number}')}"
 
@@ -109,8 +148,9 @@ def _cetes() -> Document:
 
 def _real(terms: Document, day: date, programme: int) -> Document:
     settlement = add_business_days(day, 2)
-    while not is_business_day(settlement + timedelta(days=terms["tranches"][0]["term_days"])):
-        terms["tranches"][0]["term_days"] += 1
+    tranche = terms["tranches"][0]
+    while not ("coupon_days" in tranche or is_business_day(settlement + timedelta(days=tranche["term_days"]))):
+        tranche["term_days"] += 1
     hours = {"opens_at": iso(at(day, time(11))), "closes_at": iso(at(day, time(13, 30)))}
     return terms | hours | {"programme": programme, "settlement_date": str(settlement)}
 

@@ -18,6 +18,7 @@ from django.db.models import F
 from allocation.after import filings, particulars, settlement, settlers
 from allocation.close import closing, sealing
 from allocation.decision import deciding
+from engine.quotes import quote_from
 from engine.rules import merge_settings
 from formats.times import iso
 from journal import entries, keys
@@ -65,7 +66,7 @@ def closed_auction(
                 submission=submission,
                 folio=folio,
                 ticker=ticker,
-                quote=Decimal(quote),
+                quote=quote_from(quote),
                 amount=Decimal(amount),
                 salt=secrets.token_hex(16),
                 received_at=received_at,
@@ -75,8 +76,8 @@ def closed_auction(
     return auction
 
 
-def finish(auction: Auction, coordinator: Person, texts: dict[str, str], dice: random.Random) -> None:
-    """Decide as proposed, file the notices that afternoon, and settle on the day."""
+def decide(auction: Auction, dice: random.Random) -> datetime:
+    """As proposed. Gives the time of the decision."""
     issuer, closes_at = auction.issuer.people.get(role=Role.ISSUER), auction.window.closes_at
     decided_at = closes_at + timedelta(minutes=8) + _up_to(20, dice)
     with _as_if_at(decided_at, auction):
@@ -84,7 +85,16 @@ def finish(auction: Auction, coordinator: Person, texts: dict[str, str], dice: r
         closing.run_due_jobs(auction.pk, "sample")
     decide_by = closes_at + timedelta(minutes=float(auction.terms.rules.decision_minutes))
     clock = {"decide_by": decide_by, "counted_to": decided_at, "lapses_by": end_of_next_business_day(closes_at)}
-    Window.objects.filter(auction=auction).update(**clock)
+    if minutes := auction.terms.rules.option_minutes:
+        clock |= dict.fromkeys(("option_closes_at", "due_at"), decided_at + timedelta(minutes=float(minutes)))
+    with _without_triggers():
+        Window.objects.filter(auction=auction).update(**clock)
+    return decided_at
+
+
+def finish(auction: Auction, coordinator: Person, texts: dict[str, str], dice: random.Random) -> None:
+    """Decide, file the notices that afternoon, and settle on the day."""
+    decided_at, closes_at = decide(auction, dice), auction.window.closes_at
     viewer = viewer_as_is(coordinator, auction.pk)
     with _as_if_at(decided_at + timedelta(minutes=5), auction):
         described: dict[str, Any] = {name: text for name, text in texts.items() if name in particulars.TEXTS}

@@ -1,6 +1,7 @@
 import "./clock.js";
 import "./curves.js";
 import "./downloads.js";
+import "./estimates.js";
 import "./figures.js";
 import "./forms.js";
 import "./kept_code.js";

@@ -47,7 +47,7 @@ document.addEventListener("input", ({ target }) => {
   const row = target.closest(".entry tbody tr");
   if (row && !row.nextElementSibling) addRow(row.parentElement);
   // Once its figures are cleared, a row is no longer the file's.
-  const figures = [...(row?.querySelectorAll("[inputmode=decimal]") ?? [])];
+  const figures = [...(row?.querySelectorAll("[inputmode=decimal], [name=quote]") ?? [])];
   if (row && !figures.some(({ value }) => value)) row.querySelector("[name=sheet_row]").value = "";
 });
 

@@ -1,7 +1,7 @@
 // The convocatoria's form asks the server what to fill in and what to show. It never writes over what was typed.
 import { withFreshToken } from "./dom.js";
 
-const DRIVERS = 'select, [type=checkbox], [type^=date], [name$=".term_days"], [name^="rules."]';
+const DRIVERS = 'select, [type=checkbox], [type^=date], [name$=_days], [name$=_rate], [name$=udi_value], [name$=".reference"], [name^="rules."]';
 let asked = 0;
 let isUnsaved = false;
 
@@ -37,6 +37,7 @@ async function ask(form) {
   if (turn !== asked || !answer || !form.isConnected) return;
   fill(answer.suggested, sent);
   reveal(form, answer.hidden);
+  for (const name of answer.opened) inputOf(name)?.closest("details")?.setAttribute("open", "");
   for (const [name, text] of Object.entries(answer.notes)) {
     const note = document.getElementById(`${name}-note`);
     if (note && !note.matches(".error")) note.textContent = text;

@@ -13,6 +13,7 @@ let rows = [];
 
 const plain = (text) => amountOf(text.replace(/%\s*$/, ""));
 const sizeOf = (row) => [row.amount, row.percent].map((text) => plain(text ?? "") || text || "");
+// A non-competitive quote is no number, however it is written, and so is the same as another.
 const quoteOf = (text) => (parseFloat(`${text}`.replace(",", ".")) / (/pb|bp/i.test(text) ? 100 : 1)).toFixed(10);
 const figuresOf = (row) => [quoteOf(row.quote), ...sizeOf(row)].join();
 const keyOf = (row) => [figuresOf(row), row.client, row.contract].join();

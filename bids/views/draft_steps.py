@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from decimal import Decimal
 
 from django.db import transaction
 from django.utils.translation import gettext as _
@@ -37,7 +38,9 @@ class BidderEntry(Entry):
     def name_of(self, row: TypedRow) -> str:
         """The same however its figures are typed. A cell that cannot be read counts by its text."""
         bid, faults = bid_of(self.terms, row)
-        figures = [each and trimmed(each) for each in (bid.quote, bid.amount, bid.percent)]
+        figures = [
+            trimmed(each) if isinstance(each, Decimal) else each for each in (bid.quote, bid.amount, bid.percent)
+        ]
         tranche, unread = self.terms.tranche(bid.ticker), [row.get(fault.field or "") for fault in faults]
         return name_of(figures, tranche and tranche.ticker, bid.client, bid.contract, bid.promoter, unread)[:12]
 

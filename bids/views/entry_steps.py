@@ -34,7 +34,9 @@ class CheckedRow(NamedTuple):
 
     @property
     def equivalent_yield(self) -> Decimal | None:
-        return equivalent_yield(self.tranche, self.bid.quote)
+        """Of a discount rate. Any other yield is a part of the estimate."""
+        quote, is_discount = self.bid.quote, self.tranche.quote_type == "discount_rate"
+        return equivalent_yield(self.tranche, quote) if is_discount and not isinstance(quote, str) else None
 
 
 @dataclass

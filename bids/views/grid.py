@@ -13,6 +13,7 @@ from bids.views import typed_rows
 from bids.views.typed_rows import TypedRow
 from engine import Terms
 from engine.errors import Refused
+from engine.estimates import is_worth_estimating
 from formats.bid_sheets import BidSheet
 from formats.exports import to_csv
 from formats.sheets.tables import SheetReading
@@ -64,6 +65,7 @@ class Grid:
     # What the rows are called in the API, and so in a fault's field.
     prefix: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ()
+    has_quotes: ClassVar[bool] = True
 
     terms: Terms
     rows: list[TypedRow] = field(default_factory=list)
@@ -94,7 +96,8 @@ class Grid:
             Column(
                 "quote",
                 labels.QUOTE_HEADINGS[next(iter(kinds))] if len(kinds) == 1 else _("Quote"),
-                is_figure=True,
+                # A phone's keypad for figures has no letters for «NC».
+                is_figure=self.terms.rules.non_competitive_percent is None,
                 may_be_negative=any(
                     t.quote_type == "spread" and (t.min_quote is None or t.min_quote < 0) for t in tranches
                 ),
@@ -136,7 +139,9 @@ class Grid:
 
     def _read_sheet(self, content: bytes, field: str) -> tuple[list[TypedRow], list[int]]:
         try:
-            rows, self.reading = self.rows_of(sheet := typed_rows.sheet_of(content, self.terms, self.needs))
+            rows, self.reading = self.rows_of(
+                sheet := typed_rows.sheet_of(content, self.terms, self.needs, has_quotes=self.has_quotes)
+            )
         except Refused as refusal:
             raise refusal.at(field) from None
         return rows, [number for number, _cells in sheet.rows]
@@ -157,6 +162,10 @@ class Grid:
                 row = _("Sheet row {number}").format(number=number) if number else self.row_name(int(index) + 1)
                 fault["detail"] = fault["detail"].removeprefix(f"{fault['field']} ")
                 fault["label"] = f"{row} ({headings[name]})" if name in headings else row
+
+    @property
+    def has_estimates(self) -> bool:
+        return self.has_quotes and any(is_worth_estimating(self.terms, each) for each in self.terms.tranches)
 
     @property
     def is_too_long(self) -> bool:

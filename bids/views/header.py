@@ -1,8 +1,11 @@
 """What the header needs that every page of an auction has. A request and a push both take it from here."""
 
+from django.utils.functional import SimpleLazyObject
+
 from bids.drafts import unsent_rows
 from bids.unsent import unsent_by
 from notices.models import Auction, Window
+from notices.terms.udi import settlement_terms
 from notices.viewers import PUBLIC, Viewer
 from notices.window.calling_off import ending_of
 from notices.window.incidents import open_incident
@@ -11,6 +14,7 @@ from notices.window.incidents import open_incident
 def for_everyone(viewer: Viewer) -> dict[str, object]:
     return {
         "viewer": viewer,
+        "cash_terms": SimpleLazyObject(lambda: settlement_terms(viewer.auction)),
         "incident": None if viewer.role == PUBLIC else open_incident(viewer.auction, viewer.now),
         "ending": ending_of(viewer.auction, viewer.window),
     }

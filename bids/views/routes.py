@@ -4,7 +4,7 @@ from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField
 
 from bids import bid_forms, blank_sheets, capturing, control_desk, drafts, receipts, refusals, submitting, warnings
-from bids.views import desk_pages, previews
+from bids.views import desk_pages, estimating, previews
 from engine import schema
 from formats.exports import XLSX_TYPE
 from notices.labels import QUOTE_TYPES
@@ -136,5 +136,6 @@ ENDPOINTS = [
 PAGES = [
     page("console", desk_pages.console, "console"),
     page("auctions/<uuid:auction_id>/capture", desk_pages.capture, "capture", posts=SheetForm(Lane.BIDS, ("sign",))),
+    page("auctions/<uuid:auction_id>/estimates", estimating.estimates, "estimates"),
     *(each.pattern for each in _PRINTED),
 ]

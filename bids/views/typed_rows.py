@@ -49,7 +49,7 @@ def bid_of(terms: Terms, row: TypedRow) -> tuple[Bid, list[Refused]]:
             return None
 
     readers: dict[str, Callable[[str], Decimal | str]] = {
-        "quote": numbers.read_quote,
+        "quote": numbers.read_bid_quote,
         "amount": partial(numbers.read_amount, currency=tranche.currency if tranche else None),
         "percent": numbers.read_percent,
         "ticker": str,
@@ -69,8 +69,8 @@ def posted_content(request: HttpRequest) -> bytes | None:
     return upload.read(ONLINE.size + 1) if upload else pasted.encode() if pasted.strip() else None
 
 
-def sheet_of(content: bytes, terms: Terms, needs: tuple[str, ...]) -> BidSheet:
-    sheet = read_bid_sheet(content, terms, needs=needs)
+def sheet_of(content: bytes, terms: Terms, needs: tuple[str, ...], *, has_quotes: bool) -> BidSheet:
+    sheet = read_bid_sheet(content, terms, needs=needs, has_quotes=has_quotes)
     if len({fold(bid.bidder) for bid in sheet.bids} - {""}) > 1:
         raise BadInput("several_bidders", "The sheet holds the bids of more than one bidder.")
     if not sheet.bids:

@@ -76,6 +76,8 @@ def column_names(names: Sequence[str]) -> Refused:
         "institution": BadInput("column", "«Institution»"),
         "kind": BadInput("column", "«Kind»"),
         "payment": BadInput("column", "«Amount received»"),
+        "day": BadInput("column", "«Date»"),
+        "udi": BadInput("column", "a series, such as «SP68257», «UDI» or «TIIE de Fondeo»"),
     }[names[0]]
     return BadInput("column", "{first}, {rest}", first=first, rest=column_names(names[1:])) if names[1:] else first
 

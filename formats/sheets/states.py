@@ -23,6 +23,8 @@ _PLAINLY_CANCELLED = r"(cancelad|anulad|eliminad|retirad|borrad)[ao]|cancell?ed|
 _CANCELLED = re.compile(
     rf"({_PLAINLY_CANCELLED})( por acuerdo| by agreement| por( el)? cliente)?|(rechazad|liberad|inactiv|revocad)[ao]"
     r"|struck|released|rejected|inactive|(dad[ao] de )?baja|no vigente|sin efectos?|vencid[ao]|expired"
+    # A register's line that was never a bid.
+    r"|opcion ejercida|option taken up"
 )
 _STANDING = re.compile(
     r"(activ|valid|confirmad|aceptad|autorizad|aprobad|nuev|viv|abiert|asignad|recibid|registrad)[ao]|vigente"

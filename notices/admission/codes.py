@@ -12,7 +12,7 @@ from formats.display import money
 from journal import entries
 from journal.keys import keyed_digest
 from notices.mail import bidders_of, tell
-from notices.models import Auction, Invitation, Stage, Window
+from notices.models import Auction, Invitation, Window
 from notices.viewers import Viewer, without_insiders
 from notices.window.locking import not_now
 from participants import throttling
@@ -113,7 +113,7 @@ def change_code(*, viewer: Viewer, operation_code: str) -> NewCode:
 
 @transaction.atomic
 def _renew(viewer: Viewer, invitation: Invitation, kind: str) -> NewCode:
-    if viewer.window.stage not in (Stage.LIVE, Stage.HELD):
+    if not viewer.needs_codes:
         raise not_now()
     entries.record(kind, actor=viewer.actor, auction=viewer.auction.pk, institution=invitation.institution.slug)
     return {"code": issue_code(viewer.auction, invitation)}

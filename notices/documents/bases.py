@@ -24,7 +24,7 @@ def bases(*, viewer: Viewer) -> Document:
         (_("The close and the review"), [_closing(rules)]),
         (_("The awards"), [clauses.allocation(terms), _percents(rules), _prices(terms)]),
         (_("The issuer's decision"), [clauses.decision(terms), _lapsing()]),
-        (_("Results"), [_results(rules)]),
+        (_("Results"), [_results(rules), clauses.option(terms)]),
         (_("Settlement"), [_settling()]),
         (_("Calling off"), [_calling_off()]),
         (_("When something fails"), [_capturing(rules), _outage(rules)]),
@@ -118,6 +118,10 @@ def _prices(terms: Terms) -> Iterator[str]:
 def _price_of(terms: Terms, tranche: Tranche) -> str:
     if tranche.quote_type == "price":
         return _("Each title is paid at the price awarded.")
+    if tranche.coupon_days and not (tranche.takes_auction_rate and terms.pricing == "uniform"):
+        return paragraph(_coupon_price(tranche))
+    if tranche.coupon_days:
+        return _("Each title is paid at its face value.")
     if tranche.quote_type == "discount_rate":
         return _("A title costs V × (1 − r × t / 360), for a face value V, an awarded rate r and a term of t days.")
     if tranche.issued_at == "discount":
@@ -128,6 +132,23 @@ def _price_of(terms: Terms, tranche: Tranche) -> str:
         "A title costs V × (1 + w × t / 360) / (1 + r × t / 360), for a face value V, a weighted yield w, an awarded "
         "yield r and a term of t days."
     )
+
+
+def _coupon_price(tranche: Tranche) -> Iterator[str]:
+    yield _(
+        "For 100 of face value, a title costs [C1 + C × (1 − v) / R + 100 × v] / (1 + R)^(1 − d / N), less the "
+        "interest accrued, where v = (1 + R)^(1 − K). K = {count} coupons are left, one every N = {period} days, and "
+        "d = {days} days have accrued. C1 is the current coupon, C each later one, and R the awarded yield for one "
+        "period."
+    ).format(count=tranche.coupons_left, period=tranche.coupon_days, days=tranche.days_accrued)
+    if tranche.takes_auction_rate:
+        yield _("The coupon follows the auction's weighted quote.")
+    if tranche.floats:
+        yield _("The yield is the awarded spread plus the reference rate, which is taken to stay at {rate}%.").format(
+            rate=tranche.reference_rate
+        )
+    if tranche.compounding == "daily":
+        yield _("Coupons and yield compound daily.")
 
 
 def _lapsing() -> Iterator[str]:

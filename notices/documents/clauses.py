@@ -96,6 +96,12 @@ def how_much(terms: Terms) -> Iterator[str]:
         yield _("One bidder's bids may not add up to more than {cap}% of the most that may be issued.").format(
             cap=plain(rules.bidder_cap_percent)
         )
+    if rules.non_competitive_percent:
+        yield _("A non-competitive bid gives NC in place of a quote, and an amount.")
+    if rules.non_competitive_maximum:
+        yield _("One bidder's non-competitive bids may not add up to more than {most}.").format(
+            most=money(rules.non_competitive_maximum, terms.currency)
+        )
 
 
 def secrecy(terms: Terms) -> Iterator[str]:
@@ -114,6 +120,11 @@ def secrecy(terms: Terms) -> Iterator[str]:
 
 
 def allocation(terms: Terms) -> Iterator[str]:
+    if percent := terms.rules.non_competitive_percent:
+        yield _(
+            "Non-competitive bids are filled first, up to {percent}% of the amount that the issuer chooses, and pro "
+            "rata past it. They get the weighted quote of the other awards. With no other winner, nothing is issued."
+        ).format(percent=plain(percent))
     yield _("Bids are filled from the best for the issuer onwards, until the amount that it chooses is covered.")
     if terms.pricing == "uniform":
         yield _("The allocation is uniform: every winner gets the quote of the last bid that wins, which is the cut.")
@@ -136,3 +147,17 @@ def decision(terms: Terms) -> Iterator[str]:
         yield _("The tranches are linked: it shares the amount among them as it sees fit, within their joint maximum.")
     if terms.rules.allows_underwriting:
         yield _("The coordinator may buy, at the cut, what the bids leave, and is not obliged to.")
+
+
+def option(terms: Terms) -> Iterator[str]:
+    rules = terms.rules
+    if rules.option_percent:
+        yield _(
+            "For {minutes} minutes after the result, each winner may buy up to {percent}% more than its competitive "
+            "bids won, in multiples of {multiple}, at the price of the weighted quote. It signs with its operation "
+            "code, and that is irrevocable. What is taken up adds to the amount placed, and settles on the same day."
+        ).format(
+            minutes=figure(rules.option_minutes),
+            percent=plain(rules.option_percent),
+            multiple=figure(rules.bid_multiple),
+        )

@@ -45,12 +45,13 @@ def notice(*, viewer: Viewer) -> Document:
         for each in terms.tranches
     ]
     bidding = [clauses.who_may_bid(terms), clauses.how_to_quote(terms), clauses.how_much(terms), _sending(auction)]
+    awarding = [clauses.allocation(terms), clauses.decision(terms), clauses.option(terms)]
     sections = [
         Section(paragraphs=list(filter(None, opening))),
         *securities,
         Section(_("Dates (Mexico City time)"), term_sheet.dates(auction, viewer.window)),
         Section(_("Bids"), paragraphs=[*map(paragraph, bidding), paragraph(clauses.secrecy(terms))]),
-        Section(_("The awards"), paragraphs=[paragraph(clauses.allocation(terms)), paragraph(clauses.decision(terms))]),
+        Section(_("The awards"), paragraphs=list(filter(None, map(paragraph, awarding)))),
         _documents(auction),
     ]
     if contacts := term_sheet.contacts(auction):

@@ -9,13 +9,16 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 
 from engine import Tranche
-from engine.exact import round_up_to
+from engine.exact import half_up, round_up_to
+from engine.presets import OFF_UNLESS_SET
+from engine.pricing import accrued_interest
 from formats.display import figure, in_words, money
 from formats.documents import Document, Section
 from formats.times import day, minute
 from notices import labels
 from notices.calendar import day_of
 from notices.models import Auction, Window
+from notices.planning.coupon_days import coupon_days_of
 from notices.planning.programmes import version_of
 from notices.planning.scheduling import maturity_of, with_default_dates
 from participants.contacts import contact_of, desk_contact, letterhead_of
@@ -125,7 +128,7 @@ def dates(auction: Auction, window: Window) -> Facts:
 
 
 def instrument(auction: Auction, tranche: Tranche) -> Facts:
-    prices_a_rate = tranche.quote_type in ("rate", "spread")
+    prices_a_rate = tranche.quote_type == "spread" or (tranche.quote_type == "rate" and not tranche.coupon_days)
     return stated(
         (_("Instrument"), labels.INSTRUMENTS[tranche.instrument]),
         (_("Bids quote"), labels.QUOTE_TYPES[tranche.quote_type]),
@@ -137,6 +140,24 @@ def instrument(auction: Auction, tranche: Tranche) -> Facts:
         (_("Maturity"), day(maturity_of(auction, tranche))),
         (_("Coupon rate (%)"), figure(tranche.coupon_rate)),
         (_("Days of accrued interest"), tranche.accrued_days or None),
+        *coupon_facts(auction, tranche),
+    )
+
+
+def coupon_facts(auction: Auction, tranche: Tranche) -> Facts:
+    if not tranche.coupon_days:
+        return []
+    settlement, names = auction.online_terms.settlement_date, labels.TRANCHE
+    days = coupon_days_of(tranche, settlement) if settlement else None
+    return stated(
+        (names["accrued_rate"], figure(tranche.accrued_rate)),
+        (_("Accrued interest for one title"), figure(half_up(accrued_interest(tranche), 8) or None)),
+        (names["coupon_days"], tranche.coupon_days),
+        (names["compounding"], labels.VALUES["daily"] if tranche.compounding == "daily" else None),
+        (_("Coupons left"), tranche.coupons_left),
+        (_("First payment"), days and day(days[0].pays_on)),
+        (_("Last payment"), days and day(days[-1].pays_on)),
+        (names["holiday_payment"], labels.VALUES["before" if tranche.pays_before_holidays else "after"]),
     )
 
 
@@ -163,6 +184,7 @@ def bidding_rules(auction: Auction) -> Facts:
         "percent_step",
         "max_bids",
         "bidder_cap_percent",
+        *OFF_UNLESS_SET,
         "eligible_bidders",
         "client_bids",
         "live_view",

@@ -181,8 +181,18 @@ def reserve(auction: Auction, programme: Programme, days: tuple[date, date]) -> 
 
 
 def release(auction: Auction) -> None:
-    for entry in auction.ledger.filter(kind="reserved"):
-        LedgerEntry.objects.create(programme=entry.programme, auction=auction, kind="released", amount=-entry.amount)
+    """All that is still set aside for it."""
+    held = auction.ledger.filter(kind__in=("reserved", "released")).aggregate(sum=Sum("amount"))["sum"]
+    if auction.programme_id and held:
+        LedgerEntry.objects.create(programme_id=auction.programme_id, auction=auction, kind="released", amount=-held)
+
+
+def reserve_for_option(auction: Auction, pesos: Fraction) -> None:
+    """A part of what publication set aside, and that has just been released."""
+    if auction.programme_id and not auction.practice and pesos:
+        LedgerEntry.objects.create(
+            programme_id=auction.programme_id, auction=auction, kind="reserved", amount=half_up(pesos, 2)
+        )
 
 
 def record_issue(auction: Auction, *, pesos: Fraction | Decimal, matures_on: date | None) -> None:
@@ -234,7 +244,8 @@ def _tell_the_issuer(actor: Person, issuer: Institution, version: Version, said:
 def _most_issued(auction: Auction) -> Decimal:
     terms = auction.terms
     ceilings = sum(terms.convert(terms.ceiling(each), each.currency, "MXN") for each in terms.tranches)
-    return half_up(min(terms.convert(terms.joint_maximum, terms.currency, "MXN"), ceilings), 2)
+    most = min(terms.convert(terms.joint_maximum, terms.currency, "MXN"), ceilings)
+    return half_up(most * (1 + Fraction(terms.rules.option_percent or 0) / 100), 2)
 
 
 def _used(programme: Programme) -> Decimal:

@@ -116,9 +116,14 @@ def calendar_faults(
             deadline=f"{deadline.astimezone(MEXICO_CITY):%d/%m/%Y %H:%M}",
         )
         faults.append(late.at("opens_at"))
+    option = timedelta(minutes=float(terms.rules.option_minutes or 0))
+    if option and dates.settlement_date and day_of(closes_at + option) > max(dates.settlement_date, day_of(closes_at)):
+        said = Refused("bad_range", "The option would still be open after the settlement day. Shorten it.")
+        faults.append(said.at("rules.option_minutes"))
     for index, tranche in enumerate(terms.tranches):
         with noting(faults):
-            if dates.settlement_date:
+            # Coupon paper keeps its nominal maturity, and moves the payment.
+            if dates.settlement_date and not tranche.coupon_days:
                 _require_business_maturity(dates.settlement_date, tranche.term_days, f"tranches.{index}.term_days")
     return faults
 

@@ -7,12 +7,14 @@ from typing import Any, NamedTuple
 
 from engine import parse_terms, schema
 from engine.errors import BadInput, Refused, noting, quoted
+from engine.terms import MAX_TRANCHES
 from notices.admission.invitations import check_admissible
 from notices.calendar import day_of
 from notices.models import SEALED, Auction, Programme, Stage, Window
 from notices.online_terms import parse_online_terms
 from notices.planning import programmes, scheduling
 from notices.planning.consent import issuers_of, require_named
+from notices.terms.completing import completed
 from notices.terms.udi import require_plausible
 from participants.access import institution_named
 from participants.models import Institution
@@ -30,6 +32,7 @@ _STAND_INS: dict[str, object] = {
     "face_value": 1,
     "reference_rate": "1",
     "coupon_rate": "1",
+    "accrued_rate": "1",
     "quote_ranges": ["1"],
 }
 _WINDOW = {"auction_date", "opens_at", "closes_at", "window_seconds"}
@@ -40,6 +43,16 @@ _DEPEND_ON = {
     "currency": {"amount"},
     "practice": {"programme", "exchange", "rating", "settlement_date", "opens_at", "closes_at"},
     **{key: {"opens_at", "closes_at"} for key in _WINDOW},
+    **{
+        f"tranches.{index}.{key}": {f"tranches.{index}.{other}" for other in others.split()}
+        for index in range(MAX_TRANCHES)
+        for key, others in (
+            ("maturity_date", "term_days accrued_days accrued_rate"),
+            ("term_days", "accrued_days accrued_rate"),
+            ("coupon_days", "coupon_rate"),
+            ("compounding", "accrued_rate"),
+        )
+    },
 }
 _MOST_FAULTS = 100
 
@@ -66,6 +79,9 @@ def examine(coordinator: Institution, document: Any, moment: datetime, known: Se
 
 
 def _tried_out(coordinator: Institution, document: Any, moment: datetime, faults: list[Refused]) -> Auction | None:
+    of_dates = list[Refused]()
+    document = completed(document, moment, of_dates)
+    _add_new(faults, of_dates)
     auction = Auction(coordinator=coordinator, document=_made_readable(document, faults))
     if auction.document is None or any(each.field == "rulebook" for each in faults):
         return None

@@ -1,14 +1,21 @@
 """A new draft from an earlier convocatoria: the next of its kind, or its replacement."""
 
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from django.db import transaction
 
+from engine import Tranche
 from engine.errors import Conflict
+from engine.exact import plain
 from engine.presets import PRESETS
+from formats.series import UDI
+from journal.database import now
+from notices.calendar import day_of
 from notices.models import Appointment, Auction, Invitation, Stage, Window
 from notices.planning.scheduling import DATES, moved_dates, term_to_a_business_day
+from notices.reference import values
+from notices.terms import completing
 from notices.terms.descriptions import AuctionDetail, describe_auction
 from notices.terms.drafting import draft_auction
 from notices.viewers import Viewer, viewer_as_is
@@ -23,13 +30,14 @@ from participants.models import Role
 def copy_auction(*, viewer: Viewer) -> AuctionDetail:
     """A new draft with the same terms and invitations, moved by whole weeks to a time still ahead.
 
-    In a real auction, a date or a maturity that would fall on a holiday moves to the next business day. The supplement
-    is one issue's own, and is left behind.
+    In a real auction, a date or a maturity that would fall on a holiday moves to the next business day. A reopening
+    of coupon paper keeps its maturity. The supplement is one issue's own, and is left behind.
     """
     source = viewer.auction
     kept = [each._asdict() for each in source.online_terms.attachments if each.kind != "supplement"]
     changes = {"settlement_udi_value": None, "replaces": None, "attachments": kept or None}
-    return _draft_from(viewer, changes | _dates_of_copy(source, viewer.window, viewer.now))
+    changes |= _dates_of_copy(source, viewer.window, viewer.now)
+    return _draft_from(viewer, changes | _at_todays_values(source.document | changes, day_of(viewer.now)))
 
 
 @by(Role.COORDINATOR)
@@ -67,6 +75,8 @@ def _draft_from(viewer: Viewer, changes: dict[str, Any]) -> AuctionDetail:
     if "quote_decimals" in rules:
         rules["price_quote_decimals"] = source.terms.rules.price_quote_decimals
     document = source.document | {"rules": rules} | changes
+    if not document.get("settlement_date"):
+        document["tranches"] = [_without(each, "maturity_date") for each in document["tranches"]]
     draft = draft_auction(actor=viewer.actor, document={k: v for k, v in document.items() if v is not None})
     # A bidder that the issuer removed stays out of the replacement too.
     copied = source.invitations.filter(withdrawn=False)
@@ -83,9 +93,40 @@ def _dates_of_copy(source: Auction, window: Window, moment: datetime) -> dict[st
     if source.practice and given.window_seconds:
         return dict.fromkeys(dates)
     changes: dict[str, Any] = {key: value.isoformat() for key, value in dates.items()}
-    if not source.practice and (settlement := dates.get("settlement_date")):
+    if (settlement := dates.get("settlement_date")) and given.settlement_date:
         changes["tranches"] = [
-            stated | {"term_days": term_to_a_business_day(settlement, tranche.term_days)}
+            _moved(source, stated, tranche, settlement, (settlement - given.settlement_date).days)
             for stated, tranche in zip(source.document["tranches"], source.terms.tranches, strict=True)
         ]
     return changes
+
+
+def _at_todays_values(document: dict[str, Any], today: date) -> dict[str, Any]:
+    """The UDI and the reference rates, where their series have a recent one."""
+
+    def renewed(holder: dict[str, Any], key: str, series: str | None) -> dict[str, str]:
+        found = values.latest(series, today) if holder.get(key) is not None else None
+        return {key: plain(found.value)} if found else {}
+
+    tranches = [
+        each | renewed(each, "reference_rate", completing.rate_series(each.get("reference")))
+        for each in document["tranches"]
+    ]
+    return {"tranches": tranches, **renewed(document, "udi_value", UDI)}
+
+
+def _moved(source: Auction, stated: dict[str, Any], tranche: Tranche, settlement: date, later: int) -> dict[str, Any]:
+    """A reopening keeps its maturity, and a new issue its term."""
+    if tranche.is_reopenable and tranche.term_days > later:
+        moved = _without(stated, "accrued_days") | {"term_days": tranche.term_days - later}
+        if tranche.compounding != "daily":
+            return moved
+        accrual = completing.accrual_of(moved, settlement, day_of(now()))
+        return moved | {"accrued_rate": plain((accrual and accrual.rate) or tranche.reference_rate)}
+    is_free = source.practice or tranche.coupon_days
+    term = {} if is_free else {"term_days": term_to_a_business_day(settlement, tranche.term_days)}
+    return _without(stated, "maturity_date") | term
+
+
+def _without(stated: dict[str, Any], key: str) -> dict[str, Any]:
+    return {name: value for name, value in stated.items() if name != key}

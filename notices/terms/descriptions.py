@@ -43,6 +43,7 @@ class Deadlines(TypedDict):
     void_at: datetime | None
     clock_stopped_at: datetime | None
     lapses_by: datetime | None
+    option_closes_at: datetime | None
 
 
 @with_more_keys
@@ -83,6 +84,7 @@ def deadlines_of(window: Window) -> Deadlines:
         "void_at": window.void_at if is_waiting else None,
         "clock_stopped_at": window.stopped_at if is_waiting else None,
         "lapses_by": window.lapses_by if is_waiting else None,
+        "option_closes_at": window.option_closes_at,
     }
 
 

@@ -16,6 +16,7 @@ from notices.models import Auction, Stage, Window
 from notices.online_terms import ONLINE_READERS
 from notices.planning.scheduling import window_of
 from notices.terms import checking
+from notices.terms.completing import completed
 from notices.terms.descriptions import AuctionDetail, describe_auction
 from notices.terms.variants import expand_variant, read_name
 from notices.viewers import Viewer, viewer_as_is
@@ -81,7 +82,7 @@ def changing_draft(viewer: Viewer) -> Iterator[Auction]:
 def store(auction: Auction, document: Any) -> None:
     moment = now()
     refuse_all(checking.faults_of_draft(auction.coordinator, document, moment))
-    auction.set_document(document)
+    auction.set_document(completed(document, moment, []))
     refuse_all(checking.fill_in(auction, moment))
     auction.save()
     opens_at, closes_at = window_of(auction.terms.rules, auction.online_terms, moment)

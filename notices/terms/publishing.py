@@ -14,7 +14,7 @@ from notices.calendar import day_of
 from notices.mail import everyone_in, sellers_of, tell
 from notices.models import UNDER_WAY, Auction, Consent, Stage
 from notices.planning import programmes, scheduling
-from notices.terms import checking
+from notices.terms import checking, completing
 from notices.terms.descriptions import AuctionDetail, describe_auction
 from notices.terms.drafting import PUBLISH, locked_draft
 from notices.viewers import Viewer, viewer_as_is
@@ -106,7 +106,7 @@ def plan_of(auction: Auction) -> str:
 def cautions(viewer: Viewer) -> list[str]:
     """What does not stop publication, but should be looked at before the terms are fixed."""
     auction = viewer.auction
-    found = scheduling.timing_warnings(auction, viewer.window.opens_at, viewer.now)
+    found = _warnings(viewer)
     if not auction.invitations.filter(withdrawn=False).exists():
         found.append(str(_("Nobody is invited yet.")))
     if mail_health.is_failing():
@@ -124,7 +124,7 @@ def cautions(viewer: Viewer) -> list[str]:
         named = earlier.filter(document__tranches__contains=[{"ticker": tranche.ticker}])
         if named.filter(window__stage__in=UNDER_WAY).exclude(replacements=auction).exists():
             found.append(_("{ticker} is in another auction that is under way.").format(ticker=tranche.ticker))
-        elif named.filter(window__stage=Stage.ALLOCATED).exists():
+        elif named.filter(window__stage=Stage.ALLOCATED).exists() and not tranche.is_reopenable:
             found.append(_("{ticker} has been auctioned before. Is this a reopening?").format(ticker=tranche.ticker))
     return found
 
@@ -180,5 +180,9 @@ def _point_to_the_replacement(viewer: Viewer, auction: Auction, replaced: Auctio
 
 def _answer(viewer: Viewer) -> Published:
     viewer = viewer_as_is(viewer.actor, viewer.auction.pk)
-    warnings = scheduling.timing_warnings(viewer.auction, viewer.window.opens_at, viewer.now)
-    return {**describe_auction(viewer=viewer), "agreed": not viewer.window.is_draft, "warnings": warnings}
+    return {**describe_auction(viewer=viewer), "agreed": not viewer.window.is_draft, "warnings": _warnings(viewer)}
+
+
+def _warnings(viewer: Viewer) -> list[str]:
+    of_timing = scheduling.timing_warnings(viewer.auction, viewer.window.opens_at, viewer.now)
+    return [*completing.doubts_of(viewer.auction, viewer.now), *of_timing]

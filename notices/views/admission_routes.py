@@ -111,7 +111,7 @@ ENDPOINTS = [
         reveals="code",
         explanation=_ENDS_THE_CODE,
         done=_CODE_ENDED,
-        offered=lambda viewer: viewer.is_ahead_of_close and viewer.actor.may_sign,
+        offered=lambda viewer: (viewer.is_ahead_of_close or viewer.option == "open") and viewer.actor.may_sign,
     ),
     Action(
         scope=IN_AUCTION,

@@ -15,6 +15,7 @@ from notices.admission.invitations import admission_after
 from notices.documents import term_sheet
 from notices.models import Invitation
 from notices.planning import programmes
+from notices.reference.values import source_text
 from notices.terms import checking, publishing, udi
 from notices.viewers import Viewer
 from notices.window import calling_off, extending, interrupting
@@ -121,10 +122,16 @@ def proposed_closes(viewer: Viewer) -> Facts:
 
 
 def present_udi(viewer: Viewer) -> Facts:
-    terms = udi.settlement_terms(viewer.auction)
+    terms, found = udi.settlement_terms(viewer.auction), udi.in_the_series(viewer.auction)
     return term_sheet.stated(
-        (_("UDI of the terms"), figure(terms.udi_value)), (_("Recorded so far"), figure(terms.settlement_udi_value))
+        (_("UDI of the terms"), figure(terms.udi_value)),
+        (_("Recorded so far"), figure(terms.settlement_udi_value)),
+        (_("Reference data"), found and source_text(found)),
     )
+
+
+def udi_on_record(viewer: Viewer) -> dict[str, Decimal]:
+    return {"value": found.value} if (found := udi.in_the_series(viewer.auction)) else {}
 
 
 def new_udi(viewer: Viewer, value: Decimal) -> Shown:
@@ -136,6 +143,7 @@ def new_udi(viewer: Viewer, value: Decimal) -> Shown:
         (_("Settlement day's UDI"), figure(value)),
         (_("Change in cash"), f"{half_up((Fraction(value) / Fraction(before) - 1) * 100, 4):+f}%"),
     ]
+    facts += [(_("Warning"), each) for each in udi.doubts_of(viewer.auction, value)]
     if viewer.auction.payments.exists():
         facts.append((_("Warning"), _("Payments are already marked. Their balances will change.")))
     if viewer.auction.rescissions.exists():

@@ -1,7 +1,21 @@
-from notices.views import admission_routes, pages, planning_routes, terms_page, terms_routes, window_routes
+from notices.views import (
+    admission_routes,
+    pages,
+    planning_routes,
+    reference_routes,
+    terms_page,
+    terms_routes,
+    window_routes,
+)
 from web.lanes import page
 
-ENDPOINTS = [*terms_routes.ENDPOINTS, *admission_routes.ENDPOINTS, *window_routes.ENDPOINTS, *planning_routes.ENDPOINTS]
+ENDPOINTS = [
+    *terms_routes.ENDPOINTS,
+    *admission_routes.ENDPOINTS,
+    *window_routes.ENDPOINTS,
+    *planning_routes.ENDPOINTS,
+    *reference_routes.ENDPOINTS,
+]
 PAGES = [
     page("auctions/new", terms_page.edit_terms, "new_auction"),
     page("auctions/<uuid:auction_id>/edit", terms_page.edit_terms, "edit_terms"),
@@ -13,5 +27,6 @@ PAGES = [
     page("bars", pages.bar_list, "bars"),
     page("shared-lines", pages.shared_lines, "shared_lines"),
     page("calendar", pages.business_days, "calendar"),
+    *reference_routes.PAGES,
     page("feed.atom", pages.atom_feed, "feed"),
 ]

@@ -81,7 +81,7 @@ def offer_keys(actor: Person, draft: Auction | None, replaces: str) -> list[Key]
         _terms_key("programme", options=(("", ""), *programmes), hint=_("Registered under «Programmes».")),
         _terms_key("amount", "amount", required=True),
         _terms_key("currency", options=_among(*terms.CURRENCIES), required=True),
-        _terms_key("udi_value", "number"),
+        _terms_key("udi_value", "number", hint=_("In pesos.")),
         _terms_key("pricing", options=_among("uniform", "multiple"), required=True),
         _terms_key("ties", options=_among(*rules.CHOICES["ties"]), required=True),
         _terms_key("exchange"),
@@ -90,7 +90,7 @@ def offer_keys(actor: Person, draft: Auction | None, replaces: str) -> list[Key]
         _terms_key("overallotment", "amount", hint=_("An amount, beyond the one on offer."), is_rare=True),
         _terms_key("joint_leads", "textarea", hint=_("One firm to a line. They do not see the book."), is_rare=True),
         _terms_key("bases_name", hint=_("As the convocatoria will call them."), is_rare=True),
-        _terms_key("settlement_udi_value", "number", is_rare=True),
+        _terms_key("settlement_udi_value", "number", hint=_("It can be recorded later."), is_rare=True),
     ]
 
 
@@ -112,6 +112,7 @@ def tranche_keys(index: int) -> list[Key]:
     return [
         key("instrument", options=_among(*terms.INSTRUMENTS), required=True),
         key("ticker", required=True),
+        key("maturity_date", "date", hint=_("The nominal one. The term follows from it.")),
         key("term_days", "amount", required=True, hint=_("From the issue to the maturity.")),
         key("quote_type", options=_among(*terms.QUOTE_TYPES), required=True),
         key("reference"),
@@ -119,13 +120,23 @@ def tranche_keys(index: int) -> list[Key]:
         key("issued_at", options=_among("par", "discount")),
         key("maximum", "amount", hint=_("Empty: the whole amount.")),
         key("quote_ranges", "numbers", hint=_("Separated by spaces.")),
+        key("coupon_days", "amount", hint=_("Such as 28 or 182. Empty: one payment, at maturity."), is_rare=True),
+        key("coupon_rate", "number", hint=_("That of a reopening, or a floater's current one."), is_rare=True),
+        key("accrued_days", "amount", is_rare=True),
+        key("compounding", options=_among("simple", "daily"), hint=_("BONDES F compound daily."), is_rare=True),
+        key("accrued_rate", "number", hint=_("Compounded from the last coupon to the settlement."), is_rare=True),
+        key(
+            "holiday_payment",
+            options=_among("before", "after"),
+            hint=_("Empty: after it for certificados, and before it for government paper."),
+            is_rare=True,
+        ),
         key("currency", options=_among(*terms.CURRENCIES), hint=_("Empty: the auction's."), is_rare=True),
         key("face_value", "amount", hint=_("Empty: 100, or 10 for CETES."), is_rare=True),
         *(
             key(name, "number", is_rare=True)
-            for name in ("min_quote", "max_quote", "suggested_min_quote", "suggested_max_quote", "coupon_rate")
+            for name in ("min_quote", "max_quote", "suggested_min_quote", "suggested_max_quote")
         ),
-        key("accrued_days", "amount", is_rare=True),
     ]
 
 

@@ -50,7 +50,8 @@ def edit_terms(request: HttpRequest, auction_id: UUID | None = None) -> HttpResp
     is_saving = is_post and step not in ("suggest", "refresh") and not typed.keys() & {"add_tranche", "remove_tranche"}
     helped = terms_help.help_with(actor, typed, suggested, count, fills_blanks=not is_saving)
     if step == "suggest":
-        return JsonResponse({"suggested": helped.suggested, "hidden": sorted(helped.hidden), "notes": helped.notes})
+        shown = {"hidden": sorted(helped.hidden), "opened": sorted(helped.opened), "notes": helped.notes}
+        return JsonResponse({"suggested": helped.suggested, **shown})
     groups = [
         terms_form.offer_keys(actor, viewer.auction if viewer else None, typed.get("replaces", "")),
         terms_form.DATE_KEYS,
@@ -170,4 +171,5 @@ def _group(keys: list[Key], helped: Help, faults: Faults) -> Group:
         each.hint = helped.notes.get(each.name, each.hint)
         each.is_hidden = each.name in helped.hidden and not each.error
     rare = [each for each, key in zip(inputs, keys, strict=True) if key.is_rare]
-    return Group([each for each in inputs if each not in rare], rare, any(each.value or each.error for each in rare))
+    is_open = any(each.value or each.error or each.name in helped.opened for each in rare)
+    return Group([each for each in inputs if each not in rare], rare, is_open)

@@ -200,6 +200,7 @@ ENDPOINTS = [
         fields={"value": Quote(label=_("Settlement day's UDI"))},
         done=_("The settlement day's UDI is {value}."),
         explanation=_("Cash in UDI tranches changes with it, paid or not, and everyone in the auction is told."),
+        initial=previews.udi_on_record,
         facts=previews.present_udi,
         review=previews.new_udi,
         offered=lambda viewer: udi.has_udi(viewer.terms) and viewer.status not in ("draft", "void", "cancelled"),

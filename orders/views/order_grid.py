@@ -64,7 +64,7 @@ class OrderGrid(Grid):
                 except Refused as refusal:
                     found.append(refusal.at(f"own_{name}"))
             try:
-                order |= _instruction(row, contracts.get(bid.contract) or contracts.get(bid.contract.upper()))
+                order |= instruction_in(row, contracts.get(bid.contract) or contracts.get(bid.contract.upper()))
             except Refused as refusal:
                 found += [refusal] if all(each.field != refusal.field for each in found) else []
             orders.append(order)
@@ -91,7 +91,7 @@ def _as_row(order: Mapping[str, Any], shared: Mapping[str, Any]) -> TypedRow:
     }
 
 
-def _instruction(row: TypedRow, contract: Contract | None) -> dict[str, str]:
+def instruction_in(row: TypedRow, contract: Contract | None) -> dict[str, str]:
     if "contract" not in row:
         raise BadInput("missing_key", "The contract is missing.").at("contract")
     if contract is None:

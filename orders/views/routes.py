@@ -22,13 +22,13 @@ from orders import (
     taking,
 )
 from orders.models import Client, Order
-from orders.views import desk_page, pages, previews
+from orders.views import desk_page, option_routes, pages, previews
 from participants.models import Person, Role
 from participants.views.fields import username
 from participants.views.scopes import AS_PERSON
 from web.actions import Action, Facts
 from web.endpoints import Endpoint, sheet_endpoints
-from web.fields import Amount, Day, Lines, Percent, Plan, Quote, Secret, Text, Upload, flag
+from web.fields import Amount, BidQuote, Day, Lines, Percent, Plan, Secret, Text, Upload, flag
 from web.forms import Fields
 from web.lanes import Lane, SheetForm, page
 from web.printed import Printed
@@ -240,7 +240,7 @@ _ORDERS = [
         facts=previews.order,
         initial=_order_values,
         fields={
-            "quote": Quote(label=_("Quote"), required=False),
+            "quote": BidQuote(label=_("Quote"), required=False),
             "amount": Amount(label=_("Amount"), required=False, allow_null=True),
             "percent": Percent(label=_("Percent"), required=False, allow_null=True),
             "route": ChoiceField(Order.Route.choices, label=_("Instruction"), required=False),
@@ -304,7 +304,7 @@ _REGISTERS = [
     Endpoint(scope=IN_AUCTION, name="reconciliation", path="reconciliation", call=reconciling.reconcile),
 ]
 
-ENDPOINTS = [*_CLIENTS, *_ORDERS, *_REGISTERS]
+ENDPOINTS = [*_CLIENTS, *_ORDERS, *option_routes.ENDPOINTS, *_REGISTERS]
 PAGES = [
     page("clients", pages.clients_page, "clients", posts=SheetForm()),
     page("orders", pages.client_orders_page, "client_orders"),
@@ -314,6 +314,7 @@ PAGES = [
         "orders",
         posts=SheetForm(Lane.BIDS, ("sign", "take", "record", "enter")),
     ),
+    *option_routes.PAGES,
     page("auctions/<uuid:auction_id>/reconciliation", pages.reconciliation_page, "reconciliation"),
     *(each.pattern for each in _PRINTED),
 ]

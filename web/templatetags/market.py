@@ -10,13 +10,14 @@ from django import template
 from django.utils.safestring import mark_safe
 from django.utils.translation import get_language, gettext
 
-from engine import Terms
+from engine import Bid, Terms
 from engine.exact import half_up
 from engine.levels import Level
 from formats import display
 from formats.documents import Section
 from formats.times import day, instant, iso, local_input, minute, moment
 from web.encoding import to_json
+from web.estimates import estimate_lines
 
 register = template.Library()
 register.filter("figure", display.figure)
@@ -48,6 +49,11 @@ def whole(value: display.Number) -> Decimal:
 @register.filter
 def ceilings(terms: Terms) -> list[dict[str, object]]:
     return [{"ticker": t.ticker, "currency": t.currency, "ceiling": terms.ceiling(t)} for t in terms.tranches]
+
+
+@register.filter
+def estimate(bid: Bid, terms: Terms) -> list[str]:
+    return estimate_lines(terms, bid)
 
 
 @register.filter

@@ -1,0 +1,1 @@
+"""The option after the auction."""

@@ -1,0 +1,1 @@
+"""The UDI and the reference rates, by day."""
