@@ -78,4 +78,5 @@ def _yield_and_spread(tranche: Tranche, quote: Decimal) -> tuple[Decimal | None,
         return own, None
     if tranche.reference_rate is None:
         return None, own
-    return exactly(Fraction(own) + Fraction(tranche.reference_rate)), own
+    places = max(len(plain(each).partition(".")[2]) for each in (own, tranche.reference_rate))
+    return half_up(Fraction(own) + Fraction(tranche.reference_rate), places), own

@@ -30,10 +30,10 @@ def pytest_configure(config):
     data = Path(tempfile.mkdtemp(prefix="auction-tests-"))
     cleanup.callback(shutil.rmtree, data, ignore_errors=True)
     chosen = {"AUCTION_PLATFORM_DEMO": "1", "REQUIRE_TOTP": "0", "METRICS_TOKEN": "for-tests"}
-    unset = dict.fromkeys(("DATABASE_URL", "REDIS_URL", "PUBLIC_URL"), "")
+    unset = dict.fromkeys(("DATABASE_URL", "REDIS_URL", "PUBLIC_URL", "SIE_TOKEN"), "")
     stack = config.stash[STACK] = cleanup.enter_context(Stack(data, free_port(), chosen | unset))
     stack.start()
-    os.environ.update(stack.shared_environment() | chosen)
+    os.environ.update(stack.shared_environment() | chosen | {"SIE_TOKEN": ""})
     set_up_django()
 
 

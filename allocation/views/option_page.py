@@ -48,6 +48,7 @@ class OptionEntry(Grid):
 
     prefix = "take_ups"
     has_quotes = False
+    spare_rows = 1
     template_route: ClassVar[str] = "api:option_template"
 
     has_clients: bool = False
@@ -127,9 +128,6 @@ def option_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
         return _page(request, viewer, None, {})
     is_broker = viewer.role == Role.SYNDICATE or viewer.actor.institution.kind == Kind.BROKER
     entry = OptionEntry(viewer.terms, has_clients=is_broker and viewer.rules.client_bids)
-    if request.method != "POST" and viewer.role != Role.SYNDICATE:
-        rights = describe_option(viewer=viewer)["rights"]
-        entry.rows = [{"ticker": each["ticker"], "amount": each["left"]} for each in rights if int(each["left"])]
     return option_steps(request, viewer, entry, {})
 
 

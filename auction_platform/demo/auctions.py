@@ -15,6 +15,7 @@ from formats.times import iso
 from journal.database import now
 from journal.models import Message
 from notices.admission import auditors, invitations
+from notices.admission.codes import issue_code
 from notices.calendar import add_business_days, at, day_of, is_business_day
 from notices.models import Auction
 from notices.planning import programmes
@@ -71,9 +72,11 @@ def create_auctions() -> None:
     terms = _real(_floater(f"CEMIMAG {day:%y}", 1000), day, programme[_CEMENT])
     auction = past.closed_auction(coordinator, terms, _book(dice, terms["tranches"][0], 45, 50), clock)
     past.finish(auction, coordinator, _OF_THE_PAPER | {"isin": _isin("91EJEMP01"), "security_type": "91"}, clock)
-    _with_an_option(coordinator, programme[_TREASURY], dice, clock)
+    reopened = _with_an_option(coordinator, programme[_TREASURY], dice, clock)
     _waiting_for_decision(coordinator, dice, clock)
     Message.objects.filter(topic__in=["mail", "finished"]).delete()
+    for invitation in reopened.invitations.all():
+        issue_code(reopened, invitation)
     _publish(coordinator, _real(_paper("CEMIMAG 00727", 600), add_business_days(today, 5), programme[_CEMENT]))
     floater = _floater(f"CEMIMAG {today:%y}-2", 800) | {"settlement_date": str(add_business_days(today, 2))}
     _publish(coordinator, floater | {"practice": True, "window_seconds": 9 * 3600})
@@ -108,7 +111,7 @@ def _floater(ticker: str, millions: int) -> Document:
     return terms | {"pricing": "multiple", "rating": "AA (Calificadora Ficticia)"}
 
 
-def _with_an_option(coordinator: Person, programme: int, dice: random.Random, clock: random.Random) -> None:
+def _with_an_option(coordinator: Person, programme: int, dice: random.Random, clock: random.Random) -> Auction:
     """A Bono M reopened by yield. Its option is far longer than a real one, so that it is there to be tried."""
     today = day_of(now())
     day, settlement = add_business_days(today, -1), add_business_days(today, 3)
@@ -128,7 +131,9 @@ def _with_an_option(coordinator: Person, programme: int, dice: random.Random, cl
         "rules": {"non_competitive_percent": "10", "option_percent": "25", "option_minutes": minutes},
     }
     unquoted = [(bidder, tranche["ticker"], "NC", 75 * _MILLION) for bidder in _BIDDERS[:2]]
-    past.decide(past.closed_auction(coordinator, terms, _book(dice, tranche, 872, 100) + unquoted, clock), clock)
+    auction = past.closed_auction(coordinator, terms, _book(dice, tranche, 872, 100) + unquoted, clock)
+    past.decide(auction, clock)
+    return auction
 
 
 def _isin(number: str) -> str:

@@ -33,7 +33,9 @@ function review() {
   for (const row of document.querySelectorAll("table[data-estimates] tbody tr")) {
     if (estimated.get(row) === keyOf(row)) continue;
     estimated.delete(row);
-    cellOf(row).replaceChildren();
+    // It keeps its room, so that the rows below do not jump at each key.
+    if (valuesOf(row)[1]) for (const line of cellOf(row).children) line.className = "stale";
+    else cellOf(row).replaceChildren();
   }
   clearTimeout(next);
   next = setTimeout(ask, 250);

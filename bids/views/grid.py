@@ -24,7 +24,6 @@ from web.forms import Faults
 from web.templatetags.market import as_typed
 
 _EDITABLE_ROWS = 200
-_SPARE_ROWS = 4
 # A row that came from a file keeps its number there, unseen.
 _SHEET_ROW = "sheet_row"
 
@@ -66,6 +65,7 @@ class Grid:
     prefix: ClassVar[str]
     needs: ClassVar[tuple[str, ...]] = ()
     has_quotes: ClassVar[bool] = True
+    spare_rows: ClassVar[int] = 4
 
     terms: Terms
     rows: list[TypedRow] = field(default_factory=list)
@@ -194,7 +194,7 @@ class Grid:
                 [cell(index, row, column) for column in columns],
                 self.sheet_rows.get(index) if row and self.is_from_file else None,
             )
-            for index, row in enumerate(rows + [{}] * max(1, _SPARE_ROWS - len(rows)))
+            for index, row in enumerate(rows + [{}] * max(1, self.spare_rows - len(rows)))
         ]
 
     @property
