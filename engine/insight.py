@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Sequence
 from decimal import Decimal
 from fractions import Fraction
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from engine.bids import Bid
 from engine.clearing import TrancheResult, by_tranche
@@ -32,7 +32,7 @@ class NextStep(TypedDict):
 class Insight(TypedDict):
     """Only coupon paper has an `all_in_yield`."""
 
-    all_in_yield: Figure | None
+    all_in_yield: NotRequired[Figure]
     interest_cost: Figure
     proceeds: Figure
     winners: int
@@ -75,8 +75,7 @@ def insight_to_json(terms: Terms, result: TrancheResult) -> Insight | None:
         all_in = all_in_yield(tranche, price, weighted)
     else:
         cost = interest_cost(terms, tranche, result.issued, weighted)
-    return {
-        "all_in_yield": plain(all_in),
+    insight: Insight = {
         "interest_cost": plain(half_up(cost, 2)),
         "proceeds": plain(
             half_up(sum(Fraction(a.cash) for a in result.awards) + Fraction(result.underwritten_cash), 2)
@@ -86,6 +85,9 @@ def insight_to_json(terms: Terms, result: TrancheResult) -> Insight | None:
         "top_three_percent": plain(half_up(Fraction(100 * sum(largest), result.issued), 1)),
         "next_step": _next_step(terms, result, result.cut),
     }
+    if all_in is not None:
+        insight["all_in_yield"] = plain(all_in)
+    return insight
 
 
 def average_price(result: TrancheResult) -> Fraction:

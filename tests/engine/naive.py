@@ -2,6 +2,7 @@
 engine.
 """
 
+from decimal import Decimal, localcontext
 from fractions import Fraction as F
 from math import ceil, floor
 
@@ -11,12 +12,55 @@ def half_up(value, places):
     return size if value >= 0 else -size
 
 
+def root(value, days, period):
+    """The one figure that is not a fraction: `value` to the power of days over period, to 80 digits."""
+    with localcontext(prec=80):
+        return F((Decimal(value.numerator) / value.denominator) ** (Decimal(days) / period))
+
+
+class Bond:
+    """Every payment is listed, and discounted by itself. Figures are for 100 of face value."""
+
+    def __init__(self, tranche):
+        self.t, self.period = tranche, tranche["coupon_days"]
+        self.left = ceil(F(tranche["term_days"], self.period))
+        self.days = self.left * self.period - tranche["term_days"]
+        self.floats = tranche["quote_type"] == "spread" or "reference_rate" in tranche
+        self.reference = F(tranche["reference_rate"]) if self.floats else 0
+        self.is_daily = tranche.get("compounding") == "daily"
+        self.current = F(tranche.get("coupon_rate", self.reference))
+        self.is_new = "coupon_rate" not in tranche and not (self.floats and tranche["issued_at"] == "discount")
+
+    @property
+    def accrued(self):
+        return (half_up(F(self.t["accrued_rate"]), 2) if self.is_daily else self.current) * self.days / 360
+
+    def payments(self, weighted):
+        if self.is_daily:
+            day = 1 + self.reference / 36000
+            so_far = 1 + F(self.t["accrued_rate"]) * self.days / 36000
+            first, later = 100 * (so_far * day ** (self.period - self.days) - 1), 100 * (day**self.period - 1)
+        else:
+            rates = [self.reference + weighted] * 2 if self.is_new else [self.current, self.reference or self.current]
+            first, later = (rate * self.period / 360 for rate in rates)
+        coupons = [first] + [later] * (self.left - 1)
+        return [*coupons[:-1], coupons[-1] + 100]
+
+    def price(self, quote, weighted):
+        rate = (self.reference + quote) / 36000
+        growth = (1 + rate) ** self.period if self.is_daily else 1 + rate * self.period
+        at_last_coupon = sum(paid / growth**number for number, paid in enumerate(self.payments(weighted), 1))
+        # Without the last digits of the root, which would spoil an exact half.
+        return half_up(at_last_coupon * root(growth, self.days, self.period) - self.accrued, 60)
+
+
 class Naive:
     def __init__(self, document, rules, tranche):
         self.doc, self.rules, self.t = document, rules, tranche
         self.unit, self.multiple = int(rules["award_unit"]), int(rules["bid_multiple"])
         self.udi = F(document["udi_value"]) if tranche.get("currency") == "UDI" else 1
         self.places = rules["price_quote_decimals" if tranche["quote_type"] == "price" else "quote_decimals"]
+        self.bond = Bond(tranche) if "coupon_days" in tranche else None
         self.sign = -1 if tranche["quote_type"] == "price" else 1
         self.announced = self._limit(int(document["amount"]))
         self.ceiling = self._limit(int(document["amount"]) + int(document["overallotment"]))
@@ -34,9 +78,12 @@ class Naive:
     def broken_rule(self, bid, earlier):
         """`earlier` are the same bidder's valid bids, in every tranche."""
         rules, amount, percent = self.rules, bid["amount"], bid["percent"]
-        if (bid["quote"] * 10**self.places).denominator != 1:
+        if bid["quote"] == "NC":
+            if rules["non_competitive_percent"] is None:
+                return "non_competitive_not_allowed"
+        elif (bid["quote"] * 10**self.places).denominator != 1:
             return "quote_decimals"
-        if "max_quote" in self.t and bid["quote"] > F(self.t["max_quote"]):
+        elif "max_quote" in self.t and bid["quote"] > F(self.t["max_quote"]):
             return "quote_out_of_range"
         if percent is not None and rules["percent_step"] is None:
             return "percent_not_allowed"
@@ -51,6 +98,14 @@ class Naive:
         held = sum(self.most(each, self.ceiling) for each in [*earlier, bid] if each["ticker"] == bid["ticker"])
         if rules["bidder_cap_percent"] and held > F(rules["bidder_cap_percent"]) * self.ceiling / 100:
             return "over_bidder_cap"
+        in_udis = {each["ticker"] for each in self.doc["tranches"] if each.get("currency") == "UDI"}
+        unquoted = sum(
+            each["amount"] * (F(self.doc["udi_value"]) if each["ticker"] in in_udis else 1)
+            for each in [*earlier, bid]
+            if each["quote"] == "NC"
+        )
+        if rules["non_competitive_maximum"] and unquoted > rules["non_competitive_maximum"]:
+            return "over_non_competitive_maximum"
         return None
 
     def asks(self, bid, size):
@@ -66,6 +121,8 @@ class Naive:
         t, kind = self.t, self.t["quote_type"]
         if kind == "price":
             return quote
+        if self.bond:
+            return half_up(t["face_value"] * self.bond.price(quote, weighted) / 100, self.rules["price_decimals"])
 
         def interest(rate):
             return (rate + (F(t["reference_rate"]) if kind == "spread" else 0)) / 100 * t["term_days"] / 360
@@ -76,8 +133,26 @@ class Naive:
             exact = (1 + interest(weighted) if t["issued_at"] == "par" else 1) / (1 + interest(quote))
         return half_up(t["face_value"] * exact, self.rules["price_decimals"])
 
+    def pro_rata(self, amount, asked):
+        exact = {folio: F(amount * each, sum(asked.values())) for folio, each in asked.items()}
+        won = {folio: floor(share / self.unit) * self.unit for folio, share in exact.items()}
+        while sum(won.values()) < amount:
+            won[max(exact, key=lambda folio: (exact[folio] - won[folio], -folio))] += self.unit
+        return won
+
+    def option(self, bids, awards, bidder):
+        won = sum(
+            row[1] for bid, row in zip(bids, awards, strict=True) if bid["bidder"] == bidder and bid["quote"] != "NC"
+        )
+        return floor(won * F(self.rules["option_percent"] or 0) / 100 / self.multiple) * self.multiple
+
     def allocate(self, bids, size, limit, underwrite):
-        eligible = [bid for bid in bids if limit is None or self.sign * bid["quote"] <= self.sign * limit]
+        unquoted = {bid["folio"]: bid["amount"] for bid in bids if bid["quote"] == "NC"}
+        room = floor(F(self.rules["non_competitive_percent"] or 0) * size / 100 / self.unit) * self.unit
+        first = unquoted if sum(unquoted.values()) <= room else self.pro_rata(room, unquoted)
+        size -= sum(first.values())
+        quoted = [bid for bid in bids if bid["folio"] not in unquoted]
+        eligible = [bid for bid in quoted if limit is None or self.sign * bid["quote"] <= self.sign * limit]
         while not underwrite and sum(self.most(bid, size) for bid in eligible) < size:
             size -= self.unit
         won, left = {bid["folio"]: 0 for bid in bids}, size
@@ -91,13 +166,7 @@ class Naive:
                     won[folio] = min(amount, left)
                     left -= won[folio]
                 continue
-            exact = {folio: F(left * amount, sum(asked.values())) for folio, amount in asked.items()}
-            for folio, share in exact.items():
-                won[folio] = floor(share / self.unit) * self.unit
-                left -= won[folio]
-            while left:
-                won[max(exact, key=lambda folio: (exact[folio] - won[folio], -folio))] += self.unit
-                left -= self.unit
+            won, left = won | self.pro_rata(left, asked), 0
         winners = [bid for bid in bids if won[bid["folio"]]]
         if not winners:
             return {"issued": 0, "cut": None, "bids": [(self.asks(bid, self.announced), 0, None, 0) for bid in bids]}
@@ -106,7 +175,9 @@ class Naive:
         issued = sum(won.values()) + bought
         paid = {bid["folio"]: cut if self.doc["pricing"] == "uniform" else bid["quote"] for bid in winners}
         weighted = half_up((sum(paid[folio] * won[folio] for folio in paid) + cut * bought) / issued, self.places)
-        accrued = self.t["face_value"] * F(self.t["coupon_rate"]) / 100 * self.t["accrued_days"] / 360
+        won, paid, issued = won | first, paid | dict.fromkeys(first, weighted), issued + sum(first.values())
+        per_hundred = self.bond.accrued if self.bond else F(self.t["coupon_rate"]) * self.t["accrued_days"] / 360
+        accrued = self.t["face_value"] * per_hundred / 100
         udi = F(self.doc.get("settlement_udi_value") or self.udi) if self.udi != 1 else 1
         rows = []
         for bid in bids:

@@ -6,6 +6,7 @@ from fractions import Fraction
 import pytest
 
 import engine
+from engine.option import competitive_award, entitlement
 from engine.presets import PRESETS
 from engine.rules import merge_settings
 from tests.engine.naive import Naive
@@ -61,6 +62,41 @@ def random_auction(dice):
     }
 
 
+def with_coupons(dice, tranche):
+    """One of the five kinds of coupon paper, or one of the reopenings bid by price."""
+    period, left = dice.choice([28, 91, 182]), dice.randint(1, 12)
+    whole, begun = period * left, period * left - dice.randrange(period)
+    floater = {"quote_type": "spread", "issued_at": "discount", "reference_rate": "7.31", "term_days": begun}
+    kind = dice.choice(
+        [
+            {"quote_type": "rate", "term_days": whole},
+            {"quote_type": dice.choice(["rate", "price"]), "coupon_rate": "7.75", "term_days": begun},
+            floater | {"issued_at": "par", "term_days": whole},
+            floater | dice.choice([{}, {"coupon_rate": "7.38"}]) | dice.choice([{}, {"quote_type": "price"}]),
+            floater | {"compounding": "daily", "accrued_rate": "7.285123"},
+        ]
+    )
+    kept = {
+        name: value for name, value in tranche.items() if name not in ("coupon_rate", "accrued_days", "reference_rate")
+    }
+    return kept | kind | {"coupon_days": period}
+
+
+def treasury_auction(dice):
+    """With coupon paper, non-competitive bids and the option, each more often than not."""
+    document = random_auction(dice)
+    document["tranches"] = [with_coupons(dice, each) if dice.random() < 0.7 else each for each in document["tranches"]]
+    if dice.random() < 0.7:
+        document["rules"] |= {
+            "non_competitive_percent": dice.choice(["5", "15", "33.3", "100"]),
+            "non_competitive_maximum": dice.choice([None, 12 * document["rules"]["bid_multiple"]]),
+            "percent_step": None,
+        }
+    if dice.random() < 0.7:
+        document["rules"] |= {"option_percent": dice.choice(["20", "12.5"]), "option_minutes": "30"}
+    return document
+
+
 def random_bids(dice, terms):
     for folio in range(1, dice.randint(1, 14)):
         tranche = dice.choice(terms.tranches)
@@ -73,11 +109,13 @@ def random_bids(dice, terms):
         )
 
 
-def random_case(seed):
+def random_case(seed, draw=random_auction):
     dice = random.Random(seed)
-    document = random_auction(dice)
+    document = draw(dice)
     terms = engine.parse_terms(document)
     bids, unit = list(random_bids(dice, terms)), terms.rules.award_unit
+    if draw is treasury_auction:
+        bids = [bid._replace(quote="NC") if dice.random() < 0.3 else bid for bid in bids]
     choices = []
     for tranche in terms.tranches:
         most = min(
@@ -97,14 +135,17 @@ def random_case(seed):
 
 
 def exact(value):
-    return None if value is None else Fraction(value)
+    return value if value in (None, "NC") else Fraction(value)
 
 
-@pytest.mark.parametrize("first_seed", range(0, 3000, 1000))
-def test_the_engine_agrees_with_a_naive_allocator_over_all_settings(first_seed):
+@pytest.mark.parametrize(
+    ("draw", "first_seed", "outcomes"),
+    [*((random_auction, seed, 11) for seed in (0, 1000, 2000)), (treasury_auction, 3000, 19)],
+)
+def test_the_engine_agrees_with_a_naive_allocator_over_all_settings(draw, first_seed, outcomes):
     met = Counter()
     for seed in range(first_seed, first_seed + 1000):
-        document, _, bids, invalid, decision, result = random_case(seed)
+        document, terms, bids, invalid, decision, result = random_case(seed, draw)
         rules = merge_settings(document["rulebook"], document["rules"])
         naive = {each["ticker"]: Naive(document, rules, each) for each in document["tranches"]}
         valid, broken = [], []
@@ -117,17 +158,29 @@ def test_the_engine_agrees_with_a_naive_allocator_over_all_settings(first_seed):
         for got, choice in zip(result.tranches, decision.tranches, strict=True):
             own = [bid for bid in valid if bid["ticker"] == choice.ticker]
             wanted = naive[choice.ticker].allocate(own, choice.amount, exact(choice.limit), choice.underwrite)
-            assert [(a.requested, a.awarded, exact(a.price), exact(a.cash)) for a in got.awards] == wanted.pop(
-                "bids"
-            ), seed
+            rows = wanted.pop("bids")
+            assert [(a.requested, a.awarded, exact(a.price), exact(a.cash)) for a in got.awards] == rows, seed
+            for bidder in "ABCDE":
+                most = entitlement(terms, competitive_award(a for a in got.awards if a.bid.bidder == bidder))
+                assert most == naive[choice.ticker].option(own, rows, bidder), seed
+                met.update(option=bool(most))
+            unquoted = sum(a.requested for a in got.awards if a.bid.quote == "NC")
+            met.update(
+                coupons=bool(got.issued and got.tranche.coupon_days),
+                daily=bool(got.issued and got.tranche.compounding == "daily"),
+                filled_first=0 < got.non_competitive == unquoted,
+                scaled=0 < got.non_competitive < unquoted,
+                void_though_asked=bool(unquoted and not got.issued),
+            )
             assert {name: exact(getattr(got, name)) for name in wanted} == wanted, seed
             met.update(void=not got.issued, underwritten=bool(got.underwritten), short=0 < got.issued < choice.amount)
-    assert len(+met) == 11, f"the random books no longer reach every outcome: {met}"
+    assert len(+met) == outcomes, f"the random books no longer reach every outcome: {met}"
 
 
-def test_every_allocation_keeps_the_invariants():
-    for seed in range(5000, 6500):
-        _, terms, _, _, decision, result = random_case(seed)
+@pytest.mark.parametrize(("draw", "count"), [(random_auction, 1500), (treasury_auction, 500)])
+def test_every_allocation_keeps_the_invariants(draw, count):
+    for seed in range(5000, 5000 + count):
+        _, terms, _, _, decision, result = random_case(seed, draw)
         for got, choice in zip(result.tranches, decision.tranches, strict=True):
             assert sum(each.awarded for each in got.awards) + got.underwritten == got.issued <= choice.amount, seed
             for award in got.awards:
@@ -137,13 +190,16 @@ def test_every_allocation_keeps_the_invariants():
                 if award.awarded:
                     assert got.tranche.is_within(award.bid.quote, choice.limit), seed
                     assert got.tranche.is_within(award.bid.quote, got.cut), seed
-                if got.cut is not None and not got.tranche.is_within(got.cut, award.bid.quote):
+                if award.bid.quote == "NC":
+                    assert award.awarded_quote == (got.weighted_quote if award.awarded else None), seed
+                elif got.cut is not None and not got.tranche.is_within(got.cut, award.bid.quote):
                     assert award.awarded == award.requested, seed
 
 
-def test_the_order_in_which_bids_are_given_changes_nothing():
+@pytest.mark.parametrize("draw", [random_auction, treasury_auction])
+def test_the_order_in_which_bids_are_given_changes_nothing(draw):
     for seed in range(200):
-        _, terms, _, _, decision, result = random_case(seed)
+        _, terms, _, _, decision, result = random_case(seed, draw)
         shuffled = [award.bid for each in result.tranches for award in each.awards]
         random.Random(seed).shuffle(shuffled)
         assert engine.allocate(terms, shuffled, decision) == result
