@@ -8,7 +8,7 @@ import tempfile
 from collections import Counter
 from pathlib import Path
 
-_COURSES = 5
+_COURSES = 6
 
 
 def take_walks(walks: int, seed: int, undo: str) -> int:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
-from typing import TypedDict
+from typing import NotRequired, TypedDict
 
 from engine.bids import tranche_of
 from engine.decision import Decision
@@ -12,7 +12,10 @@ from engine.terms import Terms
 
 
 class JointFigures(TypedDict):
-    """`overallotment` is the part of `issued` beyond `announced`, and `cover` is `demand` over `announced`."""
+    """`overallotment` is the part of `issued` beyond `announced`, and `cover` is `demand` over `announced`.
+
+    `option_amount` is beside `issued`, and is there once an option has closed.
+    """
 
     currency: str
     announced: Figure
@@ -20,6 +23,7 @@ class JointFigures(TypedDict):
     overallotment: Figure
     demand: Figure
     cover: Figure
+    option_amount: NotRequired[Figure]
 
 
 def joint_figures(terms: Terms, tranches: Sequence[TrancheSummary]) -> JointFigures:

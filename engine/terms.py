@@ -98,6 +98,7 @@ def _without_nulls(readers: Mapping[str, schema.Reader[Any]], required: tuple[st
     return read
 
 
+read_coupon_days = schema.whole(1, 3660)
 _TRANCHE: dict[str, schema.Reader[Any]] = {
     "ticker": schema.text(40),
     "quote_type": schema.choice(QUOTE_TYPES),
@@ -113,7 +114,7 @@ _TRANCHE: dict[str, schema.Reader[Any]] = {
     "quote_ranges": schema.sequence(schema.decimal, 50),
     "coupon_rate": schema.bounded("0", "1000"),
     "accrued_days": schema.whole(0, 3660),
-    "coupon_days": schema.whole(1, 3660),
+    "coupon_days": read_coupon_days,
     "compounding": schema.choice(("simple", "daily")),
     "accrued_rate": schema.bounded("-100", "1000"),
     "holiday_payment": schema.choice(("before", "after")),

@@ -375,6 +375,7 @@ class Consent(Record):
 class SettlementUdi(Record):
     auction = models.ForeignKey(Auction, models.PROTECT, related_name="settlement_udis")
     value = models.DecimalField(max_digits=13, decimal_places=6)
+    from_series = models.BooleanField(db_default=False)
 
 
 class Incident(models.Model):

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from itertools import zip_longest
 from typing import Any
 
@@ -12,8 +12,15 @@ from engine.option import competitive_award, entitlement
 from engine.terms import read_udi_value
 from proof.book import commitment, take_up_entry, taken_entries
 from proof.errors import Unproven
-from proof.payloads import AwardsPayload, Identity, OptionPayload, SignedTakeUp, TakeUpEntry
+from proof.payloads import AwardsPayload, Identity, OptionPayload, OptionReceiptPayload, SignedTakeUp, TakeUpEntry
 from proof.statements import digest
+
+# The channels of the desk's captures, which alone can be rejected.
+_CAPTURED = ("phone", "form", "email")
+
+
+def closing_time(terms: Terms, awards: AwardsPayload) -> datetime:
+    return datetime.fromisoformat(awards["signed_at"]) + timedelta(minutes=float(terms.rules.option_minutes or 0))
 
 
 class FoundTakeUp(SignedTakeUp):
@@ -28,13 +35,16 @@ class OptionCheck:
         self.terms, self.signed = replace(terms, settlement_udi_value=udi), signed
         self.tranches = {each.tranche.ticker: each for each in result.tranches}
         self.entries: list[TakeUpEntry] = entries
-        self.opens_at, self.closes_at = map(datetime.fromisoformat, (awards["signed_at"], signed["closes_at"]))
+        self.opens_at, self.closes_at = datetime.fromisoformat(awards["signed_at"]), closing_time(terms, awards)
 
     def replay(self) -> None:
         """Without the identities, only the winners' joint limit can be checked."""
         terms, entries = self.terms, self.entries
         if terms.rules.option_percent is None or digest(entries) != self.signed["take_ups"]:
             raise Unproven("option", "The take-ups are not the ones that were signed.")
+        closed_at, signed_at = (datetime.fromisoformat(self.signed[name]) for name in ("closes_at", "signed_at"))
+        if not self.closes_at == closed_at <= signed_at:
+            raise Unproven("option", "The option did not last as long as the terms say.")
         if len({each["commitment"] for each in entries}) != len(entries):
             raise Unproven("option", "A take-up appears twice.")
         for number, each in enumerate(entries, 1):
@@ -69,9 +79,9 @@ class OptionCheck:
         if any(amount > entitlement(self.terms, won[key]) for key, amount in taken.items()):
             raise Unproven("option", "A winner took up more than its share.")
 
-    def locate(self, take_ups: Sequence[SignedTakeUp]) -> list[FoundTakeUp]:
+    def locate(self, receipt: OptionReceiptPayload) -> list[FoundTakeUp]:
         known, found = {each["commitment"]: each for each in self.entries}, list[FoundTakeUp]()
-        for each in take_ups:
+        for each in receipt["take_ups"]:
             entry = known.get(commitment(self.signed["auction"], each))
             if entry is None:
                 raise Unproven(
@@ -81,6 +91,8 @@ class OptionCheck:
                 raise Unproven(
                     "receipt", "Folio {folio} differs between its receipt and the book.", folio=each["folio"]
                 )
+            if entry["rejected"] and receipt["channel"] not in _CAPTURED:
+                raise Unproven("receipt", "Folio {folio} was rejected, though it is no capture.", folio=each["folio"])
             self._on_time(each)
             found.append({**each, "rejected": entry["rejected"]})
         return found

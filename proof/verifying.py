@@ -125,11 +125,10 @@ def _parts_for(proof: dict[str, Any]) -> set[str]:
 
 
 def _take_ups_in(receipts: list[Statement], option: OptionCheck | None) -> list[FoundTakeUp]:
-    payloads = (each["payload"] for each in receipts if each["payload"]["type"] == "option_receipt")
-    take_ups = [take_up for each in payloads for take_up in each["take_ups"]]
-    if take_ups and option is None:
+    payloads: list[Any] = [each["payload"] for each in receipts if each["payload"]["type"] == "option_receipt"]
+    if payloads and option is None:
         raise Unproven("receipt", "This proof does not cover the option. Download it again once the option has closed.")
-    return option.locate(take_ups) if option else []
+    return [found for each in payloads for found in option.locate(each)] if option else []
 
 
 def _chain(statements: list[Statement], *, has_option: bool) -> list[Any]:

@@ -27,7 +27,7 @@ def joint_sections(terms: Terms, joint: JointFigures) -> list[Section]:
     if len(terms.tranches) == 1:
         return [Section(_("Overallotment"), [(_("Overallotment used"), over)])] if int(joint["overallotment"]) else []
     facts = term_sheet.stated(
-        (_("Amount placed"), money(joint["issued"], terms.currency)),
+        *_placed(joint, terms.currency),
         (_("Overallotment used"), over),
         (_("Demand"), money(joint["demand"], terms.currency)),
         (_("Cover"), _("{times} times").format(times=joint["cover"])),
@@ -35,8 +35,17 @@ def joint_sections(terms: Terms, joint: JointFigures) -> list[Section]:
     return [Section(_("All tranches together"), facts)]
 
 
-def placed_in_all(figures: PublishedTranche) -> int:
+def placed_in_all(figures: PublishedTranche | JointFigures) -> int:
     return int(figures["issued"]) + int(figures.get("option_amount", 0))
+
+
+def _placed(figures: PublishedTranche | JointFigures, currency: str) -> list[tuple[str, str]]:
+    option = figures.get("option_amount")
+    return [
+        (_("Placed in the auction") if option else _("Amount placed"), money(figures["issued"], currency)),
+        (_("Taken up under the option"), money(option, currency)),
+        (_("Placed, with the option"), money(option and placed_in_all(figures), currency)),
+    ]
 
 
 def pending_option(viewer: Viewer) -> list[str]:
@@ -50,7 +59,7 @@ def pending_option(viewer: Viewer) -> list[str]:
 
 def result_facts(tranche: Tranche, figures: PublishedTranche) -> term_sheet.Facts:
     rescinded = int(figures["rescinded_amount"])
-    net, option = placed_in_all(figures) - rescinded if rescinded else None, figures.get("option_amount")
+    net = placed_in_all(figures) - rescinded if rescinded else None
 
     def quote(value: Figure | None) -> str:
         return term_sheet.quote_text(tranche, value)
@@ -59,9 +68,7 @@ def result_facts(tranche: Tranche, figures: PublishedTranche) -> term_sheet.Fact
         return None if value is None else f"{value}%"
 
     return term_sheet.stated(
-        (_("Placed in the auction") if option else _("Amount placed"), money(figures["issued"], tranche.currency)),
-        (_("Taken up under the option"), money(option, tranche.currency)),
-        (_("Placed, with the option"), money(option and placed_in_all(figures), tranche.currency)),
+        *_placed(figures, tranche.currency),
         (_("Rescinded afterwards, as unpaid"), money(rescinded or None, tranche.currency)),
         (_("Placed, net of rescissions"), money(net, tranche.currency)),
         (_("Demand"), money(figures["demand"], tranche.currency)),

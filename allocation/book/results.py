@@ -10,8 +10,8 @@ from allocation.book.take_ups import published_take_up
 from allocation.models import Decision, Outcome
 from engine import Terms
 from engine.bids import tranche_of
-from engine.exact import Figure, plain
-from engine.joint import JointFigures, joint_figures
+from engine.exact import Figure, half_up, plain
+from engine.joint import JointFigures, joint_figures, together
 from engine.results import AwardedBid, LeftOutBid, ResultStatus, TrancheSummary
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import Viewer
@@ -72,12 +72,15 @@ def public_results(*, viewer: Viewer) -> PublicResult:
         {**each, "rescinded_amount": str(rescinded[each["ticker"]])} for each in decided
     ]
     taken = published_take_up(viewer.auction, viewer.window)
-    for each in tranches if taken else ():
-        each["option_amount"] = str(taken[each["ticker"]])
+    joint = joint_figures(viewer.terms, tranches)
+    if taken:
+        joint["option_amount"] = str(half_up(together(viewer.terms, taken.items()), 0))
+        for each in tranches:
+            each["option_amount"] = str(taken[each["ticker"]])
     return {
         "status": outcome.status,
         "tranches": tranches,
-        "joint": joint_figures(viewer.terms, tranches),
+        "joint": joint,
         "decided_at": decision.recorded_at,
         "manner": decision.manner,
         "reason": decision.document.get("reason"),

@@ -56,7 +56,7 @@ def award(auction: Auction, window: Window, decision: Decision, runner: str) -> 
     end_incidents(auction, now())
     window.stage, window.due_at = result.status, None
     if window.stage == Stage.ALLOCATED:
-        open_option(auction, window, now())
+        open_option(auction, window)
     save_window(window)
     entries.record(f"auction.{result.status}", auction=auction.pk, runner=runner)
     # Writing to thousands of bidders must not take the processor from the screens that they are watching.

@@ -24,17 +24,19 @@ from notices.planning.scheduling import maturity_of
 from notices.terms.udi import settlement_terms
 from notices.window.locking import save_window
 from proof.book import taken_entries
+from proof.option import closing_time
 from proof.statements import digest
 
 # A capture in the option's last minute still has to be checked.
 TIME_TO_CHECK = timedelta(minutes=30)
 
 
-def open_option(auction: Auction, window: Window, moment: datetime) -> None:
+def open_option(auction: Auction, window: Window) -> None:
     """The programme keeps room for all that the winners may take. The caller saves the window."""
     terms = auction.terms
     if terms.rules.option_minutes:
-        window.option_closes_at = window.due_at = moment + timedelta(minutes=float(terms.rules.option_minutes))
+        awards = auction.statements.latest("sequence").signed["payload"]
+        window.option_closes_at = window.due_at = closing_time(terms, awards)
         pesos = (terms.convert(int(each["entitlement"]), each["currency"], "MXN") for each in rights_in(auction))
         programmes.reserve_for_option(auction, sum(pesos, Fraction(0)))
 

@@ -8,6 +8,7 @@ from django.urls import reverse
 from django.utils.translation import gettext_lazy as _
 from rest_framework.serializers import ChoiceField
 
+from allocation.book.named import record_look
 from allocation.option import capturing, receipts, rights, taking_up
 from allocation.views import option_page
 from bids.blank_sheets import option_template
@@ -43,6 +44,8 @@ def _to_the_option(viewer: Viewer) -> str:
 
 def _winners(viewer: Viewer) -> dict[str, Options]:
     found = rights.rights_in(viewer.auction) if viewer.option else []
+    if found:
+        record_look(viewer, "option")
     firms = Institution.objects.filter(slug__in={each["institution"] for each in found}).order_by("name")
     people = senders_for(viewer.auction, *(each.pk for each in firms)).select_related("institution")
     return {

@@ -32,6 +32,7 @@ from notices.planning import programmes, scheduling
 from notices.terms import drafting
 from notices.viewers import viewer_as_is
 from participants.models import Person, Role
+from proof.option import closing_time
 from proof.statements import digest
 
 # The bidder's username, the ticker, the quote and the amount.
@@ -85,8 +86,9 @@ def decide(auction: Auction, dice: random.Random) -> datetime:
         closing.run_due_jobs(auction.pk, "sample")
     decide_by = closes_at + timedelta(minutes=float(auction.terms.rules.decision_minutes))
     clock = {"decide_by": decide_by, "counted_to": decided_at, "lapses_by": end_of_next_business_day(closes_at)}
-    if minutes := auction.terms.rules.option_minutes:
-        clock |= dict.fromkeys(("option_closes_at", "due_at"), decided_at + timedelta(minutes=float(minutes)))
+    if auction.terms.rules.option_minutes:
+        awards = auction.statements.latest("sequence").signed["payload"]
+        clock |= dict.fromkeys(("option_closes_at", "due_at"), closing_time(auction.terms, awards))
     with _without_triggers():
         Window.objects.filter(auction=auction).update(**clock)
     return decided_at

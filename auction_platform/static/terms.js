@@ -13,6 +13,7 @@ function fill(fresh, sent) {
   const kept = {};
   for (const name of new Set([...Object.keys(before), ...Object.keys(fresh)])) {
     const input = inputOf(name);
+    if (!input && name in fresh) kept[name] = fresh[name];
     const isFree = input && input.value === sent.get(name) && (name in before || !input.value);
     // A date that is half typed reads as empty.
     if (!isFree || (input.validity.badInput && !(name in before))) continue;

@@ -14,6 +14,11 @@ class Migration(migrations.Migration):
     ]
 
     operations = [
+        migrations.AddField(
+            model_name="settlementudi",
+            name="from_series",
+            field=models.BooleanField(db_default=False),
+        ),
         migrations.CreateModel(
             name="ReferenceFetch",
             fields=[

@@ -116,7 +116,8 @@ def calendar_faults(
             deadline=f"{deadline.astimezone(MEXICO_CITY):%d/%m/%Y %H:%M}",
         )
         faults.append(late.at("opens_at"))
-    option = timedelta(minutes=float(terms.rules.option_minutes or 0))
+    minutes = terms.rules.option_minutes
+    option = minutes and timedelta(minutes=float(terms.rules.decision_minutes + minutes))
     if option and dates.settlement_date and day_of(closes_at + option) > max(dates.settlement_date, day_of(closes_at)):
         said = Refused("bad_range", "The option would still be open after the settlement day. Shorten it.")
         faults.append(said.at("rules.option_minutes"))

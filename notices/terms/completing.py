@@ -16,6 +16,7 @@ from engine.errors import BadInput, Refused, noting
 from engine.exact import plain
 from engine.presets import PRESETS
 from engine.rules import parse_rules
+from engine.terms import MAX_TRANCHES, read_coupon_days
 from formats.series import OVERNIGHT, UDI, series_named
 from formats.times import day, read_day
 from notices.calendar import day_of
@@ -33,7 +34,11 @@ _ACCRUED_WITHIN = Decimal("0.05")
 def completed(document: Any, moment: datetime, faults: list[Refused]) -> Any:
     """What cannot be read is left as it is, for the terms' own reader to name."""
     tranches = document.get("tranches") if isinstance(document, dict) else None
-    if not isinstance(tranches, list) or not all(isinstance(each, dict) for each in tranches):
+    if (
+        not isinstance(tranches, list)
+        or len(tranches) > MAX_TRANCHES
+        or not all(isinstance(each, dict) for each in tranches)
+    ):
         return document
     whole, today = document | {"tranches": [dict(each) for each in tranches]}, day_of(moment)
     settlement = _settlement(whole, moment)
@@ -58,7 +63,7 @@ def accrual_of(tranche: dict[str, Any], settlement: date | None, today: date) ->
     """Of a coupon that compounds the overnight rate, and has days behind it."""
     if settlement and tranche.get("compounding") == "daily" and rate_series(tranche.get("reference")) == OVERNIGHT:
         with suppress(Refused):
-            days = -_DAYS(tranche.get("term_days"), "") % _DAYS(tranche.get("coupon_days"), "")
+            days = -_DAYS(tranche.get("term_days"), "") % read_coupon_days(tranche.get("coupon_days"), "")
             return values.accrued_overnight(settlement, days, today) if days else None
     return None
 
@@ -70,6 +75,8 @@ def doubts_of(auction: Auction, moment: datetime) -> Iterator[str]:
     if terms.settlement_udi_value:
         found.append(values.doubt_of(UDI, settlement or today, terms.settlement_udi_value))
     yield from filter(None, found)
+    if terms.rules.non_competitive_percent == 100:
+        yield _("Non-competitive bids may take the whole amount. Then none sets a price, and the auction is void.")
     for tranche, stated in zip(terms.tranches, auction.document["tranches"], strict=True):
         for doubt in filter(None, _doubts_of_tranche(tranche, accrual_of(stated, settlement, today), today)):
             yield f"{tranche.ticker}: {doubt}"
@@ -97,12 +104,27 @@ def _doubts_of_tranche(tranche: Tranche, accrual: Accrual | None, today: date) -
     if tranche.coupon_days and tranche.reference and not tranche.floats:
         yield _("It names a reference and no reference rate, so its coupon is taken as fixed.")
     if tranche.floats and tranche.reference_rate is not None:
-        yield values.doubt_of(rate_series(tranche.reference), today, tranche.reference_rate)
+        yield _doubt_of_rate(rate_series(tranche.reference), today, tranche.reference_rate)
+    if tranche.floats and tranche.coupon_days and tranche.days_accrued:
+        if tranche.compounding != "daily" and tranche.coupon_rate is None:
+            yield _("It gives no rate for the current coupon, so that is taken to be the reference rate.")
+        elif tranche.compounding == "daily" and accrual is None:
+            yield _("Check the accrued rate: there is no series to compare it with.")
     if accrual and tranche.accrued_rate is not None:
         yield accrual_doubt(tranche.accrued_rate, accrual)
         yield projection_text(accrual)
         if accrual.lacking:
             yield _("Check the accrued rate: the series has no rate for {day}.").format(day=day(accrual.lacking))
+
+
+def _doubt_of_rate(series: str | None, today: date, rate: Decimal) -> str | None:
+    """A draft keeps the rate of the day on which it was saved."""
+    found = values.latest(series, today)
+    if (doubt := values.doubt_of(series, today, rate)) or found is None or found.value == rate:
+        return doubt
+    return (
+        f"{_('The reference rate, {value}, is not the latest.').format(value=plain(rate))} {values.source_text(found)}"
+    )
 
 
 def _settlement(document: dict[str, Any], moment: datetime) -> date | None:

@@ -5,11 +5,12 @@ from typing import Any
 
 from django.db import transaction
 
-from engine import Tranche
+from engine import Tranche, schema
 from engine.errors import Conflict
 from engine.exact import plain
 from engine.presets import PRESETS
 from formats.series import UDI
+from formats.times import read_day
 from journal.database import now
 from notices.calendar import day_of
 from notices.models import Appointment, Auction, Invitation, Stage, Window
@@ -75,8 +76,10 @@ def _draft_from(viewer: Viewer, changes: dict[str, Any]) -> AuctionDetail:
     if "quote_decimals" in rules:
         rules["price_quote_decimals"] = source.terms.rules.price_quote_decimals
     document = source.document | {"rules": rules} | changes
-    if not document.get("settlement_date"):
-        document["tranches"] = [_without(each, "maturity_date") for each in document["tranches"]]
+    document["tranches"] = [
+        _dated(stated, tranche, document.get("settlement_date"))
+        for stated, tranche in zip(document["tranches"], source.terms.tranches, strict=True)
+    ]
     draft = draft_auction(actor=viewer.actor, document={k: v for k, v in document.items() if v is not None})
     # A bidder that the issuer removed stays out of the replacement too.
     copied = source.invitations.filter(withdrawn=False)
@@ -85,6 +88,18 @@ def _draft_from(viewer: Viewer, changes: dict[str, Any]) -> AuctionDetail:
     names = ("institution_id", "ground", "credit_line", "withdrawn", "removed_by_issuer")
     Invitation.objects.bulk_create(Invitation(auction_id=draft["id"], **each) for each in copied.values(*names))
     return draft
+
+
+def _dated(stated: dict[str, Any], tranche: Tranche, settlement: str | None) -> dict[str, Any]:
+    """A reopening names its maturity, which then stays where it is if the draft is moved to another day."""
+    if not settlement:
+        return _without(stated, "maturity_date")
+    if not tranche.is_reopenable:
+        return stated
+    maturity = read_day(settlement, "settlement_date") + timedelta(
+        days=schema.whole(1)(stated["term_days"], "term_days")
+    )
+    return _without(stated, "accrued_days") | {"maturity_date": str(maturity)}
 
 
 def _dates_of_copy(source: Auction, window: Window, moment: datetime) -> dict[str, Any]:
@@ -116,11 +131,12 @@ def _at_todays_values(document: dict[str, Any], today: date) -> dict[str, Any]:
 
 
 def _moved(source: Auction, stated: dict[str, Any], tranche: Tranche, settlement: date, later: int) -> dict[str, Any]:
-    """A reopening keeps its maturity, and a new issue its term."""
+    """A reopening keeps its maturity, and a new issue its term. A floater's coupon is that of one period."""
     if tranche.is_reopenable and tranche.term_days > later:
         moved = _without(stated, "accrued_days") | {"term_days": tranche.term_days - later}
         if tranche.compounding != "daily":
-            return moved
+            has_reset = tranche.floats and tranche.days_accrued + later >= (tranche.coupon_days or 0)
+            return _without(moved, "coupon_rate") if has_reset else moved
         accrual = completing.accrual_of(moved, settlement, day_of(now()))
         return moved | {"accrued_rate": plain((accrual and accrual.rate) or tranche.reference_rate)}
     is_free = source.practice or tranche.coupon_days

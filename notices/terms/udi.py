@@ -46,18 +46,18 @@ def record_settlement_udi(*, viewer: Viewer, value: Decimal) -> RecordedUdi:
 
 
 def record_from_the_series() -> None:
-    """For auctions that have yet to settle and have none. Once cash has been paid, the coordinator decides."""
+    """For auctions that have yet to settle, with any correction, until the coordinator records one or cash is paid."""
     waiting = Auction.objects.filter(
         window__stage__in=(*UNDER_WAY, Stage.ALLOCATED),
         document__has_key="udi_value",
         document__settlement_date__gte=str(day_of(now())),
-        settlement_udis=None,
-    )
+    ).exclude(settlement_udis__from_series=False)
     for auction in waiting:
-        if cash_is_indicative(auction.terms) and (found := in_the_series(auction)):
+        found = in_the_series(auction) if cash_is_indicative(auction.terms) else None
+        if found and found.value != settlement_terms(auction).settlement_udi_value:
             with suppress(Refused), locked_window(auction) as (window, _moment):
                 require_plausible(auction.terms, found.value, "value")
-                if not (auction.settlement_udis.exists() or auction.payments.exists()):
+                if not (auction.settlement_udis.filter(from_series=False).exists() or auction.payments.exists()):
                     _record(auction, window, found.value, "")
 
 
@@ -79,7 +79,7 @@ def _record(auction: Auction, window: Window, value: Decimal, actor: object) -> 
     before = settlement_terms(auction)
     if value == before.settlement_udi_value:
         return
-    auction.settlement_udis.create(value=value)
+    auction.settlement_udis.create(value=value, from_series=not actor)
     entries.record("udi.recorded", actor=actor, auction=auction.pk, value=value)
     used = before.settlement_udi_value or before.udi_value
     said = _(

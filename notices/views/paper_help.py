@@ -44,16 +44,20 @@ class PaperHelp:
     def suggest(self, name: str, value: object) -> None:
         self.form.suggest(self.prefix + name, value)
 
+    def offer(self, name: str, value: object, *causes: object) -> None:
+        self.form.offer(self.prefix + name, value, occasion=" ".join(map(str, causes)))
+
     def help(self) -> None:
         form, instrument, quoted_by = self.form, self.get("instrument"), self.get("quote_type")
         usual_days, usual_reference = _USUAL.get(instrument, (None, ""))
-        self.suggest("coupon_days", quoted_by != "discount_rate" and usual_days)
+        self.offer("coupon_days", quoted_by != "discount_rate" and usual_days, instrument, quoted_by)
         has_coupons = bool(self.get("coupon_days"))
+        kind = (instrument, quoted_by, has_coupons)
         floats = quoted_by == "spread" or (quoted_by == "price" and has_coupons and bool(usual_reference))
-        self.suggest("reference", floats and (usual_reference or "TIIE de Fondeo"))
+        self.offer("reference", floats and (usual_reference or "TIIE de Fondeo"), *kind)
         has_issue_price = quoted_by == "spread" or (quoted_by == "rate" and not has_coupons)
-        self.suggest("issued_at", has_issue_price and ("discount" if usual_reference else "par"))
-        self.suggest("compounding", has_coupons and floats and instrument == "bondes" and "daily")
+        self.offer("issued_at", has_issue_price and ("discount" if usual_reference else "par"), *kind)
+        self.offer("compounding", has_coupons and floats and instrument == "bondes" and "daily", *kind)
         if self.settlement and (maturity := form.read(read_day, self.prefix + "maturity_date")):
             self.suggest("term_days", max(0, (maturity - self.settlement).days))
         may_float = floats or (quoted_by == "price" and has_coupons and not usual_days)

@@ -20,7 +20,7 @@ from notices.planning.scheduling import DATES, with_default_dates
 from notices.terms.variants import expand_variant
 from notices.views import terms_form
 from notices.views.paper_help import PaperHelp, with_the_udi
-from notices.views.suggestions import Suggestions
+from notices.views.suggestions import OFFERED, Suggestions
 from participants.models import Person
 
 _QUOTED_BY = {"certificado_bursatil": "spread", "cetes": "discount_rate"}
@@ -53,12 +53,15 @@ def help_with(
     return Help(helper.values, helper.suggested, hidden, helper.notes, helper.opened)
 
 
-def usual_dates_in(actor: Person, typed: Mapping[str, str], tranches: int) -> dict[str, str]:
-    """Those of a saved draft's dates, terms and accrued rates that just follow from its day, and so move with it."""
+def suggested_in(actor: Person, typed: Mapping[str, str], tranches: int) -> dict[str, str]:
+    """Those of a saved draft's dates, terms and accrued rates that just follow from its day, and so move with it.
+
+    What it left blank counts as offered already, so that opening the form never makes it other paper.
+    """
     derived = (f"tranches.{index}.{name}" for index in range(tranches) for name in ("term_days", "accrued_rate"))
     following = {name: typed[name] for name in (*DATES[1:], *derived) if name in typed}
     usual = help_with(actor, typed, following, tranches, fills_blanks=False).suggested
-    return {name: value for name, value in following.items() if usual.get(name) == value}
+    return {name: value for name, value in usual.items() if following.get(name) == value or name.endswith(OFFERED)}
 
 
 class _Helper(Suggestions):

@@ -96,7 +96,7 @@ def _as_saved(actor: Person, viewer: Viewer | None) -> tuple[Typed, Typed, int]:
     # What the draft left out already means something, which a suggestion must not change.
     meant = {f"tranches.{index}.instrument": each.instrument for index, each in enumerate(terms.tranches)}
     typed = meant | {"currency": terms.currency} | terms_form.to_typed(viewer.auction.document)
-    return typed, terms_help.usual_dates_in(actor, typed, len(terms.tranches)), len(terms.tranches)
+    return typed, terms_help.suggested_in(actor, typed, len(terms.tranches)), len(terms.tranches)
 
 
 def _as_posted(request: HttpRequest) -> tuple[Typed, Typed, int]:

@@ -18,8 +18,8 @@ NOBODY = set()
 # The stage under this live view also has `public_bids`.
 PUBLISHES_BIDS = "no_quotes"
 
-# An endpoint's entry also holds for its form. Routes that name a folio, a receipt, an order or a client name those of
-# alpha, of the platform desk's capture for alpha, of the member, and of the client.
+# An endpoint's entry also holds for its form. Routes that name a folio, a receipt, a take-up, an order or a client name
+# those of alpha, of the platform desk's captures for alpha, of the member, and of the client.
 _ENDPOINTS = (
     (
         ANYONE,
@@ -28,7 +28,19 @@ _ENDPOINTS = (
     (ANYONE, "results_notice_pdf placement_notice_pdf public_history public_history_csv public_history_xlsx"),
     (ANYONE, "bases_pdf cancellation_notice_pdf attached_file"),
     (ANYONE, "public_bids public_bids_pdf public_bids_csv public_bids_xlsx"),
-    (SIGNED_IN, "me tokens auctions rulebooks calendar set_own_phone"),
+    (ANYONE, "schedule option_template"),
+    (SIGNED_IN, "me tokens auctions rulebooks calendar set_own_phone reference_values"),
+    (ADMINISTRATOR, "record_reference_value import_reference_values"),
+    (ADMINISTRATOR | ANY_COORDINATOR, "reference_status"),
+    (ANY_ISSUER, "debt_service debt_service_csv debt_service_xlsx"),
+    (IN_THE_AUCTION, "option"),
+    (BIDDERS, "take_up"),
+    (MEMBERS, "option_orders take_up_orders option_order_template"),
+    (DESK, "capture_take_up"),
+    (ALPHA, "take_up_receipt_file"),
+    (ALPHA | PLATFORM_DESK, "take_up_receipt_pdf"),
+    (PLATFORM_DESK, "check_take_up reject_take_up"),
+    (PLATFORM_DESK | AUDITOR, "take_up_source"),
     (ADMINISTRATOR, "add_individual import_directory directory_template"),
     (ANY_COORDINATOR | ANY_ISSUER | ANY_BIDDER, "set_firm_details"),
     (ANY_COORDINATOR | ANY_BIDDER, "authorised_people_pdf settling"),
@@ -108,7 +120,11 @@ _PAGES = (
     (SELLERS | AUDITOR, "settlement rejected_bids"),
     (AUDITOR, "timeline"),
     (BIDDERS, "confirmation"),
-    (ALPHA | PLATFORM_DESK, "receipt"),
+    (ALPHA | PLATFORM_DESK, "receipt take_up_receipt"),
+    (IN_THE_AUCTION, "option"),
+    (MEMBERS, "option_orders"),
+    (BIDDERS | DESK, "estimates"),
+    (ADMINISTRATOR | ANY_COORDINATOR, "reference_data"),
     (DESK, "capture"),
     (DESK | {"rival_operator"}, "console"),
     (IN_THE_AUCTION, "register"),
@@ -141,9 +157,14 @@ def socket_messages(part, phase, view):
 
 
 def may_know(part, phase, view):
-    """Which of the telltales each viewer may be shown: alpha's name, quote, amount and client, and the member's
-    order.
+    """Which of the telltales each viewer may be shown: alpha's name, quote, amount, client and take-up, and the
+    member's order.
     """
+    sees_take_up = phase == "allocated" and part in SELLERS | DESK | AUDITOR | ALPHA
+    return _of_the_book(part, phase, view) | ({"take-up"} if sees_take_up else set())
+
+
+def _of_the_book(part, phase, view):
     sealed = phase in ("closed", "allocated")
     if sealed and part in SELLERS | DESK | AUDITOR:
         return {"name", "quote", "amount", "client", "order"}

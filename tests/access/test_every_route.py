@@ -21,6 +21,7 @@ from journal.database import now
 from tests.access import table
 from tests.support.cast import SPREAD, ok, refused
 from tests.support.direct import ask_directly, upload
+from tests.support.option import NON_COMPETITIVE, OPTION, capture_take_up
 from tests.support.reading import text_of
 from tests.support.real import attach, programme_of
 from tests.support.waiting import eventually
@@ -31,7 +32,7 @@ DENIED = (401, 403, 404)
 _VIEWS = ("sealed", *(pytest.param(view, marks=pytest.mark.drill) for view in ("full", "no_quotes", "ranges")))
 _THOROUGH = (("sealed", "open"), ("full", "allocated"))
 _SEE_THE_DRAFT = {"draft": table.COORDINATOR, "awaiting approval": table.SELLERS}
-_POSTED_PAGES = ("copy_auction", "invite_several", "decision_steps")
+_POSTED_PAGES = ("copy_auction", "invite_several", "decision_steps", "estimates")
 # The demo's own pages show everything to everyone, and the others here would end the viewer's session.
 _NOT_VISITED = ("demo", "mailbox", "sign_out", "language")
 
@@ -57,9 +58,10 @@ class Stage:
     def __init__(self, cast, view, *, tries_refusals=True):
         self.cast, self.view, self.tries_refusals = cast, view, tries_refusals
         self.actors = {part: getattr(cast, part) for part in sorted(table.SIGNED_IN)}
-        tranche = SPREAD | {"quote_ranges": ["1", "9"]}
+        tranche = SPREAD | {"quote_ranges": ["1", "9"], "term_days": 364, "coupon_days": 91, "reference_rate": "7"}
         bidders = (self.actors[part] for part in table.BIDDERS)
         rules = {"live_view": view, "quote_decimals": 5, "public_bids": view == table.PUBLISHES_BIDS}
+        rules |= NON_COMPETITIVE | OPTION
         self.sale = cast.draft(*bidders, tranches=[tranche], rules=rules)
         ok(attach(self.sale, "prospectus"), 201)
         ok(cast.issuer.post("/consent/coordinators", {"institution": cast.coordinator.slug}), 201)
@@ -77,6 +79,7 @@ class Stage:
             kind="prospectus",
             programme_id=programme_of(cast),
             receipt_id=uuid.uuid4(),
+            take_up_id=uuid.uuid4(),
             client_id=contract["client_id"],
             contract_id=contract["id"],
             token_id=cast.alpha.person.credentials.get().pk,
@@ -87,6 +90,7 @@ class Stage:
             "quote": re.compile(r"(?<![\d:])3\.14159"),
             "amount": re.compile("27,?182,?800"),
             "client": re.compile(f"Secreto{cast.suffix}"),
+            "take-up": re.compile("1,?618,?000"),
             "order": re.compile(f"Oculto{cast.suffix}"),
         }
         self.seen, self.reached, self.faults = defaultdict(set), defaultdict(set), []
@@ -104,7 +108,7 @@ class Stage:
         ok(cast.alpha.post(f"{sale.path}/bids/1/cancellation", code | {"reason": "Quise 4 y no 3.14159"}))
         ok(cast.alpha.api.put(f"{sale.path}/draft", json={"bids": [{"client": f"Secreto{cast.suffix}"}]}))
         sale.bid(cast.beta, ("2", 10), ("8", 90))
-        sale.bid(cast.rival_member, ("2", 1))
+        sale.bid(cast.rival_member, ("2", 1), ("NC", 1))
         receipt = self.arguments["receipt_id"] = ok(sale.capture(cast.alpha, ("2", 1)))["receipt"]["payload"]["id"]
         source = CaptureSource.objects.create(
             submission_id=receipt, attachment=entries.attach(SimpleUploadedFile("a.txt", b"x"))
@@ -122,6 +126,19 @@ class Stage:
         }
         ok(cast.member.post(f"{sale.path}/orders", {"orders": [order]}))
         ok(cast.member.api.post(f"{sale.path}/orders/1/confirmation", files={"confirmation": ("a.txt", b"x")}))
+
+    def decide(self):
+        """The option stays open."""
+        cast, sale = self.cast, self.sale
+        sale.decide()
+        take_up = self.arguments["take_up_id"] = ok(capture_take_up(sale, cast.alpha, "1618000"))["receipt"]["payload"][
+            "id"
+        ]
+        ok(
+            cast.second_operator.api.post(
+                f"{sale.path}/option/receipts/{take_up}/check", files={"source": ("a.txt", b"x")}
+            )
+        )
 
     def url(self, route):
         route = route.replace("coordinators/<slug:institution>", f"coordinators/{self.cast.coordinator.slug}")
@@ -180,7 +197,7 @@ class Stage:
                 continue
             if name not in _POSTED_PAGES:
                 self.ask(part, phase, f"{name} {'form' if is_form else 'page'}", allowed, "GET", route)
-            elif part not in allowed or name == "decision_steps":
+            elif part not in allowed or name in ("decision_steps", "estimates"):
                 step = "preview" if part == "coordinator" else "check_lodge"
                 self.ask(
                     part,
@@ -288,7 +305,7 @@ def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
         ("draft", None),
         ("open", stage.open),
         ("closed", stage.sale.close),
-        ("allocated", stage.sale.decide),
+        ("allocated", stage.decide),
     ):
         if advance:
             advance()

@@ -17,7 +17,9 @@ INSTRUCTION = {"instructed_by": "Ana", "channel": "phone"}
 def offer(w, part, dice):
     ticker = dice.choice(w.terms["tranches"])["ticker"]
     quote = f"7.{dice.choice([10, 20, 20, 30])}{w.mark(part)}"
-    if dice.random() < 0.15:
+    if dice.random() < (0.2 if "non_competitive_percent" in w.terms["rules"] else 0.02):
+        quote = "NC"
+    elif dice.random() < 0.15:
         return {"ticker": ticker, "quote": quote, "percent": dice.choice(["7", "33", "50"])}
     amount = dice.randint(1, 4 if ticker == "B" else 35) * 10**6 + int(w.mark(part)) * 100
     w.amounts[w.slug(part)].add(amount)

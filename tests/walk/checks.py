@@ -26,6 +26,8 @@ def someone_looks(w, dice):
     """The answers are judged as they come, in secrecy.py."""
     part = dice.choice(PARTS)
     w.page(part, dice.choice([_PAGE, _PAGE, "", "console", f"{_PAGE}/orders", f"{_PAGE}/register"]))
+    if w.stage == "option":
+        w.page(part, dice.choice([f"{_PAGE}/option", f"{_PAGE}/option/orders"]))
     for name in dice.sample(_READS, 2):
         w.ask(part, name)
     seller = dice.choice(["issuer", "coordinator"])
@@ -83,10 +85,12 @@ def money_is_the_same_everywhere(w):
         return _programme_holds(w, Decimal(0))
     result, book = w.must("coordinator", "result"), w.must("coordinator", "book")
     bids = {row["folio"]: row for tranche in book["tranches"] for row in tranche["bids"]}
+    awarded, (taken, option) = _by_folio(bids.values()), _option_holds(w, bids.values())
+    bids |= taken
     by_folio = _by_folio(bids.values())
     assert _by_folio(w.rows("coordinator", "register")) == by_folio
     won = {row["folio"]: row["titles"] - row["rescinded"] for each in result["tranches"] for row in each["bids"]}
-    assert {folio: titles for folio, titles in won.items() if titles} == {f: n for f, (n, _) in by_folio.items()}
+    assert {folio: titles for folio, titles in won.items() if titles} == {f: n for f, (n, _) in awarded.items()}
     positions = {row["institution"]: row for row in w.rows("coordinator", "settlement")}
     for part in BIDDING:
         own = {folio: pair for folio, pair in by_folio.items() if bids[folio]["bidder"] == w.slug(part)}
@@ -98,12 +102,42 @@ def money_is_the_same_everywhere(w):
     for part in MEMBERS:
         _orders_agree(w, part, by_folio)
     net = {each["ticker"]: int(each["issued"]) - int(each["rescinded_amount"]) for each in result["tranches"]}
-    assert sum(net.values()) == 100 * sum(row["titles"] for row in positions.values())
-    _programme_holds(w, net["A"] + round(net.get("B", 0) * Decimal(w.terms["udi_value"]), 2))
+    in_all = sum(net.values()) + sum(int(row["awarded"]) for row in taken.values())
+    assert in_all == 100 * sum(row["titles"] for row in positions.values())
+    for row in taken.values() if w.stage != "option" else ():
+        net[row["ticker"]] += int(row["awarded"])
+    _programme_holds(w, _pesos(w, net), _pesos(w, option) if w.stage == "option" else 0)
     if w.programme:
         assert {row["ticker"]: int(row["issued"]) for row in w.rows("coordinator", "history")} == net
     assert w.must("coordinator", "reconciliation")["agrees"]
     return None
+
+
+def _pesos(w, amounts):
+    return amounts["A"] + round(amounts.get("B", 0) * Decimal(w.terms["udi_value"]), 2)
+
+
+def _option_holds(w, bids):
+    """Gives the take-ups that stand, by folio, and what the winners may take up in all, by ticker."""
+    if "option_percent" not in w.terms["rules"]:
+        return {}, {}
+    won, taken, most = Counter(), Counter(), Counter()
+    rows = w.must("coordinator", "option")["take_ups"]
+    decided = {each["ticker"]: each for each in w.must("outsider", "public_results")["tranches"]}
+    assert [row["folio"] for row in rows] == [each["folio"] for r in w.take_ups for each in r["payload"]["take_ups"]]
+    for row in (row for row in bids if row["quote"] != "NC"):
+        won[row["bidder"], row["ticker"]] += int(row["awarded"])
+    standing = {row["folio"]: row for row in rows if row["state"] == "standing"}
+    for row in standing.values():
+        taken[row["bidder"], row["ticker"]] += int(row["amount"])
+        assert row["price"] == decided[row["ticker"]]["price"], f"not at the weighted quote's price: {row}"
+    assert all(4 * amount <= won[key] for key, amount in taken.items()), "a winner took up more than its option"
+    for (_bidder, ticker), amount in won.items():
+        most[ticker] += amount // 400 * 100
+    for ticker, each in decided.items():
+        total = str(sum(amount for key, amount in taken.items() if key[1] == ticker))
+        assert each.get("option_amount") == (None if w.stage == "option" else total), "what was published differs"
+    return standing, most
 
 
 def _by_folio(rows):
@@ -130,16 +164,18 @@ def _orders_agree(w, part, by_folio):
         assert all(figures[row["folio"]] == (row["titles"], row["cash"]) for row in w.rows("client", "client_orders"))
 
 
-def _programme_holds(w, outstanding):
+def _programme_holds(w, outstanding, reserved=0):
     if w.programme and w.status in ENDS:
         use = next(row for row in w.rows("second_issuer", "programmes") if row["id"] == w.programme)
-        assert (Decimal(use["outstanding"]), Decimal(use["reserved"])) == (outstanding, 0)
+        assert (Decimal(use["outstanding"]), Decimal(use["reserved"])) == (outstanding, reserved)
 
 
 def the_proof_verifies(w):
     if w.status in ("allocated", "void"):
-        found = verify(w.must("coordinator", "proof"), w.receipts).found
-        assert len(found) == sum(len(each["payload"]["bids"]) for each in w.receipts)
+        take_ups = [] if w.stage == "option" else w.take_ups
+        verified = verify(w.must("coordinator", "proof"), w.receipts + take_ups)
+        assert len(verified.found) == sum(len(each["payload"]["bids"]) for each in w.receipts)
+        assert len(verified.take_ups) == sum(len(each["payload"]["take_ups"]) for each in take_ups)
 
 
 AFTER_EACH_STEP = (

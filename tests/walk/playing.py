@@ -9,20 +9,21 @@ from notices.models import Auction, Invitation
 from notices.viewers import catch_up
 from notices.window.incidents import open_incident
 from participants.models import BIDDERS
+from tests.support.option import end_option, let_the_checks_lapse
 from tests.support.waiting import eventually
-from tests.walk import placement_moves
+from tests.walk import option_moves, placement_moves
 from tests.walk.moves import MOVES
-from tests.walk.world import ENDS, PARTS, ROUTES
+from tests.walk.world import ENDS, PARTS, ROUTES, UNTROUBLED
 from web.actions import Action
 
 # How many steps a phase usually lasts before time moves it on.
-_STAY = {"published": 4, "open": 34, "suspended": 7, "held": 12, "closed": 9}
+_STAY = {"published": 4, "open": 34, "suspended": 7, "held": 12, "closed": 9, "option": 18}
 _INSTANT = timedelta(milliseconds=1)
 
 
 def step(w, dice):
     """Mostly what someone would do now; sometimes anything at all, by anyone."""
-    status = w.status
+    status = w.stage
     w.steps_in_phase, w.phase = w.steps_in_phase + 1 if status == w.phase else 0, status
     w.was_suspended |= status == "suspended"
     if status in _STAY and w.steps_in_phase >= _STAY[status] * dice.uniform(0.8, 1.2):
@@ -34,7 +35,8 @@ def step(w, dice):
     w.last_done = None
     if dice.random() < 0.15:
         return make_move(w, dice, dice.choice(sorted(MOVES)), dice.choice(PARTS))
-    weights = [each.weights.get(status, each.weights.get("any", 0)) for each in MOVES.values()]
+    alike = "allocated" if status == "option" else status
+    weights = [each.weights.get(status, each.weights.get(alike, each.weights.get("any", 0))) for each in MOVES.values()]
     (name,) = dice.choices(list(MOVES), weights)
     return make_move(w, dice, name, dice.choice(MOVES[name].parts))
 
@@ -42,7 +44,7 @@ def step(w, dice):
 def make_move(w, dice, name, part):
     made = MOVES[name].make(w, part, dice)
     body, arguments = made if isinstance(made, tuple) else (made, {})
-    endpoint, before = ROUTES[name], w.status
+    endpoint, before = ROUTES[name], w.stage
     if isinstance(endpoint, Action) and dice.random() < 0.3:
         w.page(part, f"{endpoint.route}/form", **{k: v for k, v in arguments.items() if k not in ("key", "file")})
     preview = w.ask(part, "preview_rescission", **arguments) if name == "rescind_unpaid" else None
@@ -59,6 +61,7 @@ def make_move(w, dice, name, part):
         assert w.rows(part, "refused_submissions")[-1]["code"] == answer.body["code"], "a refusal left no trace"
     if name == "mark_payment" and not answer.ok and (body, arguments) in w.payments:
         assert answer.body["code"] != "over_balance", "a payment that was sent again was taken for a new one"
+    assert not answer.ok or before != "option" or name != "rescind_unpaid", "rescinded while the option was open"
     if answer.ok:
         w.last_done = name
         _remember(w, name, part, body, arguments, answer.body)
@@ -70,6 +73,8 @@ def _remember(w, name, part, body, arguments, answer):
     if name in ("post_bids", "enter_orders"):
         w.receipts.append(answer["receipt"])
         assert w.role(part) == "operator" or part not in w.has_seen, f"{part} bid after seeing another's bid"
+    elif name in option_moves.TAKING_UP:
+        w.take_ups.append(answer["receipt"])
     elif name == "call_off":
         assert answer["agreed"] == (w.role(part) == "issuer") == (w.status == "cancelled")
         w.was_called_off = answer["agreed"]
@@ -126,14 +131,14 @@ def _learn_codes(w, only_if_changed=False, **only):
 
 def _check_rescission(w, institution):
     position = next(row for row in w.rows("coordinator", "settlement") if row["institution"] == institution)
-    bids = [row for t in w.must("coordinator", "book")["tranches"] for row in t["bids"] if row["bidder"] == institution]
+    bids = [row for row in w.rows("coordinator", "register") if row["bidder"] == institution]
     left_over = Decimal(position["paid"]) - sum(Decimal(row["cash"]) for row in bids)
     one_title = 101 * (Decimal("8.2") if len(w.terms["tranches"]) > 1 else 1)
     assert 0 <= left_over < one_title, f"the rescission left {left_over} paid for nothing"
 
 
 def time_passes(w, dice, *, to_the_end=False):
-    status, window, moment = w.status, w.window, now()
+    status, window, moment = w.stage, w.window, now()
     lodged = [
         each for each in w.rows("second_issuer", "waiting_decisions") if each["lodged"] and not each["waiting_for"]
     ]
@@ -143,6 +148,8 @@ def time_passes(w, dice, *, to_the_end=False):
         w.move_clock(opens_at=moment)
     elif status == "open":
         _close(w)
+    elif status == "option":
+        (end_option if window.option_closes_at > moment else let_the_checks_lapse)(w.id)
     elif status == "held" and not to_the_end and _agree_a_way_out(w):
         pass
     elif status == "held":
@@ -154,7 +161,7 @@ def time_passes(w, dice, *, to_the_end=False):
         gone = (window.void_at if to_the_end or not ahead else dice.choice(ahead)) - moment
         w.move_clock(decide_by=window.decide_by - gone, due_at=moment)
     eventually(lambda: catch_up(w.id) or w.status != "closing")
-    w.log.append(f"{status}: time passes -> {w.status}")
+    w.log.append(f"{status}: time passes -> {w.stage}")
     if lodged and status == "closed" and w.status in ENDS:
         assert w.must("coordinator", "public_results")["manner"] == "lodged", "an approved lodging was not applied"
     return "time", True
@@ -169,12 +176,12 @@ def _agree_a_way_out(w):
 
 
 def _close(w):
-    """Unless the course is plain, or a call-off, the platform is failing at the first close."""
+    """Unless the course is untroubled, or a call-off, the platform is failing at the first close."""
     auction = Auction.objects.get(pk=w.id)
     if w.course == "call_off":
         w.was_called_off = w.must("second_issuer", "call_off", {"reason": "Un motivo"})["agreed"]
         return
-    if w.course != "plain" and not w.was_held and not open_incident(auction, now()):
+    if w.course not in UNTROUBLED and not w.was_held and not open_incident(auction, now()):
         w.must("operator", "declare_incident", {"description": "Sin enlace"})
     w.was_held = True
     moment = now()
@@ -183,7 +190,7 @@ def _close(w):
 
 def play_to_the_end(w, dice):
     """With nobody doing anything."""
-    for _ in range(6):
-        if w.status not in (*ENDS, "draft"):
+    for _ in range(8):
+        if w.stage not in (*ENDS, "draft"):
             time_passes(w, dice, to_the_end=True)
-    assert w.status in (*ENDS, "draft"), f"the auction is stuck, {w.status}"
+    assert w.stage in (*ENDS, "draft"), f"the auction is stuck, {w.stage}"

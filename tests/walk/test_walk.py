@@ -24,7 +24,7 @@ from tests.walk.world import ENDS, World
 WALKS, SEED = int(os.environ.get("WALKS", "1")), int(os.environ.get("WALK_SEED", "1"))
 IS_LONG = "WALKS" in os.environ
 # A suspension starts as a hold, so the short walk leaves that course out.
-COURSES = ("plain", "suspension", "cancellation", "call_off", *(["hold"] if IS_LONG else []))
+COURSES = ("plain", "suspension", "cancellation", "call_off", "option", *(["hold"] if IS_LONG else []))
 _MOST_STEPS = 120
 _AFTER_THE_END = {"allocated": 22, "void": 5, "cancelled": 5}
 _SEEDS = st.integers(0, 2**32)
@@ -51,7 +51,7 @@ def walk(course, walks, tally):
                 name, self.changed = self.reporting(playing.step, world, self.dice)
                 if IS_LONG:
                     self.reporting(self.pages.none_is_out_of_date, name == "time")
-                tally.update(["steps", f"phase {world.status}", *([f"done {name}"] if self.changed else [])])
+                tally.update(["steps", f"phase {world.stage}", *([f"done {name}"] if self.changed else [])])
 
         @invariant()
         def everything_holds(self):

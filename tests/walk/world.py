@@ -17,6 +17,7 @@ from participants.credentials import grant
 from participants.models import BIDDERS, Credential, Person
 from tests.support.cast import Cast, triggers_off
 from tests.support.direct import ask_directly
+from tests.support.option import NON_COMPETITIVE, OPTION
 from tests.support.real import programme_of, real_terms
 
 ROUTES = {each.name: each for each in ENDPOINTS}
@@ -25,6 +26,7 @@ MEMBERS = ("member", "house_trader")
 OPERATORS = ("operator", "second_operator", "house_operator")
 SELLING = ("coordinator", "issuer", "second_issuer")
 PARTS = (*BIDDING, "alpha_colleague", *OPERATORS, *SELLING, "auditor", "administrator", "client", "outsider")
+UNTROUBLED = ("plain", "option")
 ENDS = ("allocated", "void", "cancelled")
 
 
@@ -43,7 +45,7 @@ class World:
         self.cast, self.course, self.log = Cast(), course, []
         self.people = {part: getattr(self.cast, part).person for part in PARTS}
         self.id, self.secrets, self.watchers = None, {}, []
-        self.codes, self.receipts, self.payments = {}, [], []
+        self.codes, self.receipts, self.payments, self.take_ups = {}, [], [], []
         self.paid, self.mandates, self.mandated_bids = Counter(), {}, Counter()
         self.has_seen, self.digests, self.was_held, self.was_suspended = set(), {}, False, False
         self.amounts, self.imported, self.was_called_off = defaultdict(set), set(), False
@@ -60,13 +62,17 @@ class World:
         rules = {
             "quote_decimals": 5,
             "live_view": dice.choice(["full", "full", "no_quotes", "ranges", "sealed"]),
-            "outage_minutes": dice.choice([0, 30]) if self.course == "plain" else 0,
+            "outage_minutes": dice.choice([0, 30]) if self.course in UNTROUBLED else 0,
             "percent_rounding": dice.choice(["nearest", "down"]),
             "captures_accepted_by": dice.choice(["issuer", "coordinator"]),
             "preliminary_book": dice.random() < 0.7,
             "funds_name_settler": dice.random() < 0.3,
             **dice.choice([{}, {}, {"bidder_cap_percent": "60"}, {"max_bids": 3}]),
         }
+        if self.course == "option" or dice.random() < 0.3:
+            rules |= NON_COMPETITIVE | OPTION | dice.choice([{}, {"non_competitive_maximum": "30000000"}])
+            coupons = {"coupon_days": 28, "coupon_rate": "7.5", "accrued_days": None}
+            tranches = [{name: value for name, value in (each | coupons).items() if value} for each in tranches]
         terms = self.cast.terms(
             tranches=tranches,
             rules=rules,
@@ -118,6 +124,12 @@ class World:
     @property
     def status(self):
         return self.window.status_at(now())
+
+    @property
+    def stage(self):
+        """The status, or `option` until what was taken up is signed."""
+        window = self.window
+        return "option" if window.option_closes_at and window.due_at else window.status_at(now())
 
     def move_clock(self, **times):
         with triggers_off():
