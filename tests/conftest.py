@@ -70,6 +70,17 @@ def cast():
 
 
 @pytest.fixture
+def undone():
+    """For what every auction shares, such as today's reference data. Only this process sees it, and then nobody."""
+    from django.db import transaction
+    from django.utils import translation
+
+    with transaction.atomic(), translation.override("en"):
+        yield
+        transaction.set_rollback(True)
+
+
+@pytest.fixture
 def servers():
     from tests.support.servers import Servers
 

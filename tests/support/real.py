@@ -10,7 +10,9 @@ from formats.documents import Document
 from formats.pdf import to_pdf
 from journal.database import now
 from notices.calendar import add_business_days, day_of, is_business_day
-from tests.support.cast import SPREAD, ok
+from notices.models import Auction
+from notices.viewers import settled_auction
+from tests.support.cast import SPREAD, ok, triggers_off
 
 
 def programme_of(cast, **changes):
@@ -60,3 +62,13 @@ def real_auction(cast, *bidders, **changes):
     sale = cast.auction(*bidders, **real_terms(cast, programme_of(cast), **changes))
     sale.move(first_opens_at=now(), opens_at=now())
     return sale
+
+
+def settle_today(auction_id):
+    """Before anything is signed under the terms, or a server has kept them: it lets a real auction be rescinded."""
+    auction = Auction.objects.get(pk=auction_id)
+    with triggers_off():
+        Auction.objects.filter(pk=auction_id).update(
+            document=auction.document | {"settlement_date": str(day_of(now()))}
+        )
+    settled_auction.cache_clear()

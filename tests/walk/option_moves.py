@@ -42,9 +42,9 @@ def a_capture(w, dice):
     return {"take_up_id": pick(dice, waiting, w.id)}
 
 
-move("take_up", (*BIDDING, "alpha_colleague"), take_up, option=30, closed=0.3, allocated=1)
-move("take_up_orders", MEMBERS, take_up_orders, option=20, allocated=0.5)
-move("capture_take_up", OPERATORS, capture, option=16, allocated=0.5)
+move("take_up", (*BIDDING, "alpha_colleague"), take_up, option=45, closed=0.3, allocated=1)
+move("take_up_orders", MEMBERS, take_up_orders, option=30, allocated=0.5)
+move("capture_take_up", OPERATORS, capture, option=24, allocated=0.5)
 move("check_take_up", OPERATORS, lambda w, p, d: ({"reference": "R"}, a_capture(w, d)), option=4)
 move("reject_take_up", OPERATORS, lambda w, p, d: (REASON, a_capture(w, d)), option=4)
 # Days long past, since the series are shared with the other tests.

@@ -10,6 +10,7 @@ from notices.viewers import catch_up
 from notices.window.incidents import open_incident
 from participants.models import BIDDERS
 from tests.support.option import end_option, let_the_checks_lapse
+from tests.support.real import settle_today
 from tests.support.waiting import eventually
 from tests.walk import option_moves, placement_moves
 from tests.walk.moves import MOVES
@@ -88,7 +89,7 @@ def _remember(w, name, part, body, arguments, answer):
     elif name in ("publish", "approve_notice") and answer["agreed"]:
         assert name == "approve_notice" or not Auction.objects.get(pk=w.id).issuer.approves_notices, "nobody approved"
         if w.programme and w.course != "suspension":
-            w.settle_today()
+            settle_today(w.id)
         _learn_codes(w)
     elif name == "invite" and w.status != "draft":
         _learn_codes(w, institution__slug=body["institution"], only_if_changed=True)
@@ -131,7 +132,9 @@ def _learn_codes(w, only_if_changed=False, **only):
 
 def _check_rescission(w, institution):
     position = next(row for row in w.rows("coordinator", "settlement") if row["institution"] == institution)
-    bids = [row for row in w.rows("coordinator", "register") if row["bidder"] == institution]
+    option = w.ask("coordinator", "option")
+    rows = [row for each in w.must("coordinator", "book")["tranches"] for row in each["bids"]]
+    bids = [row for row in rows + (option.body["take_ups"] if option.ok else []) if row["bidder"] == institution]
     left_over = Decimal(position["paid"]) - sum(Decimal(row["cash"]) for row in bids)
     one_title = 101 * (Decimal("8.2") if len(w.terms["tranches"]) > 1 else 1)
     assert 0 <= left_over < one_title, f"the rescission left {left_over} paid for nothing"

@@ -49,7 +49,7 @@ def _before_the_seal(w, bidder, part, role, name, sent, answer, began, where):
     names_a_client = w.client_name(bidder) in answer.text
     if role == "operator":
         captured = _captured_for(w, bidder, part)
-        assert quotes <= {f"{bid.quote:.5f}" for bid in captured}, f"a quote leaked to {where}"
+        assert quotes <= {f"{bid.quote:.5f}" for bid in captured if bid.quote != "NC"}, f"a quote leaked to {where}"
         assert amounts <= {bid.amount for bid in captured} | _figures_in(sent), f"an amount leaked to {where}"
         assert captured or not names_a_client, f"a client leaked to {where}"
         if quotes or (answer.ok and quote.search(sent)):

@@ -10,9 +10,7 @@ from uuid import UUID
 
 from auction_platform.urls import ENDPOINTS
 from journal.database import now
-from notices.calendar import day_of
-from notices.models import Auction, Window
-from notices.viewers import settled_auction
+from notices.models import Window
 from participants.credentials import grant
 from participants.models import BIDDERS, Credential, Person
 from tests.support.cast import Cast, triggers_off
@@ -134,15 +132,6 @@ class World:
     def move_clock(self, **times):
         with triggers_off():
             Window.objects.filter(auction=self.id).update(**times)
-
-    def settle_today(self):
-        """Just after publication, before anything is signed under the terms: it lets a real auction be rescinded."""
-        auction = Auction.objects.get(pk=self.id)
-        with triggers_off():
-            Auction.objects.filter(pk=self.id).update(
-                document=auction.document | {"settlement_date": str(day_of(now()))}
-            )
-        settled_auction.cache_clear()
 
     def refresh_people(self):
         self.people = {
