@@ -14,6 +14,7 @@ from allocation.close import holding
 from allocation.decision import approvals, deciding
 from allocation.option import rights
 from allocation.option.capturing import unchecked_take_ups
+from allocation.option.ending import TIME_TO_CHECK
 from allocation.views.previews import way_text
 from bids.models import Bid
 from bids.totals import sum_by_currency
@@ -218,7 +219,8 @@ def _of_operator(person: Person) -> Iterator[Item]:
     take_ups = unchecked_take_ups(**of_desk).exclude(entered_by=person)
     for auction in auctions_of(person).filter(pk__in=take_ups.values("auction")):
         text = _("Captures to check or reject: {count}.").format(count=take_ups.filter(auction=auction).count())
-        yield Item(auction, text, reverse("option", args=[auction.pk]), auction.window.due_at)
+        closes_at = auction.window.option_closes_at
+        yield Item(auction, text, reverse("option", args=[auction.pk]), closes_at and closes_at + TIME_TO_CHECK)
     lasting = Incident.objects.filter(
         auction__in=auctions.exclude(window__stage=Stage.HELD), restored_at=None, settled_at=None
     )

@@ -45,7 +45,7 @@ class Attendance(TypedDict):
 
 
 class WatchedAuction(AuctionSummary):
-    """The counts are of institutions, except `unchecked`, which is of captured bids."""
+    """The counts are of institutions, except `unchecked`, which is of captured bids and take-ups."""
 
     invited: int
     incident: bool
@@ -157,11 +157,12 @@ def health() -> Health:
 
 def _watched(viewer: Viewer, summary: AuctionSummary) -> WatchedAuction:
     present = [row for row in attendance(viewer=viewer) if not row["withdrawn"]] if viewer.role == Role.OPERATOR else []
+    take_ups = viewer.auction.option_submissions.filter(desk__isnull=False, review=None)
     return {
         **summary,
         "invited": len(present),
         "incident": open_incident(viewer.auction, viewer.now) is not None,
-        "unchecked": unchecked_captures(viewer.auction).count(),
+        "unchecked": unchecked_captures(viewer.auction).count() + take_ups.count(),
         "has_code": sum(row["has_code"] for row in present),
         "signed_in": sum(row["signed_in"] for row in present),
         "has_bid": sum(row["has_bid"] for row in present),

@@ -15,6 +15,7 @@ from engine import Bid, Terms, Tranche, schema
 from engine.bids import tranche_of
 from engine.errors import BadInput
 from engine.estimates import Estimate, estimate
+from engine.non_competitive import non_competitive_share
 from formats.display import figure
 from notices.terms.udi import settlement_terms
 from notices.viewers import Viewer
@@ -22,6 +23,7 @@ from participants.access import by
 from participants.models import BIDDERS
 
 _LIKELY_BASIS_POINTS = {"spread": 10, "rate": 50, "discount_rate": 50}
+_LIKE_A_PRICE = 50, 150
 _WITH_YIELDS = 200
 
 
@@ -93,12 +95,17 @@ def warnings_for(terms: Terms, bid: Bid, usual: dict[str, UsualRange] | None = N
         yield from _of_the_quote(tranche, bid.quote, own)
     if bid.amount is not None and bid.amount > terms.ceiling(tranche):
         yield _("The amount is larger than the whole issue.")
+    elif isinstance(bid.quote, str) and (asked := int(bid.amount or 0)) > (
+        most := non_competitive_share(terms, asked, terms.ceiling(tranche))
+    ):
+        yield _("All the non-competitive bids together can get {most} at most.").format(most=figure(most))
     elif bid.amount is not None and own and own.largest_amount and bid.amount > own.largest_amount:
         yield _("The amount is above your usual largest, {bound}.").format(bound=figure(own.largest_amount))
 
 
 def _of_the_quote(tranche: Tranche, quote: Decimal, own: UsualRange | None) -> Iterator[str]:
     low, high = tranche.suggested_min_quote, tranche.suggested_max_quote
+    is_by_yield, coupon = tranche.quote_type == "rate", tranche.coupon_rate
     below = _("The quote is below the suggested range, which starts at {bound}.")
     above = _("The quote is above the suggested range, which ends at {bound}.")
     if own and (own.low, own.high) != (None, None):
@@ -109,12 +116,16 @@ def _of_the_quote(tranche: Tranche, quote: Decimal, own: UsualRange | None) -> I
         yield below.format(bound=figure(low))
     elif high is not None and quote > high:
         yield above.format(bound=figure(high))
+    elif high is None and is_by_yield and tranche.is_reopenable and _LIKE_A_PRICE[0] <= quote <= _LIKE_A_PRICE[1]:
+        yield _("The quote is read as a yield. Did you mean a price?")
     elif high is None and abs(quote) >= _LIKELY_BASIS_POINTS.get(tranche.quote_type, abs(quote) + 1):
         yield _("The quote is read in percent. Did you mean basis points?")
     elif (
         (low, high) == (None, None) and tranche.coupon_days and tranche.highest_wins and quote * 4 < tranche.face_value
     ):
         yield _("The quote is read as the price of one title. Did you mean a yield?")
+    elif low is None and is_by_yield and tranche.coupon_days and coupon and quote * 4 < coupon:
+        yield _("The yield is far below the coupon of {rate}%. Check the decimal point.").format(rate=figure(coupon))
 
 
 @by(*BIDDERS)

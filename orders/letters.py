@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
 
 from allocation import mail
-from allocation.after.confirmations import maturities, when_to_pay
+from allocation.after.confirmations import accruals, maturities, when_to_pay
 from allocation.book.blind import not_yet
 from formats.display import figure
 from formats.documents import Document, Section
@@ -216,6 +216,7 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[Or
         (_("Issue and settlement"), day(auction.online_terms.settlement_date)),
         (_("Settlement day's UDI"), figure(settlement_terms(auction).settlement_udi_value)),
         *maturities(auction, {row["ticker"] for row in rows}),
+        *accruals(auction, {row["ticker"] for row in rows if row["titles"]}),
         (_("Total to pay"), term_sheet.in_figures_and_words(owed, "MXN")),
     )
     sections = [

@@ -6,9 +6,10 @@ from typing import Any, NamedTuple, TypedDict
 
 from django.db import transaction
 
+from allocation.book.take_ups import take_ups_in
 from allocation.option import taking_up
 from allocation.option.receipts import TakenUp
-from allocation.option.rights import no_option
+from allocation.option.rights import no_option, rights_in
 from allocation.option.taking_up import Priced, Wanted
 from bids.models import Channel
 from bids.recording import Origin
@@ -70,7 +71,10 @@ read_signed = schema.record_of(
 
 @by(Role.SYNDICATE)
 def list_shares(*, viewer: Viewer) -> list[ClientShare]:
-    """What each of your clients may take up. Your institution's own limit holds for them all together."""
+    """What each of your clients may take up. Your institution's own limit holds for them all together.
+
+    What the desk captured under a contract counts against it.
+    """
     if viewer.option is None:
         raise no_option(viewer)
     won, taken, names = Counter[tuple[str, str]](), Counter[tuple[str, str]](), {}
@@ -80,6 +84,11 @@ def list_shares(*, viewer: Viewer) -> list[ClientShare]:
         for part in (part for part in each.parts if part.bid["quote"] != NON_COMPETITIVE):
             sums = taken if part.bid.get("is_option") else won
             sums[order.contract, order.ticker] += (part.titles + part.rescinded) * face_value
+    member, spelt = [viewer.actor.institution_id], {number.casefold(): number for number in names}
+    for captured in take_ups_in(viewer.auction, member, submission__desk__isnull=False):
+        if not captured.is_rejected and (number := spelt.get(captured.contract.casefold())):
+            taken[number, captured.ticker] += captured.amount
+    of_member = Counter({each["ticker"]: int(each["left"]) for each in rights_in(viewer.auction, member)})
     return [
         {
             "contract": contract,
@@ -89,7 +98,7 @@ def list_shares(*, viewer: Viewer) -> list[ClientShare]:
             "won": plain(amount),
             "entitlement": plain(most),
             "taken": plain(taken[contract, ticker]),
-            "left": plain(most - taken[contract, ticker]),
+            "left": plain(max(0, min(most - taken[contract, ticker], of_member[ticker]))),
         }
         for (contract, ticker), amount in sorted(won.items())
         if (most := entitlement(viewer.terms, amount))

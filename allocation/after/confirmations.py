@@ -42,11 +42,7 @@ def confirmation(*, viewer: Viewer) -> Document:
         (_("Issue and settlement"), day(auction.online_terms.settlement_date)),
         (_("Settlement day's UDI"), figure(terms.settlement_udi_value)),
         *maturities(auction, tickers),
-        *(
-            (f"{_('Accrued interest for one title')} ({each.ticker})", half_up(accrued_interest(each), 8))
-            for each in terms.tranches
-            if each.accrued_days and each.ticker in tickers
-        ),
+        *accruals(auction, tickers),
         (_("Total to pay"), term_sheet.in_figures_and_words(owed, "MXN")),
     )
     house = Institution.objects.get(pk=auction.coordinator_id)
@@ -58,6 +54,14 @@ def confirmation(*, viewer: Viewer) -> Document:
     if owed:
         sections.append(Section(_("How to pay"), paragraphs=paying))
     return term_sheet.document_of(auction, _("Confirmation of awards"), sections)
+
+
+def accruals(auction: Auction, tickers: set[str]) -> list[tuple[str, Decimal]]:
+    return [
+        (f"{_('Accrued interest for one title')} ({each.ticker})", half_up(accrued_interest(each), 8))
+        for each in auction.terms.tranches
+        if each.accrued_days and each.ticker in tickers
+    ]
 
 
 def maturities(auction: Auction, tickers: Iterable[str]) -> term_sheet.Facts:

@@ -111,7 +111,7 @@ def _plan(viewer: Viewer, institution: str) -> RescissionPreview:
     if cash_is_indicative(terms) or (due and not auction.practice and day_of(viewer.now) < due):
         raise Conflict("not_due", "Nothing is overdue before the settlement day, or before its UDI is recorded.")
     if viewer.option in ("open", "closing"):
-        raise Conflict("not_due", "Nothing is overdue until the option has closed.")
+        raise Conflict("not_due", "Nothing can be rescinded until the option has closed.")
     # A payment goes to the bids first, since they may be clients'.
     left = unpaid = position["balance"] - position["underwriting"]
     taken: list[RescindedBid] = []

@@ -13,43 +13,39 @@ from allocation.models import OptionReview, OptionSubmission
 from allocation.option import taking_up
 from allocation.option.receipts import TakenUp, submission_for
 from allocation.option.taking_up import Priced, Wanted
-from bids.capturing import check_sender
+from bids.capturing import senders_for
 from bids.desks import desks_of
 from bids.recording import Origin
 from bids.request_bodies import check_key
 from engine import schema
-from engine.errors import BadInput, Conflict, Forbidden, Refused
+from engine.errors import BadInput, Conflict, Forbidden, Refused, quoted
 from engine.exact import plain
 from journal import entries
 from notices.mail import bidders_of, tell
 from notices.models import Auction, Window
 from notices.viewers import Viewer
 from notices.window.locking import locked_window, save_window
-from participants.access import by, institution_named
-from participants.models import Institution, Person, Role
+from participants.access import by
+from participants.models import Person, Role
 from web.downloads import Download
 from web.encoding import to_json
 from web.refusals import not_found
 
 
-def planned_capture(
-    viewer: Viewer, on_behalf_of: str, sender: str, amount: Decimal, **names: str
-) -> tuple[Institution, Priced]:
-    bidder = institution_named(on_behalf_of, "on_behalf_of")
-    check_sender(viewer.auction, bidder, sender)
+def planned_capture(viewer: Viewer, sender: str, amount: Decimal, **names: str) -> tuple[Person, Priced]:
+    person = _authorised(viewer, sender)
     try:
-        (priced,) = taking_up.plan(viewer, bidder, [_wanted(amount, names)])
+        (priced,) = taking_up.plan(viewer, person.institution, [_wanted(amount, names)])
     except Refused as refusal:
         raise _at_its_input(refusal) from None
     record_look(viewer, "option")
-    return bidder, priced
+    return person, priced
 
 
 @by(Role.OPERATOR)
 def capture_take_up(
     *,
     viewer: Viewer,
-    on_behalf_of: str,
     sender: str,
     channel: str,
     reason: str,
@@ -57,13 +53,11 @@ def capture_take_up(
     key: str,
     **names: str,
 ) -> TakenUp:
-    """Under the same checks and the same close. It gets its folio at once, and the bidder its receipt."""
+    """For the sender's institution, under the same checks and the same close. It gets its folio at once."""
     check_key(key)
-    auction, operator, bidder = viewer.auction, viewer.actor, institution_named(on_behalf_of, "on_behalf_of")
-    check_sender(auction, bidder, sender)
-    origin = Origin(
-        operator, channel, desk=operator.institution, sender=Person.objects.get(username=sender), reason=reason
-    )
+    auction, operator, person = viewer.auction, viewer.actor, _authorised(viewer, sender)
+    bidder = person.institution
+    origin = Origin(operator, channel, desk=operator.institution, sender=person, reason=reason)
     wanted = _wanted(amount, names)
     with transaction.atomic():
         try:
@@ -84,7 +78,7 @@ def capture_take_up(
                 said,
                 doubt,
                 files=receipt,
-                sender=sender,
+                sender=person.name,
                 folio=folio,
             )
     return answer
@@ -162,6 +156,18 @@ def capture_of_another(viewer: Viewer, take_up_id: UUID) -> OptionSubmission:
     if submission.entered_by_id == viewer.actor.pk:
         raise Forbidden("same_operator", "Another operator must check this capture.")
     return submission
+
+
+def _authorised(viewer: Viewer, username: str) -> Person:
+    invited = viewer.auction.invitations.values_list("institution", flat=True)
+    person = senders_for(viewer.auction, *invited).filter(username=username).select_related("institution").first()
+    if person is None:
+        raise Forbidden(
+            "sender_not_authorised",
+            "{sender} is not authorised to speak for a bidder in this auction.",
+            sender=quoted(username),
+        ).at("sender")
+    return person
 
 
 def _require_unchecked(submission: OptionSubmission) -> None:

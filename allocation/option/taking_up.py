@@ -20,7 +20,7 @@ from bids.refusals import kept_if_refused
 from bids.request_bodies import MAX_BIDS, check_key, words
 from engine import Tranche, schema
 from engine.bids import tranche_of
-from engine.errors import BadInput, Conflict, Forbidden, Refused, refuse_all
+from engine.errors import BadInput, Conflict, Forbidden, Refused, quoted, refuse_all
 from engine.pricing import cash_at
 from journal import entries, keys
 from journal.database import allow_work_on
@@ -85,6 +85,7 @@ def take_up(*, viewer: Viewer, document: object, key: str, channel: str = Channe
     bidder, sent = viewer.actor.institution, [each._asdict() for each in wanted]
     with kept_if_refused(viewer, lambda: bidder.pk, channel, key, lambda: sent):
         require_signature(viewer, key, code)
+        require_no_orders(viewer, wanted)
         return record(viewer, bidder, wanted, Origin(viewer.actor, channel), key, sent)[0]
 
 
@@ -92,6 +93,23 @@ def require_signature(viewer: Viewer, key: str, code: str) -> None:
     """Outside any transaction, which would undo the count of wrong codes. A retry binds nothing new."""
     if not viewer.auction.option_submissions.filter(institution=viewer.actor.institution_id, key=key).exists():
         check_signature(viewer, code)
+
+
+def require_no_orders(viewer: Viewer, wanted: Sequence[Wanted]) -> None:
+    """A client that came in through orders takes up through them too, which keeps its share and its letter right."""
+    orders = viewer.auction.orders.filter(member=viewer.actor.institution_id)
+    known = {number.casefold() for number in orders.values_list("contract", flat=True).distinct()}
+    refuse_all(
+        [
+            Refused(
+                "has_orders",
+                "The contract {number} has orders in this auction. Take up for it on clients' orders.",
+                number=quoted(each.contract),
+            ).at(f"take_ups.{index}.contract")
+            for index, each in enumerate(wanted)
+            if each.contract.casefold() in known
+        ]
+    )
 
 
 def plan(viewer: Viewer, bidder: Institution, wanted: Sequence[Wanted]) -> list[Priced]:

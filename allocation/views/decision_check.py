@@ -18,6 +18,7 @@ from engine import Decision, Terms, parse_decision
 from engine.errors import Conflict, Refused
 from engine.exact import half_up
 from engine.joint import JointFigures, chosen_total, joint_figures, overallotment_in
+from engine.option import entitlement
 from engine.results import TrancheSummary
 from formats.display import money
 from formats.strict_json import load_json
@@ -74,6 +75,7 @@ def check_page(
             "tranche": tranche,
             "choice": decision.for_ticker(tranche.ticker),
             "figures": figures,
+            "option": _most_of_option(viewer.terms, decision.for_ticker(tranche.ticker).amount, figures),
             "winners": [bid for bid in figures["bids"] if bid["titles"]][:_WINNERS_SHOWN] if figures else [],
         }
         for index, tranche in enumerate(viewer.terms.tranches)
@@ -99,6 +101,13 @@ def check_page(
         },
         status=status,
     )
+
+
+def _most_of_option(terms: Terms, chosen: int, figures: TrancheSummary | None) -> int:
+    if figures is None:
+        return entitlement(terms, chosen)
+    without = int(figures["underwritten"]) + int(figures.get("non_competitive", 0))
+    return entitlement(terms, int(figures["issued"]) - without)
 
 
 def unchecked_folios(auction: Auction) -> list[int]:

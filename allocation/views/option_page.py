@@ -89,6 +89,7 @@ class OptionEntry(Grid):
 
     def plan(self, viewer: Viewer) -> list[Priced]:
         wanted = taking_up.read_signed({"take_ups": self.listed}, "").take_ups
+        taking_up.require_no_orders(viewer, wanted)
         return taking_up.plan(viewer, viewer.actor.institution, wanted)
 
     def send(self, viewer: Viewer, document: object) -> TakenUp:

@@ -21,7 +21,7 @@ from formats.exports import XLSX_TYPE
 from notices.documents import term_sheet
 from notices.viewers import Viewer
 from notices.views.scopes import AT_WINDOW, IN_AUCTION
-from participants.models import Institution, Person
+from participants.models import Institution
 from web.actions import Action, Facts, Shown
 from web.endpoints import Endpoint
 from web.fields import Amount, Text, reason
@@ -46,10 +46,9 @@ def _winners(viewer: Viewer) -> dict[str, Options]:
     found = rights.rights_in(viewer.auction) if viewer.option else []
     if found:
         record_look(viewer, "option")
-    firms = Institution.objects.filter(slug__in={each["institution"] for each in found}).order_by("name")
+    firms = Institution.objects.filter(slug__in={each["institution"] for each in found})
     people = senders_for(viewer.auction, *(each.pk for each in firms)).select_related("institution")
     return {
-        "on_behalf_of": [(each.slug, each.name) for each in firms],
         "sender": [
             (p.username, f"{p.institution.name}: {p.name}") for p in people.order_by("institution__name", "name")
         ],
@@ -63,11 +62,12 @@ def _currency(viewer: Viewer, typed: Any) -> str:
 
 
 def _to_capture(viewer: Viewer, channel: str, reason: str, **given: Any) -> Shown:
-    bidder, priced = capturing.planned_capture(viewer, **given)
+    sender, priced = capturing.planned_capture(viewer, **given)
     amount = priced.wanted.amount, priced.tranche.currency
     facts = term_sheet.stated(
-        (_("Bidder"), bidder.name),
-        (_("Sent by"), f"{Person.objects.get(username=given['sender']).name} · {Channel(channel).label} · {reason}"),
+        (_("Bidder"), sender.institution.name),
+        (_("Sent by"), f"{sender.name} · {Channel(channel).label} · {reason}"),
+        (_("Call back"), sender.phone or sender.institution.phone),
         (_("Ticker"), priced.tranche.ticker),
         (_("Amount"), term_sheet.in_figures_and_words(*amount)),
         (_("Client"), f"{priced.wanted.client} {priced.wanted.contract}".strip()),
@@ -128,7 +128,6 @@ ENDPOINTS = [
         done=_("The take-up is captured. A second operator must now check it."),
         then=_to_the_option,
         fields={
-            "on_behalf_of": Text(label=_("Bidder")),
             "sender": Text(label=_("Bidder and authorised person")),
             "channel": ChoiceField([(each.value, each.label) for each in CAPTURE_CHANNELS], label=_("Channel")),
             "reason": Text(label=_("Why it cannot connect"), max_length=500),

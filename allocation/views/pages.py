@@ -14,6 +14,7 @@ from engine.errors import BadInput, Refused
 from formats.strict_json import load_json
 from journal import keys
 from notices import labels
+from notices.terms import udi
 from notices.terms.udi import cash_is_indicative, settlement_terms
 from notices.viewers import viewer_for
 from participants.views.authentication import actor_of
@@ -26,14 +27,17 @@ _SUMMED: Final = ("owed", "paid", "balance")
 @login_required
 def settlement_page(request: HttpRequest, auction_id: UUID) -> HttpResponse:
     viewer = viewer_for(actor_of(request), auction_id)
-    positions = settlement.list_positions(viewer=viewer)
+    positions, terms = settlement.list_positions(viewer=viewer), settlement_terms(viewer.auction)
+    value = terms.settlement_udi_value
     return render(
         request,
         "allocation/settlement.html",
         {
             "viewer": viewer,
             "page": page_of(request, positions),
-            "indicative": cash_is_indicative(settlement_terms(viewer.auction)),
+            "indicative": cash_is_indicative(terms),
+            "udi": value,
+            "udi_doubts": udi.doubts_of(viewer.auction, value) if value else [],
             "totals": {name: sum(each[name] for each in positions) for name in _SUMMED},
             "settler_states": labels.SETTLER_STATES,
             "overdue": sum(each["overdue"] for each in positions),

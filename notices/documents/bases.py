@@ -141,8 +141,6 @@ def _coupon_price(tranche: Tranche) -> Iterator[str]:
         "d = {days} days have accrued. C1 is the current coupon, C each later one, and R the awarded yield for one "
         "period."
     ).format(count=tranche.coupons_left, period=tranche.coupon_days, days=tranche.days_accrued)
-    if tranche.takes_auction_rate:
-        yield _("The coupon follows the auction's weighted quote.")
     if tranche.floats:
         yield _("The yield is the awarded spread plus the reference rate, which is taken to stay at {rate}%.").format(
             rate=tranche.reference_rate

@@ -55,6 +55,12 @@ def _quote_of(terms: Terms, tranche: Tranche) -> Iterator[str]:
         "price": _("Each bid gives the price of one title, without accrued interest, with up to {places} decimals."),
     }[tranche.quote_type]
     yield said.format(places=terms.quote_decimals(tranche), reference=tranche.reference or _("the reference rate"))
+    if tranche.coupon_days and tranche.takes_auction_rate:
+        yield (
+            _("The coupon's spread will be the auction's weighted quote.")
+            if tranche.floats
+            else _("The coupon rate will be the auction's weighted quote.")
+        )
     for bound, text in (
         (tranche.min_quote, _("No quote under {quote} is taken.")),
         (tranche.max_quote, _("No quote over {quote} is taken.")),

@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from engine.errors import Conflict
-from formats.display import money
+from formats.display import figure, money
 from formats.documents import Document, Section
 from formats.times import day, hour, long_day
 from journal.database import now
@@ -150,6 +150,10 @@ def _offer(auction: Auction) -> Iterator[str]:
     if terms.overallotment:
         yield _("The issuer may also allot up to {amount} more, on the same terms.").format(
             amount=money(terms.overallotment, terms.currency)
+        )
+    if percent := terms.rules.option_percent:
+        yield _("After the auction, the winners have an option on up to {percent}% more.").format(
+            percent=figure(percent)
         )
     if terms.udi_value:
         yield _("Amounts are converted at {value} pesos to the UDI, and are settled at its value on the day.").format(

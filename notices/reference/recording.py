@@ -82,6 +82,8 @@ def plan_values(given: Sequence[DayValue]) -> Planned:
                 doubt: str | None = said.format(
                     series=SERIES[series].title, value=plain(each.value), other=plain(known[each.day])
                 )
+            elif series != UDI and each.day.weekday() > 4:
+                doubt = _("{series} has no value at a weekend.").format(series=SERIES[series].title)
             else:
                 doubt = doubt_among(series, each.day, each.value, days, known)
             if doubt:

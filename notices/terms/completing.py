@@ -101,6 +101,16 @@ def projection_text(accrual: Accrual) -> str | None:
 def _doubts_of_tranche(tranche: Tranche, accrual: Accrual | None, today: date) -> Iterator[str | None]:
     if tranche.may_lack_coupons:
         yield lacks_coupons()
+    if tranche.instrument == "udibonos" and tranche.currency != "UDI":
+        yield _("Udibonos are in UDIS, and these are in pesos.")
+    if tranche.instrument == "cetes" and (tranche.coupon_days or tranche.coupon_rate):
+        yield _("CETES pay no coupon, and these terms give one.")
+    if tranche.compounding == "daily" and tranche.coupon_rate is not None:
+        yield _("A coupon that compounds daily makes no use of the coupon rate. Clear it.")
+    if tranche.coupon_days and tranche.coupon_rate and tranche.coupon_rate < Decimal("0.5"):
+        yield _("The coupon rate, {value}, is read in percent. Is it a fraction?").format(
+            value=plain(tranche.coupon_rate)
+        )
     if tranche.coupon_days and tranche.reference and not tranche.floats:
         yield _("It names a reference and no reference rate, so its coupon is taken as fixed.")
     if tranche.floats and tranche.reference_rate is not None:

@@ -12,7 +12,7 @@ from engine.presets import PRESETS
 from formats.series import UDI
 from formats.times import read_day
 from journal.database import now
-from notices.calendar import day_of
+from notices.calendar import add_business_days, day_of
 from notices.models import Appointment, Auction, Invitation, Stage, Window
 from notices.planning.scheduling import DATES, moved_dates, term_to_a_business_day
 from notices.reference import values
@@ -56,7 +56,8 @@ def replace_auction(*, viewer: Viewer) -> AuctionDetail:
     if begun := source.replacements.filter(window__stage=Stage.DRAFT).first():
         return describe_auction(viewer=viewer_as_is(viewer.actor, begun.pk))
     opened_at_once = source.practice and source.online_terms.window_seconds
-    draft = _draft_from(viewer, {"replaces": str(source.pk), **(dict.fromkeys(DATES) if opened_at_once else {})})
+    dates = _to_open_at_once(source, day_of(viewer.now)) if opened_at_once else {}
+    draft = _draft_from(viewer, {"replaces": str(source.pk), **dates})
     Appointment.objects.bulk_create(
         Appointment(auction_id=draft["id"], auditor_id=each.auditor_id)
         for each in source.appointments.filter(dismissal=None)
@@ -106,14 +107,27 @@ def _dates_of_copy(source: Auction, window: Window, moment: datetime) -> dict[st
     given = source.online_terms
     dates = moved_dates(given, timedelta(weeks=max(1, (moment - window.first_opens_at).days // 7 + 1)))
     if source.practice and given.window_seconds:
-        return dict.fromkeys(dates)
-    changes: dict[str, Any] = {key: value.isoformat() for key, value in dates.items()}
-    if (settlement := dates.get("settlement_date")) and given.settlement_date:
-        changes["tranches"] = [
-            _moved(source, stated, tranche, settlement, (settlement - given.settlement_date).days)
-            for stated, tranche in zip(source.document["tranches"], source.terms.tranches, strict=True)
-        ]
-    return changes
+        return _to_open_at_once(source, day_of(moment))
+    return {key: value.isoformat() for key, value in dates.items()} | _settled_on(source, dates.get("settlement_date"))
+
+
+def _to_open_at_once(source: Auction, today: date) -> dict[str, Any]:
+    """Without dates, except that a reopening needs a settlement day to hold its maturity to."""
+    before = source.online_terms.settlement_date
+    if before is None or not any(each.is_reopenable for each in source.terms.tranches):
+        return dict.fromkeys(DATES)
+    settlement = before if before >= today else add_business_days(today, 1)
+    return dict.fromkeys(DATES) | {"settlement_date": str(settlement)} | _settled_on(source, settlement)
+
+
+def _settled_on(source: Auction, settlement: date | None) -> dict[str, Any]:
+    before = source.online_terms.settlement_date
+    if before is None or settlement is None or settlement == before:
+        return {}
+    pairs = zip(source.document["tranches"], source.terms.tranches, strict=True)
+    return {
+        "tranches": [_moved(source, stated, each, settlement, (settlement - before).days) for stated, each in pairs]
+    }
 
 
 def _at_todays_values(document: dict[str, Any], today: date) -> dict[str, Any]:

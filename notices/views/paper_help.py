@@ -53,6 +53,8 @@ class PaperHelp:
         self.offer("coupon_days", quoted_by != "discount_rate" and usual_days, instrument, quoted_by)
         has_coupons = bool(self.get("coupon_days"))
         kind = (instrument, quoted_by, has_coupons)
+        if instrument == "bpa" and self.get("coupon_days") in ("91", "182"):
+            usual_reference = f"CETES {self.get('coupon_days')}"
         floats = quoted_by == "spread" or (quoted_by == "price" and has_coupons and bool(usual_reference))
         self.offer("reference", floats and (usual_reference or "TIIE de Fondeo"), *kind)
         has_issue_price = quoted_by == "spread" or (quoted_by == "rate" and not has_coupons)

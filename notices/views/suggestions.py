@@ -6,7 +6,7 @@ from typing import Any
 
 from engine.errors import Refused
 
-OFFERED = " offered"
+_OFFERED = " offered"
 
 
 class Suggestions:
@@ -30,8 +30,8 @@ class Suggestions:
 
     def offer(self, name: str, value: object, *, occasion: str) -> None:
         """For an input whose blank means something: it is filled once for each occasion, and may then be cleared."""
-        self.suggested[name + OFFERED] = occasion
-        if name in self.untouched or self.before.get(name + OFFERED) != occasion:
+        self.suggested[name + _OFFERED] = occasion
+        if name in self.untouched or self.before.get(name + _OFFERED) != occasion:
             self.suggest(name, value)
 
     def need(self, is_needed: object, *names: str) -> None:

@@ -20,10 +20,11 @@ from notices.planning.scheduling import DATES, with_default_dates
 from notices.terms.variants import expand_variant
 from notices.views import terms_form
 from notices.views.paper_help import PaperHelp, with_the_udi
-from notices.views.suggestions import OFFERED, Suggestions
+from notices.views.suggestions import Suggestions
 from participants.models import Person
 
 _QUOTED_BY = {"certificado_bursatil": "spread", "cetes": "discount_rate"}
+_DERIVED = ("term_days", "coupon_days", "reference", "issued_at", "compounding", "accrued_rate")
 _PRACTICE_SECONDS = "900"
 
 
@@ -54,14 +55,19 @@ def help_with(
 
 
 def suggested_in(actor: Person, typed: Mapping[str, str], tranches: int) -> dict[str, str]:
-    """Those of a saved draft's dates, terms and accrued rates that just follow from its day, and so move with it.
+    """Those of a saved draft's values that just follow from its day or its instrument, and so move with them.
 
     What it left blank counts as offered already, so that opening the form never makes it other paper.
     """
-    derived = (f"tranches.{index}.{name}" for index in range(tranches) for name in ("term_days", "accrued_rate"))
-    following = {name: typed[name] for name in (*DATES[1:], *derived) if name in typed}
-    usual = help_with(actor, typed, following, tranches, fills_blanks=False).suggested
-    return {name: value for name, value in usual.items() if following.get(name) == value or name.endswith(OFFERED)}
+    derived = (f"tranches.{index}.{name}" for index in range(tranches) for name in _DERIVED)
+    following = {
+        name: typed[name] for name in (*DATES[1:], "currency", "rules.percent_step", *derived) if name in typed
+    }
+    while True:
+        usual = help_with(actor, typed, following, tranches, fills_blanks=False).suggested
+        if following.items() <= usual.items():
+            return usual
+        following = dict(following.items() & usual.items())
 
 
 class _Helper(Suggestions):

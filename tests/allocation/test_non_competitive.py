@@ -7,7 +7,7 @@ import pytest
 
 from engine.errors import BadInput
 from proof.verifying import verify
-from tests.support.cast import awards, ok, refused
+from tests.support.cast import awards, offers, ok, refused
 from tests.support.desk import Desk
 from tests.support.forms import confirm, ticks_in, words_in
 from tests.support.option import BONO, NON_COMPETITIVE
@@ -29,7 +29,7 @@ def test_every_channel_takes_one_and_each_record_agrees(cast):
     ok(desk.signed("mandate"))
     ok(desk.take(("C1", "book", "NC", 6_000_000)))
     assert desk.column("state") == ["entered"]
-    assert [level["quote"] for level in ok(cast.issuer.get(f"{sale.path}/book"))["tranches"][0]["levels"]][0] == "NC"
+    assert ok(cast.issuer.get(f"{sale.path}/book"))["tranches"][0]["levels"][0]["quote"] == "NC"
     sale.close()
     result = sale.decide()
     assert awards(result) == [45, 45, 4, 2, 1, 3]
@@ -40,8 +40,8 @@ def test_every_channel_takes_one_and_each_record_agrees(cast):
         ("19.00", "97.76269")
     }
     level = ok(cast.member.get(f"{sale.path}/blind-book"))["tranches"][0]["levels"][0]
-    assert [level[name] for name in ("quote", "amount", "bids", "awarded")] == ["NC", "20000000", 4, "10000000"]
-    assert "no competitivas $10,000,000" in text_of(alpha.get(f"{sale.path}/results.pdf").content)
+    assert [level[name] for name in ("quote", "amount", "count", "awarded")] == ["NC", "20000000", 4, "10000000"]
+    assert "no competitivas $10,000,000" in text_of(alpha.get(f"{sale.path}/results-notice.pdf").content)
     assert ok(cast.coordinator.get(f"{sale.path}/reconciliation"))["agrees"]
     owed = sum(Decimal(row["owed"]) for row in cast.coordinator.rows(f"{sale.path}/settlement"))
     assert owed == sum(Decimal(bid["cash"]) for bid in result["tranches"][0]["bids"])
@@ -65,6 +65,18 @@ def test_terms_without_them_refuse_one_and_a_limit_holds_across_submissions(cast
     sale.bid(cast.alpha, ("NC", 2))
 
 
+def test_likely_slips_in_coupon_paper_and_non_competitive_bids_are_warned_of(cast):
+    sale = cast.auction(**TERMS)
+    bids = offers([("NC", 10), ("19", 1), ("NC", 11), ("97.76", 1), ("1.9", 1)])
+    said = [
+        " ".join(each["warnings"]) for each in ok(cast.alpha.post(f"{sale.path}/bids/check", {"bids": bids}))["bids"]
+    ]
+    assert said[:2] == ["", ""]
+    assert all(
+        words in each for words, each in zip(("10,000,000 at most", "a price?", "coupon of 18%"), said[2:], strict=True)
+    )
+
+
 def test_a_live_view_without_quotes_does_not_say_which_bids_have_none(cast):
     sale = cast.auction(**TERMS | {"rules": NON_COMPETITIVE | {"live_view": "no_quotes"}})
     sale.bid(cast.alpha, ("NC", 3))
@@ -75,7 +87,7 @@ def test_an_order_without_a_quote_cannot_be_entered_beside_one_with(cast):
     desk = Desk(cast, **TERMS)
     ok(desk.take(("C1", "desk", "NC", 10**6), ("C2", "desk", "19", 10**6)))
     parts = [{"order": 1}, {"order": 2}]
-    assert refused(desk.signed("orders/entry", parts=parts))[0] == 422
+    assert refused(desk.signed("orders/entry", parts=parts))[0] == 400
     assert refused(desk.signed("orders/entry", parts=parts[:1], quote="19"))[0] == 422
     assert [bid["quote"] for bid in ok(desk.signed("orders/entry", parts=parts, by_quote=True))["bids"]] == [
         "NC",

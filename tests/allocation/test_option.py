@@ -9,6 +9,7 @@ from django.db import DatabaseError, transaction
 
 from allocation.models import TakeUp
 from journal.database import now
+from notices.terms.publishing import publish
 from tests.support.cast import ok, refused
 from tests.support.desk import BY, Desk
 from tests.support.forms import confirm, words_in
@@ -29,7 +30,7 @@ TERMS = {"tranches": [BONO], "pricing": "multiple", "rules": OPTION | NON_COMPET
 
 
 def allocated(cast, sale=None):
-    """Alpha may take up 11.25 million, since its non-competitive award gives none. Beta may too, and the insurer none."""
+    """Alpha may take up 11.25 million, since its non-competitive award gives none. Beta may too."""
     sale = sale or cast.auction(cast.alpha, cast.beta, cast.insurer, **TERMS)
     sale.bid(cast.alpha, ("18.90", 45), ("NC", 10))
     sale.bid(cast.beta, ("19.10", 60))
@@ -45,7 +46,7 @@ def option(actor, sale):
 
 
 def published(sale):
-    return ok(sale.cast.outsider.get(f"{sale.path}/results"))["tranches"][0]
+    return ok(sale.cast.outsider.get(f"{sale.path}/results-notice"))["tranches"][0]
 
 
 def test_a_winner_takes_up_in_parts_to_its_limit_at_the_weighted_price(cast):
@@ -117,7 +118,7 @@ def test_the_worker_closes_it_and_the_database_takes_no_late_or_changed_row(cast
     row.pk = None
     with pytest.raises(DatabaseError, match="closed"), transaction.atomic():
         row.save(force_insert=True)
-    assert "1,000,000" in cast.issuer.mail("opción")[0]["body"]
+    assert (published(sale)["option_amount"], len(cast.issuer.mail("opción"))) == ("1000000", 1)
 
 
 def test_a_capture_counts_at_once_and_holds_the_close_until_it_is_checked_or_out(cast):
@@ -125,7 +126,7 @@ def test_a_capture_counts_at_once_and_holds_the_close_until_it_is_checked_or_out
     captures = [ok(capture_take_up(sale, beta, str(n * 10**6)), 201)["receipt"]["payload"]["id"] for n in (1, 2, 8)]
     checked, rejected, _forgotten = (f"{sale.path}/option/receipts/{each}" for each in captures)
     assert refused(take_up(sale, beta, 1)) == (422, "over_option")
-    assert refused(capture_take_up(sale, beta, "100", sender=cast.alpha.username))[0] == 403
+    assert refused(capture_take_up(sale, beta, "100", sender=cast.outsider.username))[0] == 403
     assert refused(cast.operator.post(f"{checked}/check", {"reference": "R"})) == (403, "same_operator")
     ok(cast.second_operator.post(f"{rejected}/rejection", {"reason": "Dijo otra cifra"}))
     assert option(beta, sale)["rights"][0]["left"] == "2250000"
@@ -155,7 +156,7 @@ def test_the_page_binds_what_it_showed_from_a_sheet_or_typed(cast):
     assert [(row["cash"], row["channel"]) for row in option(alpha, sale)["take_ups"]] == [("1976253.80", "web")]
     late = alpha.pages.post(page, data={"step": "check", "amount": "1,000,000"})
     end_option(sale.id)
-    assert "Sólo cuenta lo que ya tiene folio" in words_in(
+    assert "Solo cuenta lo que ya tiene folio" in words_in(
         confirm(alpha, late, step="sign", operation_code=sale.code(alpha))
     )
 
@@ -176,13 +177,17 @@ def test_each_client_takes_up_its_own_share_as_an_order(cast):
     assert [refused(each)[1] for each in (instruct("C2", "2000000"), instruct("C3", "100"))] == ["over_option"] * 2
     assert refused(instruct("C1", "100", instructed_by="Nadie"))[1] == "not_allowed_to_instruct"
     assert ok(instruct("C1", "2000000", "k")) == ok(instruct("C1", "2000000", "k"))
+    assert refused(take_up(sale, cast.member, {"amount": "100", "contract": "c2"})) == (422, "has_orders")
+    ok(capture_take_up(sale, cast.member, "100000", contract="C2"))
     ok(take_up(sale, cast.member, 0.5))
+    share = cast.member.rows(f"{sale.path}/option/orders")[1]
+    assert (share["taken"], share["left"]) == ("100000", "400000")
     assert refused(instruct("C2", "1000000"))[1] == "over_option"
     assert (desk.column("folio"), desk.column("cash")[-1]) == ([1, 2, 3, 4], "1976253.80")
     desk.let_in(cast.client)
-    assert sum(row["titles"] for row in cast.client.rows("/client-orders")) == 100_000
+    assert sum(row["titles"] for row in cast.client.rows("/orders")) == 100_000
     letter = cast.member.pages.get(f"{sale.path}/letters/{desk.column('client_id')[0]}")
-    assert "$9,881,269.00" in words_in(letter)
+    assert "$9,881,269.00" in words_in(letter) and "1.05000000" in words_in(letter)
     assert ok(cast.member.get(f"{sale.path}/reconciliation"))["agrees"]
 
 
@@ -196,9 +201,12 @@ def test_the_programme_the_notices_and_the_debt_service_take_it_in_and_a_resciss
         (row,) = cast.issuer.rows("/programmes")
         return Decimal(row["outstanding"]) / 10**6, Decimal(row["reserved"]) / 10**6
 
-    sale = cast.auction(cast.alpha, cast.beta, cast.insurer, **terms)
+    sale = cast.draft(cast.alpha, cast.beta, cast.insurer, **terms)
+    # In this process, so that no server has yet kept the terms with their first settlement day.
+    with transaction.atomic():
+        publish(viewer=sale.viewer(cast.coordinator))
+        settle_today(sale.id)
     sale.move(first_opens_at=now(), opens_at=now())
-    settle_today(sale.id)
     assert use() == (0, 125)
     allocated(cast, sale)
     ok(take_up(sale, cast.beta, 5))
@@ -234,10 +242,11 @@ def test_linked_tranches_have_an_option_each_and_one_total(cast):
     sale.close()
     choices = [{"ticker": ticker, "amount": "4000000"} for ticker in ("M 26", "S 26")]
     ok(cast.issuer.post(f"{sale.path}/decision", {"tranches": choices}))
+    sale.result()
     assert refused(take_up(sale, cast.alpha, {"ticker": "M 26", "amount": "2000000"}))[1] == "over_option"
     ok(take_up(sale, cast.alpha, *({"ticker": ticker, "amount": "1000000"} for ticker in ("M 26", "S 26"))))
     ok(cast.coordinator.post(f"{sale.path}/settlement-udi", {"value": "8.5"}))
     assert [row["cash"] for row in option(cast.alpha, sale)["take_ups"]] == ["988126.90", "8399078.65"]
     end_option(sale.id)
     assert sale.result()["joint"]["option_amount"] == "9000000"
-    assert lacking(cast.outsider.get(f"{sale.path}/results.pdf").content, "$36,000,000", "$45,000,000") == []
+    assert lacking(cast.outsider.get(f"{sale.path}/results-notice.pdf").content, "$36,000,000", "$45,000,000") == []

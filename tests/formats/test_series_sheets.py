@@ -1,5 +1,5 @@
 import io
-from datetime import date, datetime
+from datetime import date
 from decimal import Decimal
 
 import pytest
@@ -39,7 +39,7 @@ def downloaded_csv():
 
 def downloaded_workbook():
     book = Workbook()
-    for row in (*TITLES, [datetime(2027, 2, 1), 8.750001, "N/E", "N/E"], [datetime(2027, 2, 2), 8.750913, 18.1, 7.25]):
+    for row in (*TITLES, [date(2027, 2, 1), 8.750001, "N/E", "N/E"], [date(2027, 2, 2), 8.750913, 18.1, 7.25]):
         book.active.append(row)
     book.save(content := io.BytesIO())
     return content.getvalue()
@@ -51,7 +51,8 @@ def downloaded_workbook():
         downloaded_csv(),
         downloaded_workbook(),
         "Día;TIIE de fondeo;Valor UDI\n2027-02-02;7,25 %;8,750913\n2027-02-01;;8,750001\n".encode("utf-8-sig"),
-        b"Date\tUDI\tTIIE F\n1-Feb-2027\t8.750001\t-\n2-Feb-2027\t8.750913\t7.25\n2-Feb-2027\t8.750913\t\nFuente: una muestra\n",
+        b"Date\tUDI\tTIIE F\n1-Feb-2027\t8.750001\t-\n2-Feb-2027\t8.750913\t7.25\n"
+        b"2-Feb-2027\t8.750913\t\nFuente: una muestra\n",
     ],
 )
 def test_the_banks_download_and_a_typed_sheet_read_the_same(content):

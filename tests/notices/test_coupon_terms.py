@@ -74,6 +74,12 @@ def test_publication_warns_of_what_may_be_a_slip(cast):
     assert "no rate for the current coupon" in warnings_of(
         cast, tranches=[BPA | {"term_days": 90, "coupon_rate": None}]
     )
+    for change, words in (
+        ({"instrument": "udibonos"}, "are in pesos"),
+        ({"instrument": "cetes"}, "pay no coupon"),
+        ({"coupon_rate": "0.0775"}, "a fraction"),
+    ):
+        assert words in warnings_of(cast, tranches=[BONO | change])
     assert "whole amount" in warnings_of(cast, rules={"non_competitive_percent": "100", "percent_step": None})
 
 
@@ -121,6 +127,12 @@ def test_saving_a_drafts_form_untouched_leaves_it_the_same_paper(cast, tranche):
     assert sale.row.terms == before
 
 
+def test_a_saved_drafts_usual_terms_follow_a_change_of_instrument(cast):
+    sale = cast.draft(tranches=[BONO])
+    changed = {"tranches.0.instrument": "udibonos", "udi_value": "8.5"}
+    assert saved_from_the_form(cast, sale.path, **changed)["currency"] == "UDI"
+
+
 def test_a_postponed_reopening_keeps_its_maturity(cast):
     sale = cast.auction(tranches=[BONO | {"accrued_days": 21}], settlement_date="2031-03-06")
     draft = ok(cast.coordinator.post(f"{sale.path}/replacement"))["id"]
@@ -149,4 +161,4 @@ def test_the_convocatoria_and_the_bases_state_the_new_terms_only_where_they_appl
     for sale, absent in ((cast.auction(tranches=[BONO], rules=rules), 0), (cast.auction(), 3)):
         for document in ("notice.pdf", "bases.pdf"):
             content = cast.alpha.get(f"{sale.path}/{document}").content
-            assert len(lacking(content, "no competitivas", "opción", "cup")) == absent, document
+            assert len(lacking(content, "no competitivas", "ganador puede comprar", "cup")) == absent, document

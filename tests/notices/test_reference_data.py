@@ -48,7 +48,7 @@ def test_a_typed_value_far_from_the_series_is_questioned_and_can_be_confirmed(ca
     plan = slip.json()["detail"].split()[-1]
     assert refused(record("2001-03-14", "1.736", plan=plan)) == (409, "plan_changed")
     ok(record("2001-03-14", "1.735", plan=plan), 201)
-    assert refused(record("2001-03-14", "17.35"))[1] == "questioned"
+    assert refused(record("2001-03-14", "17.35"))[1] == refused(record("2001-03-11", "17.30"))[1] == "questioned"
     assert [refused(record(*given))[1] for given in (("2099-01-05", "7"), ("2001-03-15", "1735"))] == [
         "bad_date",
         "bad_number",
@@ -125,3 +125,4 @@ def test_the_worker_records_the_settlement_udi_and_follows_corrections_until_som
     keep("udi", {day: "8.56"})
     udi.record_from_the_series()
     assert cash() == ["8560000.00", "8600000.00", "8650000.00"]
+    assert "8.65" in words_in(cast.coordinator.pages.get(f"{sales[2].path}/settlement")).partition("8.56")[0][-200:]

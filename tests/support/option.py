@@ -47,7 +47,7 @@ def take_up(sale, bidder, *rows, key=None):
 
 
 def capture_take_up(sale, bidder, amount, *, operator=None, key=None, **changes):
-    call = {"on_behalf_of": bidder.slug, "channel": "phone", "sender": bidder.username, "reason": "Sin internet"}
+    call = {"channel": "phone", "sender": bidder.username, "reason": "Sin internet"}
     return (operator or sale.cast.operator).post(
         f"{sale.path}/option/captures", call | {"amount": amount} | changes, key
     )

@@ -34,7 +34,7 @@ def take_up_orders(w, part, dice):
 def capture(w, part, dice):
     right = a_right(w, "coordinator", dice)
     sender = next(w.people[each].username for each in BIDDING if w.slug(each) == right["institution"])
-    return REASON | part_of(dice, right) | {"on_behalf_of": right["institution"], "channel": "phone", "sender": sender}
+    return REASON | part_of(dice, right) | {"channel": "phone", "sender": sender}
 
 
 def a_capture(w, dice):
