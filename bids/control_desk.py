@@ -123,6 +123,7 @@ def console(*, actor: Person) -> Console:
     """Today's auctions and any that are not over, mail that failed, and the health of the platform."""
     today = at(day_of(now()), time())
     current = Q(window__closes_at__gte=today) | Q(window__stage__in=[Stage.HELD, Stage.CLOSED])
+    current |= Q(window__option_closes_at__gte=today)
     auctions = summaries(auctions_of(actor).filter(current, window__opens_at__lt=today + timedelta(days=1)))[:100]
     failed = mail_health.unsent().filter(attempts__gt=0) | mail_health.given_up()
     if actor.institution.kind != Kind.PLATFORM:

@@ -61,13 +61,15 @@ def suggested_in(actor: Person, typed: Mapping[str, str], tranches: int) -> dict
     """
     derived = (f"tranches.{index}.{name}" for index in range(tranches) for name in _DERIVED)
     following = {
-        name: typed[name] for name in (*DATES[1:], "currency", "rules.percent_step", *derived) if name in typed
+        name: typed[name] for name in (*DATES[1:], "currency", "rules.percent_step", *derived) if typed.get(name)
     }
     while True:
         usual = help_with(actor, typed, following, tranches, fills_blanks=False).suggested
-        if following.items() <= usual.items():
+        unusual = [name for name, value in following.items() if usual.get(name) != value]
+        if not unusual:
             return usual
-        following = dict(following.items() & usual.items())
+        # Only the first: a later one may follow from it, as the term does from an unusual settlement day.
+        del following[unusual[0]]
 
 
 class _Helper(Suggestions):

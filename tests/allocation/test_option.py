@@ -125,6 +125,13 @@ def test_a_capture_counts_at_once_and_holds_the_close_until_it_is_checked_or_out
     sale, beta = allocated(cast), cast.beta
     captures = [ok(capture_take_up(sale, beta, str(n * 10**6)), 201)["receipt"]["payload"]["id"] for n in (1, 2, 8)]
     checked, rejected, _forgotten = (f"{sale.path}/option/receipts/{each}" for each in captures)
+    sale.move(
+        first_opens_at=now() - timedelta(days=2),
+        opens_at=now() - timedelta(days=2),
+        closes_at=now() - timedelta(days=1),
+    )
+    watched = {each["id"]: each["unchecked"] for each in ok(cast.operator.get("/console"))["auctions"]}
+    assert watched[str(sale.id)] == 3
     assert refused(take_up(sale, beta, 1)) == (422, "over_option")
     assert refused(capture_take_up(sale, beta, "100", sender=cast.outsider.username))[0] == 403
     assert refused(cast.operator.post(f"{checked}/check", {"reference": "R"})) == (403, "same_operator")

@@ -33,9 +33,12 @@ def test_each_endpoint_waits_in_its_lane():
     exports = [each.name for each in ENDPOINTS if each.route.endswith((".pdf", ".csv", ".xlsx", ".zip", "/proof"))]
     assert {name: each for name, each in found.items() if each != "pages"} == {
         **dict.fromkeys(("post_bids", "take_orders", "enter_orders", "sign_mandate"), "bids"),
+        **dict.fromkeys(("take_up", "take_up_orders", "capture_take_up"), "bids"),
         **dict.fromkeys(exports, "exports"),
         "public_bids": "exports",
-        **dict.fromkeys(("import_clients", "import_directory", "import_payments"), "imports"),
+        **dict.fromkeys(
+            ("import_clients", "import_directory", "import_payments", "import_reference_values"), "imports"
+        ),
     }
 
 
@@ -44,8 +47,9 @@ def test_each_page_waits_in_its_lane():
     found = {each.name: [lane(method, address(str(each.pattern))) for method in ("GET", "POST")] for each in pages}
     assert {name: each for name, each in found.items() if each != ["pages", "pages"]} == {
         **{name: ["pages", "bids"] for name in ("auction", "capture", "orders", "sign_mandate")},
+        **{name: ["pages", "bids"] for name in ("option", "option_orders", "capture_take_up")},
         **{name: ["pages", "passwords"] for name in ("sign_in", "forgotten_password", "set_password")},
-        **{name: ["pages", "imports"] for name in ("import_directory", "import_payments")},
+        **{name: ["pages", "imports"] for name in ("import_directory", "import_payments", "import_reference_values")},
         **{name: ["exports", "exports"] for name in ("register", "verify", "public_bids")},
         **{name: ["probes", "probes"] for name in ("ready", "metrics")},
         "health": ["pulse", "pulse"],
@@ -67,6 +71,8 @@ def test_each_page_waits_in_its_lane():
         (f"{AUCTION}/orders", {"step": "take", "document": LARGE}, "bids"),
         (f"{AUCTION}/orders", {"step": "enter", "document": LARGE}, "bids"),
         (f"{AUCTION}/orders", {"step": "check", "sheet": SHEET}, "imports"),
+        (f"{AUCTION}/option", {"step": "sign", "listed": LARGE}, "bids"),
+        (f"{AUCTION}/option/orders", {"step": "upload", "sheet": SHEET}, "imports"),
         ("/clients", {"step": "read"}, "pages"),
         ("/clients", {"step": "read", "sheet": SHEET}, "imports"),
         ("/sign-in", {"password": LARGE}, "imports"),

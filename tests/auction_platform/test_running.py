@@ -8,7 +8,7 @@ import socket
 import subprocess
 import sys
 from contextlib import contextmanager, suppress
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 
 import httpx
 import psutil
@@ -17,14 +17,15 @@ import pytest
 from benchmarks.throwaway import free_port
 from proof.verifying import verify
 from tests.support.commands import ROOT, clean_environment, command_line, run
+from tests.support.sie import TOKEN, Sie
 from tests.support.waiting import eventually
 
 
 @contextmanager
-def started(command, data, port):
+def started(command, data, port, **environment):
     process = subprocess.Popen(
         command_line(command, "--port", port, "--data", data),
-        env=clean_environment(),
+        env=clean_environment(**environment),
         stdout=subprocess.PIPE,
         text=True,
         start_new_session=True,
@@ -71,6 +72,20 @@ def assert_the_past_is_believable(demo):
         assert (closes.weekday() < 5, 9 <= closes.hour <= 15) == (True, True)
 
 
+def assert_the_coupon_paper_is_there_to_try(demo):
+    bidder, auditor = api_as(demo, "quimera"), api_as(demo, "auditora")
+    paper = {}
+    for each in bidder.get("/auctions").json()["results"]:
+        path = f"/auctions/{each['id']}"
+        tranche = bidder.get(path).json()["terms"]["tranches"][0]
+        paper[each["status"], tranche.get("coupon_days")] = path, tranche
+    assert (paper["open", 28][1]["term_days"], paper["open", 28][1]["quote_type"]) == (1092, "spread")
+    assert verify(auditor.get(f"{paper['allocated', 28][0]}/proof").json()).outcome["status"] == "allocated"
+    option = bidder.get(f"{paper['allocated', 182][0]}/option").json()
+    assert (option["status"], int(option["rights"][0]["left"]) > 0) == ("open", True)
+    return paper["open", None][0], paper["allocated", None][0]
+
+
 @pytest.mark.drill
 def test_the_demo_survives_deaths_and_its_backup_restores_under_serve(tmp_path):
     data, port = tmp_path / "a folder", free_port()
@@ -78,8 +93,9 @@ def test_the_demo_survives_deaths_and_its_backup_restores_under_serve(tmp_path):
         demo = json.loads((data / "demo.json").read_text())
         assert (data / "demo.json").stat().st_mode & 0o077 == 0
         bidder = api_as(demo, "quimera")
-        auctions = {each["status"]: each["id"] for each in bidder.get("/auctions").json()["results"]}
-        assert set(auctions) == {"published", "open", "closed", "allocated"}
+        statuses = {each["status"] for each in bidder.get("/auctions").json()["results"]}
+        assert statuses == {"published", "open", "closed", "allocated"}
+        current, old = assert_the_coupon_paper_is_there_to_try(demo)
         assert_the_past_is_believable(demo)
         assert "in use by another run" in run("demo", "--data", data, "--port", free_port()).stderr
         before = children_of(data)
@@ -95,9 +111,8 @@ def test_the_demo_survives_deaths_and_its_backup_restores_under_serve(tmp_path):
 
     with started("demo", data, port) as process:
         assert json.loads((data / "demo.json").read_text()) == demo
-        old = f"/auctions/{auctions['allocated']}"
         receipt = bidder.get(f"{old}/receipts/{bidder.get(f'{old}/bids').json()['results'][0]['receipt']}").json()
-        member, letter = api_as(demo, "alebrije"), f"/auctions/{auctions['open']}/orders/2/confirmation"
+        member, letter = api_as(demo, "alebrije"), f"{current}/orders/2/confirmation"
         assert member.post(letter, files={"confirmation": ("carta.txt", b"Confirmo")}).status_code == 201
         assert (
             run("rotate-key", "--data", data).returncode
@@ -112,7 +127,11 @@ def test_the_demo_survives_deaths_and_its_backup_restores_under_serve(tmp_path):
     restored = tmp_path / "restored"
     assert "already holds" in run("restore", tmp_path / "backup", "--data", data).stderr
     assert run("restore", tmp_path / "backup", "--data", restored).returncode == 0
-    with started("serve", restored, port):
+    sie, ahead = Sie(), datetime.now(UTC).date() + timedelta(days=8)
+    sie.values = {"SP68257": {ahead: "8.757296"}}
+    with sie, started("serve", restored, port, SIE_URL=sie.url, SIE_TOKEN=TOKEN):
+        fetched = eventually(lambda: bidder.get(f"/reference-values?series=udi&since={ahead}").json()["results"], 60)
+        assert [(each["value"], each["source"]) for each in fetched] == [("8.757296", "sie")]
         keys = [each["fingerprint"] for each in bidder.get("/keys").json()["results"]]
         assert len(verify(api_as(demo, "auditora").get(f"{old}/proof").json(), [receipt], keys[1:]).found) == 1
         assert member.get(letter).text == "Confirmo"

@@ -7,6 +7,7 @@ import pytest
 from lxml import html
 
 from tests.support.cast import ok, refused
+from tests.support.forms import words_in
 from tests.support.option import BONO, OPTION
 from tests.support.reading import lacking
 from tests.support.real import programme_of, real_terms
@@ -24,7 +25,7 @@ def saved_from_the_form(cast, path, **typed):
     """Gives the terms that the draft then has."""
     form = html.fromstring(cast.coordinator.pages.get(f"{path}/edit").text).get_element_by_id("terms")
     saved = cast.coordinator.pages.post(f"{path}/edit", data=dict(form.form_values()) | typed)
-    assert saved.status_code == 302
+    assert saved.status_code == 302, words_in(saved)
     return ok(cast.coordinator.get(path))["terms"]
 
 
@@ -162,3 +163,9 @@ def test_the_convocatoria_and_the_bases_state_the_new_terms_only_where_they_appl
         for document in ("notice.pdf", "bases.pdf"):
             content = cast.alpha.get(f"{sale.path}/{document}").content
             assert len(lacking(content, "no competitivas", "ganador puede comprar", "cup")) == absent, document
+
+
+def test_a_practice_copy_of_a_reopening_keeps_its_maturity(cast):
+    sale = cast.auction(tranches=[BONO], settlement_date="2031-03-06")
+    (copied,) = ok(cast.coordinator.post(f"{sale.path}/copy"))["terms"]["tranches"]
+    assert (copied["term_days"], copied["maturity_date"]) == (1071, "2034-02-09")

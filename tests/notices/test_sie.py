@@ -36,7 +36,9 @@ def fetch_again():
 
 
 def recent(today):
-    return list(values.holding(day__gte=today - 9 * DAY).values_list("series", "day", "value", "source"))
+    """Other tests leave values in years far from this one."""
+    near = values.holding(day__range=(today - 400 * DAY, today + 400 * DAY))
+    return list(near.values_list("series", "day", "value", "source"))
 
 
 def answer_with(day="01/01/2020", text="7.25", code="SF331451"):
@@ -56,8 +58,9 @@ def test_values_are_kept_by_day_with_their_source_and_the_udi_ahead(sie, undone,
     ]
     fetching.fetch_if_due()
     assert len(sie.asked) == 1
+    kept = ReferenceValue.objects.count()
     fetch_again()
-    assert (len(sie.asked), ReferenceValue.objects.filter(source="sie").count()) == (2, 3)
+    assert (len(sie.asked), ReferenceValue.objects.count()) == (2, kept)
 
 
 def test_a_correction_by_hand_stands_until_the_service_says_something_new(sie, cast, undone, today):

@@ -30,6 +30,8 @@ def _command(released, present, where):
 def _exported(released, present, where):
     yield from _call(released["parameters"], present["parameters"], where)
     yield from (f"{where} is no longer a {base}" for base in released.get("bases", ()) if base not in present["bases"])
+    if released.get("value") != present.get("value"):
+        yield f"{where} has another value"
     if released.get("unpacks_to") not in (None, present.get("unpacks_to")):
         yield f"{where} no longer unpacks into {released['unpacks_to']} values"
     for name, parameters in released.get("members", {}).items():

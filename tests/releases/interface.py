@@ -53,6 +53,8 @@ def _arguments(parser):
 
 
 def _exported(thing):
+    if not callable(thing):
+        return {"parameters": [], "value": repr(thing)}
     described = {"parameters": _parameters(thing)}
     if inspect.isclass(thing):
         sample = vars(thing("code", "text")) if thing is engine.Refused else ()

@@ -74,7 +74,7 @@ def _validator(template, method, answer, kind):
     return jsonschema_rs.Draft202012Validator(
         _strict(shape) | {"components": {"schemas": _components()}},
         validate_formats=True,
-        formats={"decimal": _is_decimal},
+        formats={"decimal": _is_decimal, "decimal-or-NC": lambda text: text == "NC" or _is_decimal(text)},
     )
 
 

@@ -85,7 +85,8 @@ def _remember(w, name, part, body, arguments, answer):
         w.imported.add(arguments["row"])
         w.paid[arguments["row"][0]] += Decimal(answer["total"])
     elif name == "name_settler":
-        assert not w.paid[slug], f"{part} changed its bank after paying"
+        assert not w.paid[slug] or w.settlers.get(slug) == body["institution"], f"{part} changed its bank after paying"
+        w.settlers[slug] = body["institution"]
     elif name in ("publish", "approve_notice") and answer["agreed"]:
         assert name == "approve_notice" or not Auction.objects.get(pk=w.id).issuer.approves_notices, "nobody approved"
         if w.programme and w.course != "suspension":
