@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator
+from datetime import datetime
 from decimal import Decimal
 
 from django.conf import settings
@@ -13,6 +14,7 @@ from django.utils.translation import gettext_lazy
 from allocation import mail
 from allocation.after.confirmations import accruals, maturities, when_to_pay
 from allocation.book.blind import not_yet
+from allocation.book.named import BookBid, take_up_rows
 from formats.display import figure
 from formats.documents import Document, Section
 from formats.times import day, long_day, moment
@@ -28,6 +30,7 @@ from notices.viewers import Viewer
 from orders.listing import describe_orders
 from orders.mandates import mandate_of
 from orders.models import Client, Order
+from orders.option_orders import captured_under_orders
 from orders.progress import progress_of
 from orders.states import STATES, OrderRow, order_to_json
 from participants.access import by
@@ -106,7 +109,8 @@ def mail_letters(message: Message) -> None:
     with translation.override(settings.LANGUAGE_CODE):
         for member, client, rows in _rows_by_client(auction):
             unsettled = [row["folio"] for row in rows if is_indicative and row["titles"] and row["currency"] == "UDI"]
-            figures = plans.name_of([(row["titles"], row["cash"]) for row in rows], *unsettled)
+            captured = [(each["titles"], each["cash"]) for each in _captured(auction, member, rows)]
+            figures = plans.name_of([(row["titles"], row["cash"]) for row in rows] + captured, *unsettled)
             # Letters that the first release sent are not on record.
             is_due = sent[client.pk] != figures if client.pk in sent else not is_correction or _amended(auction, rows)
             if is_due and (recipients := _recipients(client)):
@@ -140,6 +144,29 @@ def _rows_by_client(auction: Auction) -> Iterator[tuple[Institution, Client, lis
         yield from ((member, client, rows) for client, rows in by_client.items())
 
 
+def _captured(auction: Auction, member: Institution, rows: list[OrderRow]) -> list[BookBid]:
+    """What the desk took up under these orders' contracts is no order, but the client pays for it too."""
+    contracts = {row["contract"] for row in rows}
+    found = captured_under_orders(auction, member.pk)
+    return take_up_rows(auction, [each for each in found if each.contract in contracts and not each.awaits_check])
+
+
+def _captured_line(row: BookBid) -> list[str]:
+    return [
+        "—",
+        row["contract"],
+        moment(datetime.fromisoformat(row["received_at"])),
+        row["ticker"],
+        figure(row["quote"]),
+        _size(row),
+        _("Option, through the desk"),
+        figure(row["awarded_quote"]),
+        figure(row["titles"]),
+        figure(row["price"]),
+        figure(row["cash"]),
+    ]
+
+
 def _recipients(client: Client) -> list[Recipient]:
     own: dict[str, Recipient] = {client.email: client} if client.email else {}
     return list((own | {person.email: person for person in client.people.filter(is_active=True)}).values())
@@ -151,7 +178,7 @@ def _how_to_pay(auction: Auction, member: Institution) -> Section:
     return Section(_("How to pay"), paragraphs=[opening, *member.payment_instructions.splitlines()])
 
 
-def _size(row: OrderRow) -> str:
+def _size(row: OrderRow | BookBid) -> str:
     amount = row["amount"] and figure(row["amount"]) + (" UDI" if row["currency"] == "UDI" else "")
     return " / ".join(filter(None, (amount, row["percent"] and f"{row['percent']}%")))
 
@@ -192,6 +219,8 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[Or
         ]
         for row in rows
     ]
+    captured = _captured(auction, member, rows)
+    table += map(_captured_line, captured)
     notes = [
         _("Order {folio}, account {account}: {titles} titles.").format(
             folio=row["folio"], account=each["account"], titles=figure(each["titles"])
@@ -208,7 +237,7 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[Or
     ]
     if cash_is_indicative(settlement_terms(auction)):
         notes.append(_("Cash is indicative until the settlement day's UDI is recorded."))
-    owed = sum(Decimal(row["cash"]) for row in rows)
+    owed = sum(Decimal(row["cash"]) for row in rows) + sum(Decimal(row["cash"]) for row in captured)
     lead = _("{member} confirms to {client} the outcome of its orders in the auction of {day}.").format(
         member=member.name, client=rows[0]["client"], day=long_day(window.closes_at)
     )

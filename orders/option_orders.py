@@ -6,7 +6,7 @@ from typing import Any, NamedTuple, TypedDict
 
 from django.db import transaction
 
-from allocation.book.take_ups import take_ups_in
+from allocation.book.take_ups import StoredTakeUp, take_ups_in
 from allocation.option import taking_up
 from allocation.option.receipts import TakenUp
 from allocation.option.rights import no_option, rights_in
@@ -20,6 +20,7 @@ from engine.bids import tranche_of
 from engine.errors import Refused, quoted, refuse_all
 from engine.exact import Figure, plain
 from engine.option import entitlement
+from notices.models import Auction
 from notices.viewers import Viewer
 from orders import taking
 from orders.models import Contract, OptionPlacement, Order
@@ -84,11 +85,10 @@ def list_shares(*, viewer: Viewer) -> list[ClientShare]:
         for part in (part for part in each.parts if part.bid["quote"] != NON_COMPETITIVE):
             sums = taken if part.bid.get("is_option") else won
             sums[order.contract, order.ticker] += (part.titles + part.rescinded) * face_value
-    member, spelt = [viewer.actor.institution_id], {number.casefold(): number for number in names}
-    for captured in take_ups_in(viewer.auction, member, submission__desk__isnull=False):
-        if not captured.is_rejected and (number := spelt.get(captured.contract.casefold())):
-            taken[number, captured.ticker] += captured.amount
-    of_member = Counter({each["ticker"]: int(each["left"]) for each in rights_in(viewer.auction, member)})
+    member = viewer.actor.institution_id
+    for captured in captured_under_orders(viewer.auction, member):
+        taken[captured.contract, captured.ticker] += captured.amount
+    of_member = Counter({each["ticker"]: int(each["left"]) for each in rights_in(viewer.auction, [member])})
     return [
         {
             "contract": contract,
@@ -103,6 +103,18 @@ def list_shares(*, viewer: Viewer) -> list[ClientShare]:
         for (contract, ticker), amount in sorted(won.items())
         if (most := entitlement(viewer.terms, amount))
     ]
+
+
+def captured_under_orders(auction: Auction, member: int) -> list[StoredTakeUp]:
+    """The desk's captures that stand and name a contract with orders, spelt as those orders spell it."""
+    found = [each for each in take_ups_in(auction, [member], submission__desk__isnull=False) if not each.is_rejected]
+    numbers = set(auction.orders.filter(member=member).values_list("contract", flat=True)) if found else set()
+    matched = []
+    for each in found:
+        meant = {each.contract} & numbers or {one for one in numbers if one.casefold() == each.contract.casefold()}
+        if len(meant) == 1:
+            matched.append(each._replace(contract=meant.pop()))
+    return matched
 
 
 @by(Role.SYNDICATE)

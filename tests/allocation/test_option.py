@@ -185,7 +185,7 @@ def test_each_client_takes_up_its_own_share_as_an_order(cast):
     assert refused(instruct("C1", "100", instructed_by="Nadie"))[1] == "not_allowed_to_instruct"
     assert ok(instruct("C1", "2000000", "k")) == ok(instruct("C1", "2000000", "k"))
     assert refused(take_up(sale, cast.member, {"amount": "100", "contract": "c2"})) == (422, "has_orders")
-    ok(capture_take_up(sale, cast.member, "100000", contract="C2"))
+    capture = ok(capture_take_up(sale, cast.member, "100000", contract="c2"))["receipt"]["payload"]["id"]
     ok(take_up(sale, cast.member, 0.5))
     share = cast.member.rows(f"{sale.path}/option/orders")[1]
     assert (share["taken"], share["left"]) == ("100000", "400000")
@@ -195,6 +195,11 @@ def test_each_client_takes_up_its_own_share_as_an_order(cast):
     assert sum(row["titles"] for row in cast.client.rows("/orders")) == 100_000
     letter = cast.member.pages.get(f"{sale.path}/letters/{desk.column('client_id')[0]}")
     assert "$9,881,269.00" in words_in(letter) and "1.05000000" in words_in(letter)
+    of_the_captured = f"{sale.path}/letters/{desk.column('client_id')[1]}"
+    assert "$3,952,507.60" in words_in(cast.member.pages.get(of_the_captured))
+    ok(cast.second_operator.post(f"{sale.path}/option/receipts/{capture}/check", {"reference": "R"}))
+    assert "$4,051,320.29" in words_in(cast.member.pages.get(of_the_captured))
+    assert "$9,881,269.00" in words_in(cast.member.pages.get(letter.url.path))
     assert ok(cast.member.get(f"{sale.path}/reconciliation"))["agrees"]
 
 
