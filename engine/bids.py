@@ -94,13 +94,16 @@ class _Checker:
 
     def __init__(self, terms: Terms) -> None:
         self.terms = terms
+        self.tranches: dict[str, Tranche] = {}
         self.quotes: dict[tuple[str, Quote], Quote] = {}
         self.percents: set[tuple[str, Decimal]] = set()
         self.minimums = {each.ticker: terms.minimum_bid(each) for each in terms.tranches}
 
     def check(self, bid: Bid) -> Bid:
         rules = self.terms.rules
-        tranche = tranche_of(self.terms, bid.ticker)
+        tranche = self.tranches.get(bid.ticker)
+        if tranche is None:
+            tranche = self.tranches[bid.ticker] = tranche_of(self.terms, bid.ticker)
         ticker = tranche.ticker
         quote = self.quotes.get((ticker, bid.quote))
         if quote is None:
