@@ -31,7 +31,8 @@ class _Outcome(TypedDict):
 class PublishedTranche(TrancheSummary):
     """The figures as they were decided and signed. `rescinded_amount` is how much was later not paid.
 
-    `option_amount` is what was taken up beside `issued`. It is there once an option has closed.
+    `option_amount` is what was taken up beside `issued`. It is there once an option has closed, and what is rescinded
+    comes off the two together.
     """
 
     rescinded_amount: Figure

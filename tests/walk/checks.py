@@ -102,10 +102,10 @@ def money_is_the_same_everywhere(w):
     for part in MEMBERS:
         _orders_agree(w, part, by_folio)
     net = {each["ticker"]: int(each["issued"]) - int(each["rescinded_amount"]) for each in result["tranches"]}
-    in_all = sum(net.values()) + sum(int(row["awarded"]) for row in taken.values())
+    in_all = sum(net.values()) + sum(int(row["amount"]) for row in taken.values())
     assert in_all == 100 * sum(row["titles"] for row in positions.values())
     for row in taken.values() if w.stage != "option" else ():
-        net[row["ticker"]] += int(row["awarded"])
+        net[row["ticker"]] += int(row["amount"])
     _programme_holds(w, _pesos(w, net), _pesos(w, option) if w.stage == "option" else 0)
     if w.programme:
         assert {row["ticker"]: int(row["issued"]) for row in w.rows("coordinator", "history")} == net
