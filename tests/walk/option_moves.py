@@ -15,6 +15,16 @@ def part_of(dice, right):
     return {"ticker": right["ticker"], "amount": str(dice.choice([left // 300 * 100] * 3 + [left, left + 100]) or 100)}
 
 
+def keen_order(w):
+    """The moves that put a client's order at the head of the book, which chance alone seldom does."""
+    amount = 6 * 10**6 + int(w.mark("member")) * 100
+    w.amounts[w.slug("member")].add(amount)
+    order = {"ticker": "A", "quote": f"7.05{w.mark('member')}", "amount": str(amount), "contract": "C1"}
+    yield "take_orders", {"orders": [INSTRUCTION | order | {"route": "book"}]}
+    pending = [{"order": row["folio"]} for row in w.rows("member", "orders") if row["may_change"]]
+    yield "enter_orders", {"operation_code": w.codes.get(w.slug("member"), "x"), "parts": pending[-1:]}
+
+
 def a_right(w, part, dice):
     answer = w.ask(part, "option")
     return pick(
@@ -45,8 +55,8 @@ def a_capture(w, dice):
 move("take_up", (*BIDDING, "alpha_colleague"), take_up, option=45, closed=0.3, allocated=1)
 move("take_up_orders", MEMBERS, take_up_orders, option=30, allocated=0.5)
 move("capture_take_up", OPERATORS, capture, option=24, allocated=0.5)
-move("check_take_up", OPERATORS, lambda w, p, d: ({"reference": "R"}, a_capture(w, d)), option=4)
-move("reject_take_up", OPERATORS, lambda w, p, d: (REASON, a_capture(w, d)), option=4)
+move("check_take_up", OPERATORS, lambda w, p, d: ({"reference": "R"}, a_capture(w, d)), option=8)
+move("reject_take_up", OPERATORS, lambda w, p, d: (REASON, a_capture(w, d)), option=8)
 # Days long past, since the series are shared with the other tests.
 move(
     "record_reference_value",
@@ -61,4 +71,7 @@ move(
     any=0.15,
 )
 
-FOLLOW_UPS |= {"capture_take_up": ("check_take_up", "reject_take_up", "take_up")}
+FOLLOW_UPS |= {
+    "capture_take_up": ("check_take_up", "reject_take_up", "check_take_up", "reject_take_up", "take_up"),
+    "import_reference_values": ("record_reference_value",),
+}

@@ -41,7 +41,9 @@ def an_attachment(w, part, dice):
 
 
 def who_follows(w, name, dice):
-    """Only a bank that was named can answer."""
+    """Only a bank that was named can answer, and only a colleague can review a captured take-up."""
+    if name in ("check_take_up", "reject_take_up"):
+        return {"operator": "second_operator"}.get(w.last_part, "operator")
     named = Invitation.objects.filter(auction=w.id).values_list("settler__slug", flat=True)
     banks = [part for part in BANKS if w.slug(part) in named] if name.endswith("_settling") else []
     return dice.choice(banks or MOVES[name].parts)

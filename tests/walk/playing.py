@@ -30,6 +30,8 @@ def step(w, dice):
     if status in _STAY and w.steps_in_phase >= _STAY[status] * dice.uniform(0.8, 1.2):
         w.steps_in_phase -= 4
         return time_passes(w, dice)
+    if w.course == "option" and status == "open" and (planned := next(w.planned, None)):
+        return make_move(w, dice, planned[0], "member", planned[1])
     if w.last_done in placement_moves.FOLLOW_UPS and dice.random() < 0.6:
         name = dice.choice(placement_moves.FOLLOW_UPS[w.last_done])
         return make_move(w, dice, name, placement_moves.who_follows(w, name, dice))
@@ -42,8 +44,8 @@ def step(w, dice):
     return make_move(w, dice, name, dice.choice(MOVES[name].parts))
 
 
-def make_move(w, dice, name, part):
-    made = MOVES[name].make(w, part, dice)
+def make_move(w, dice, name, part, given=None):
+    made = given or MOVES[name].make(w, part, dice)
     body, arguments = made if isinstance(made, tuple) else (made, {})
     endpoint, before = ROUTES[name], w.stage
     if isinstance(endpoint, Action) and dice.random() < 0.3:
@@ -64,7 +66,7 @@ def make_move(w, dice, name, part):
         assert answer.body["code"] != "over_balance", "a payment that was sent again was taken for a new one"
     assert not answer.ok or before != "option" or name != "rescind_unpaid", "rescinded while the option was open"
     if answer.ok:
-        w.last_done = name
+        w.last_done, w.last_part = name, part
         _remember(w, name, part, body, arguments, answer.body)
     return name, answer.ok
 

@@ -18,6 +18,7 @@ from auction_platform.urls import ENDPOINTS
 from tests.walk import checks, playing, secrecy
 from tests.walk.moves import MOVES
 from tests.walk.open_pages import OpenPages
+from tests.walk.option_moves import keen_order
 from tests.walk.undone import UNDONE
 from tests.walk.world import ENDS, World
 
@@ -39,6 +40,7 @@ def walk(course, walks, tally):
             self.name = f"{SEED} {course} {drawn}"
             self.dice = random.Random(self.name)
             self.world = World(self.dice, course)
+            self.world.planned = keen_order(self.world)
             self.world.watchers.append(secrecy.watch)
             self.pages = OpenPages(self.world)
 
