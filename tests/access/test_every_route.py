@@ -254,6 +254,7 @@ def same_bytes_for_the_same_document(monkeypatch):
 
 
 @pytest.mark.parametrize("view", _VIEWS)
+@pytest.mark.drill
 def test_a_held_suspended_or_cancelled_auction_shows_no_more_than_an_open_one(cast, view):
     # Everyone tries everything under one view. Under the others, those whose sight depends on it read what they may.
     stage = Stage(cast, view, tries_refusals=view == "sealed")

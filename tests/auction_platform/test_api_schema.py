@@ -54,6 +54,7 @@ def test_the_check_on_every_answer_notices_one_outside_the_schema(change):
 
 
 @pytest.mark.parametrize("part", ["coordinator", "member"])
+@pytest.mark.drill
 def test_schemathesis_finds_no_server_error_and_no_answer_outside_the_schema(cast, part, tmp_path):
     """SCHEMATHESIS_EXAMPLES asks for a longer run."""
     sale, actor = cast.auction(cast.member, cast.alpha), getattr(cast, part)

@@ -32,6 +32,7 @@ def test_the_drill_stops_when_its_sabotage_no_longer_fits_the_trigger(trigger):
         drill.without_lock(trigger)
 
 
+@pytest.mark.drill
 def test_no_page_export_or_list_makes_more_queries_for_more_bids():
     house = population.House()
     small, large = (growth.read_everything(house, bids, runs=0) for bids in (100, 300))

@@ -58,6 +58,7 @@ def test_hostile_numbers_and_bodies_get_a_400(cast, bid):
     assert refused(response)[0] == 400
 
 
+@pytest.mark.drill
 def test_no_form_answers_hostile_text_with_a_500(cast):
     sale = cast.auction(cast.alpha, cast.member, udi_value="8", currency="UDI")
     sale.bid(cast.alpha, ("1", 1))

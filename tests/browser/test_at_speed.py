@@ -3,6 +3,7 @@
 import re
 from decimal import Decimal
 
+import pytest
 from playwright.sync_api import expect
 
 from tests.support.cast import SPREAD, ok
@@ -123,6 +124,7 @@ def test_pasted_headings_are_read_and_a_doubt_is_asked_about(cast, browse, exami
     assert standing(sale, cast.alpha) == [("1.20", 5000000), ("25.00", 750000), ("1.30", 2000000)]
 
 
+@pytest.mark.drill
 def test_a_trader_takes_and_enters_thirty_orders_by_keyboard_alone(cast, browse, examine):
     desk = Desk(cast)
     page = browse(cast.member, desk.path, prepare=by_keyboard_alone)

@@ -1,6 +1,7 @@
 import re
 from datetime import timedelta
 
+import pytest
 from playwright.sync_api import expect
 
 from formats.times import MEXICO_CITY
@@ -15,6 +16,7 @@ def upload(page, name, text):
     field(page, name).set_input_files({"name": "hoja.csv", "mimeType": "text/csv", "buffer": text.encode("cp1252")})
 
 
+@pytest.mark.drill
 def test_a_member_uploads_200_client_orders_through_to_their_letters(cast, browse, examine):
     sale = cast.auction(cast.member)
     page = browse(cast.member, "/clients")
@@ -139,6 +141,7 @@ def test_an_operator_captures_a_phoned_bid_and_a_second_one_checks_it(cast, brow
     assert "acuse.json" in cast.alpha.mail("acuse")[0]["files"]
 
 
+@pytest.mark.drill
 def test_a_suspension_resumes_with_its_folios_intact(cast, browse, examine):
     sale = cast.auction(rules={"outage_minutes": 0})
     sale.bid(cast.alpha, ("1.20", 30), ("1.30", 10))

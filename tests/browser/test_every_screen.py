@@ -41,6 +41,7 @@ def finished():
 
 
 @pytest.mark.parametrize("part", SCREENS)
+@pytest.mark.drill
 def test_each_roles_screens_are_accessible_on_a_phone(finished, browse, examine, part):
     page = browse(part and getattr(finished.cast, part), "/public", width=390)
     for path in SCREENS[part].split():

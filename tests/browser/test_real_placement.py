@@ -227,6 +227,7 @@ def test_from_an_empty_installation_to_a_settled_placement(installation, cast, e
     examine(house, "placement 18 settled")
 
 
+@pytest.mark.drill
 def test_a_placement_is_called_off_and_replaced(cast, browse, examine):
     sale = real_auction(cast)
     sale.bid(cast.alpha, ("0.30", 60))

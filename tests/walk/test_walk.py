@@ -97,7 +97,7 @@ def test_every_action_is_a_move():
     assert set(MOVES) == {each.name for each in ENDPOINTS if each.method != "GET"}
 
 
-@pytest.mark.parametrize("course", COURSES)
+@pytest.mark.parametrize("course", [COURSES[0], *(pytest.param(each, marks=pytest.mark.drill) for each in COURSES[1:])])
 def test_whatever_anyone_does_the_auction_stays_sound(course, monkeypatch):
     if undone := os.environ.get("WALK_UNDO"):
         assert undone in UNDONE, f"the fixes that can be undone are: {', '.join(UNDONE)}"
