@@ -20,9 +20,17 @@ def keen_order(w):
     amount = 6 * 10**6 + int(w.mark("member")) * 100
     w.amounts[w.slug("member")].add(amount)
     order = {"ticker": "A", "quote": f"7.05{w.mark('member')}", "amount": str(amount), "contract": "C1"}
-    yield "take_orders", {"orders": [INSTRUCTION | order | {"route": "book"}]}
+    yield "take_orders", "member", {"orders": [INSTRUCTION | order | {"route": "book"}]}
     pending = [{"order": row["folio"]} for row in w.rows("member", "orders") if row["may_change"]]
-    yield "enter_orders", {"operation_code": w.codes.get(w.slug("member"), "x"), "parts": pending[-1:]}
+    yield "enter_orders", "member", {"operation_code": w.codes.get(w.slug("member"), "x"), "parts": pending[-1:]}
+
+
+def first_take_ups():
+    """For that client, and by the desk, before chance has used up the rights."""
+    yield "take_up_orders", "member", None
+    for review in ("reject_take_up", "check_take_up"):
+        yield "capture_take_up", "operator", None
+        yield review, "second_operator", None
 
 
 def a_right(w, part, dice):
@@ -61,13 +69,13 @@ move("reject_take_up", OPERATORS, lambda w, p, d: (REASON, a_capture(w, d)), opt
 move(
     "record_reference_value",
     ADMINISTRATOR,
-    lambda w, p, d: {"series": "cetes_182", "day": f"1996-03-{d.randint(10, 28)}", "value": d.choice(["38.1", "3.81"])},
+    lambda w, p, d: {"series": "cetes_182", "day": f"2001-03-{d.randint(10, 28)}", "value": d.choice(["15.8", "1.58"])},
     any=0.15,
 )
 move(
     "import_reference_values",
     ADMINISTRATOR,
-    lambda w, p, d: ({}, {"file": upload("sheet", f"Fecha,CETES 91\n1996-03-{d.randint(10, 28)},39.2\n".encode())}),
+    lambda w, p, d: ({}, {"file": upload("sheet", f"Fecha,CETES 91\n2001-03-{d.randint(10, 28)},16.2\n".encode())}),
     any=0.15,
 )
 

@@ -30,8 +30,8 @@ def step(w, dice):
     if status in _STAY and w.steps_in_phase >= _STAY[status] * dice.uniform(0.8, 1.2):
         w.steps_in_phase -= 4
         return time_passes(w, dice)
-    if w.course == "option" and status == "open" and (planned := next(w.planned, None)):
-        return make_move(w, dice, planned[0], "member", planned[1])
+    if status in w.planned and (planned := next(w.planned[status], None)):
+        return make_move(w, dice, *planned)
     if w.last_done in placement_moves.FOLLOW_UPS and dice.random() < 0.6:
         name = dice.choice(placement_moves.FOLLOW_UPS[w.last_done])
         return make_move(w, dice, name, placement_moves.who_follows(w, name, dice))

@@ -18,7 +18,7 @@ from auction_platform.urls import ENDPOINTS
 from tests.walk import checks, playing, secrecy
 from tests.walk.moves import MOVES
 from tests.walk.open_pages import OpenPages
-from tests.walk.option_moves import keen_order
+from tests.walk.option_moves import first_take_ups, keen_order
 from tests.walk.undone import UNDONE
 from tests.walk.world import ENDS, World
 
@@ -40,7 +40,8 @@ def walk(course, walks, tally):
             self.name = f"{SEED} {course} {drawn}"
             self.dice = random.Random(self.name)
             self.world = World(self.dice, course)
-            self.world.planned = keen_order(self.world)
+            if course == "option":
+                self.world.planned = {"open": keen_order(self.world), "option": first_take_ups()}
             self.world.watchers.append(secrecy.watch)
             self.pages = OpenPages(self.world)
 

@@ -46,7 +46,7 @@ class World:
         self.codes, self.receipts, self.payments, self.take_ups = {}, [], [], []
         self.paid, self.mandates, self.mandated_bids = Counter(), {}, Counter()
         self.has_seen, self.digests, self.was_held, self.was_suspended = set(), {}, False, False
-        self.settlers, self.planned = {}, iter(())
+        self.settlers, self.planned = {}, {}
         self.amounts, self.imported, self.was_called_off = defaultdict(set), set(), False
         self.steps_in_phase, self.phase, self.last_done, self.last_part = 0, "draft", None, None
         Person.objects.filter(pk__in=[self.people[part].pk for part in BIDDING]).update(may_authorise=True)
