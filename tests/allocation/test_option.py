@@ -247,6 +247,21 @@ def test_the_programme_the_notices_and_the_debt_service_take_it_in_and_a_resciss
     assert ok(cast.coordinator.get(f"{sale.path}/reconciliation"))["agrees"]
 
 
+def test_a_rescission_leaves_the_option_as_it_was_won_and_taken_up(cast):
+    sale = allocated(cast)
+    ok(take_up(sale, cast.beta, 5))
+    end_option(sale.id)
+    rights = ok(cast.beta.get(f"{sale.path}/option"))["rights"]
+    ok(cast.coordinator.post(f"{sale.path}/settlement/{cast.beta.slug}/rescission", {"reason": "No pagó"}))
+    assert [(row["titles"], row["rescinded"]) for row in cast.beta.rows(f"{sale.path}/bids")] == [
+        (0, 450_000),
+        (0, 50_000),
+    ]
+    assert ok(cast.beta.get(f"{sale.path}/option"))["rights"] == rights
+    assert [(row["won"], row["taken"]) for row in rights] == [("45000000", "5000000")]
+    assert ok(cast.coordinator.get(f"{sale.path}/reconciliation"))["agrees"]
+
+
 def test_linked_tranches_have_an_option_each_and_one_total(cast):
     in_udis = BONO | {"ticker": "S 26", "currency": "UDI"}
     sale = cast.auction(**TERMS | {"tranches": [BONO, in_udis]}, udi_value="8")

@@ -126,7 +126,7 @@ def _option_holds(w, bids):
     decided = {each["ticker"]: each for each in w.must("outsider", "public_results")["tranches"]}
     assert [row["folio"] for row in rows] == [each["folio"] for r in w.take_ups for each in r["payload"]["take_ups"]]
     for row in (row for row in bids if row["quote"] != "NC"):
-        won[row["bidder"], row["ticker"]] += int(row["awarded"])
+        won[row["bidder"], row["ticker"]] += 100 * (row["titles"] + row["rescinded"])
     standing = {row["folio"]: row for row in rows if row["state"] == "standing"}
     for row in standing.values():
         taken[row["bidder"], row["ticker"]] += int(row["amount"])
