@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from datetime import datetime
 from decimal import Decimal
+from functools import cache, partial
 
 from django.conf import settings
 from django.utils import translation
@@ -64,7 +65,8 @@ def client_letter(*, viewer: Viewer, client_id: int) -> Document:
         raise not_found()
     if not viewer.is_finished:
         raise not_yet()
-    return _letter(viewer.auction, viewer.window, person.institution, rows)
+    captured = _under(rows, _captured(viewer.auction, person.institution))
+    return _letter(viewer.auction, viewer.window, person.institution, rows, captured)
 
 
 @by(Role.SYNDICATE)
@@ -79,11 +81,12 @@ def all_letters(*, viewer: Viewer) -> Download:
         raise not_found()
     if not viewer.is_finished:
         raise not_yet()
+    captured = _captured(viewer.auction, viewer.actor.institution)
     with translation.override(settings.LANGUAGE_CODE):
         # Names repeat, and an order's folio does not.
         files = {
             f"carta-{slugify(rows[0]['client'])[:60]}-orden-{rows[0]['folio']}.pdf": to_pdf(
-                _letter(viewer.auction, viewer.window, viewer.actor.institution, rows)
+                _letter(viewer.auction, viewer.window, viewer.actor.institution, rows, _under(rows, captured))
             )
             for rows in by_client.values()
         }
@@ -106,17 +109,18 @@ def mail_letters(message: Message) -> None:
     matters = auction.announcements.filter(matter__startswith="letter ").order_by("id").values_list("matter", flat=True)
     sent = {int(matter.split()[1]): matter.split()[2] for matter in matters}
     is_correction, is_indicative = message.topic == CORRECTIONS, cash_is_indicative(settlement_terms(auction))
+    captured_for = cache(partial(_captured, auction))
     with translation.override(settings.LANGUAGE_CODE):
         for member, client, rows in _rows_by_client(auction):
             unsettled = [row["folio"] for row in rows if is_indicative and row["titles"] and row["currency"] == "UDI"]
-            captured = [(each["titles"], each["cash"]) for each in _captured(auction, member, rows)]
-            figures = plans.name_of([(row["titles"], row["cash"]) for row in rows] + captured, *unsettled)
+            captured = _under(rows, captured_for(member))
+            figures = plans.name_of([(row["titles"], row["cash"]) for row in rows + captured], *unsettled)
             # Letters that the first release sent are not on record.
             is_due = sent[client.pk] != figures if client.pk in sent else not is_correction or _amended(auction, rows)
             if is_due and (recipients := _recipients(client)):
                 auction.announcements.create(matter=f"letter {client.pk} {figures} {message.pk}")
                 subject, said = _CORRECTED if is_correction or client.pk in sent else _FIRST
-                letter = to_pdf(_letter(auction, auction.window, member, rows))
+                letter = to_pdf(_letter(auction, auction.window, member, rows, captured))
                 tell(auction, recipients, subject, said, files={"carta-confirmacion.pdf": letter}, member=member.name)
 
 
@@ -144,11 +148,14 @@ def _rows_by_client(auction: Auction) -> Iterator[tuple[Institution, Client, lis
         yield from ((member, client, rows) for client, rows in by_client.items())
 
 
-def _captured(auction: Auction, member: Institution, rows: list[OrderRow]) -> list[BookBid]:
-    """What the desk took up under these orders' contracts is no order, but the client pays for it too."""
+def _captured(auction: Auction, member: Institution) -> list[BookBid]:
+    """What the desk took up under a client's contract is no order, but the client pays for it too."""
+    return take_up_rows(auction, [each for each in captured_under_orders(auction, member.pk) if not each.awaits_check])
+
+
+def _under(rows: list[OrderRow], captured: list[BookBid]) -> list[BookBid]:
     contracts = {row["contract"] for row in rows}
-    found = captured_under_orders(auction, member.pk)
-    return take_up_rows(auction, [each for each in found if each.contract in contracts and not each.awaits_check])
+    return [each for each in captured if each["contract"] in contracts]
 
 
 def _captured_line(row: BookBid) -> list[str]:
@@ -183,7 +190,9 @@ def _size(row: OrderRow | BookBid) -> str:
     return " / ".join(filter(None, (amount, row["percent"] and f"{row['percent']}%")))
 
 
-def _letter(auction: Auction, window: Window, member: Institution, rows: list[OrderRow]) -> Document:
+def _letter(
+    auction: Auction, window: Window, member: Institution, rows: list[OrderRow], captured: list[BookBid]
+) -> Document:
     columns = [
         _("Order"),
         _("Contract"),
@@ -219,7 +228,6 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[Or
         ]
         for row in rows
     ]
-    captured = _captured(auction, member, rows)
     table += map(_captured_line, captured)
     notes = [
         _("Order {folio}, account {account}: {titles} titles.").format(
@@ -237,7 +245,7 @@ def _letter(auction: Auction, window: Window, member: Institution, rows: list[Or
     ]
     if cash_is_indicative(settlement_terms(auction)):
         notes.append(_("Cash is indicative until the settlement day's UDI is recorded."))
-    owed = sum(Decimal(row["cash"]) for row in rows) + sum(Decimal(row["cash"]) for row in captured)
+    owed = sum(Decimal(row["cash"]) for row in rows + captured)
     lead = _("{member} confirms to {client} the outcome of its orders in the auction of {day}.").format(
         member=member.name, client=rows[0]["client"], day=long_day(window.closes_at)
     )
