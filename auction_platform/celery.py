@@ -5,7 +5,7 @@ from django.core.management import call_command
 
 app = Celery("auction_platform", fixups=[])
 app.config_from_object("django.conf:settings", namespace="CELERY")
-app.conf.imports = ("journal.tasks", "notices.tasks", "allocation.tasks", "orders.tasks")
+app.conf.imports = ("journal.tasks", "notices.tasks", "allocation.tasks", "orders.tasks", "trading.tasks")
 app.set_default()
 
 

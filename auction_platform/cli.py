@@ -35,12 +35,16 @@ def _parser() -> argparse.ArgumentParser:
             command.add_argument("--data", type=Path, default=default, metavar="DIR", help=f"default: {default}")
         return command
 
-    add(
+    demo = add(
         "demo", "running:demo", "Start everything on loopback, with sample people and auctions.", data="demo", port=True
-    ).add_argument("--reload", action="store_true", help="for development: reload when the source changes (in a clone)")
-    add(
-        "serve", "running:serve", "Start everything on loopback, without samples.", data="serve", port=True
-    ).set_defaults(reload=False)
+    )
+    demo.add_argument(
+        "--reload", action="store_true", help="for development: reload when the source changes (in a clone)"
+    )
+    demo.add_argument("--trading", action="store_true", help="add exchange orders, against two simulated venues")
+    serve = add("serve", "running:serve", "Start everything on loopback, without samples.", data="serve", port=True)
+    serve.add_argument("--trading", action="store_true", help="add exchange orders, at the venues of the market file")
+    serve.set_defaults(reload=False)
     allocate = add("allocate", "allocate:run", "Allocate a book from files, with no server.")
     allocate.add_argument("terms", type=Path, help="the terms, as JSON")
     allocate.add_argument("bids", type=Path, help="the bids in folio order, as CSV, XLSX, XLS or ODS")
@@ -90,8 +94,11 @@ def _parser() -> argparse.ArgumentParser:
     add("worker", "processes:worker", "Run one Celery worker.", data="serve")
     add("beat", "processes:beat", "Run Celery's scheduler.", data="serve")
     add(
+        "gateway", "processes:gateway", "Run the FIX gateway for exchange orders. A second one stands by.", data="serve"
+    )
+    add(
         "alive", "administering:alive", "Exit 0 if a process of that kind has a fresh heartbeat.", data="serve"
-    ).add_argument("kind", choices=["web", "worker", "beat"])
+    ).add_argument("kind", choices=["web", "worker", "beat", "gateway"])
     add("manage", "manage:run", "Run one of Django's own commands, as manage.py does, on DATA_DIR.")
     add("test", "clone:test", "Run the test suite (in a clone). Other arguments go to pytest.")
     add("bench", "clone:bench", "Measure the real stack beside its baselines (in a clone).")

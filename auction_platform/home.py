@@ -51,6 +51,7 @@ def page_context(request: HttpRequest) -> dict[str, object]:
         "desk": SimpleLazyObject(desk_contact),
         "settles_for_others": lambda: settles_for_others(person_of(request) if hasattr(request, "user") else None),
         "demo": settings.DEMO,
+        "trading": settings.TRADING,
         "statuses": labels.STATUSES,
         "names": labels.VALUES,
         "quote_headings": labels.QUOTE_HEADINGS,

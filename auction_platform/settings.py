@@ -30,6 +30,8 @@ METRICS_TOKEN = env("METRICS_TOKEN", "")
 TRUSTED_PROXIES = env("TRUSTED_PROXIES", "127.0.0.1,::1")
 DEMO = _flag("AUCTION_PLATFORM_DEMO", False)
 RELOAD = _flag("AUCTION_PLATFORM_RELOAD", False)
+TRADING = _flag("TRADING", False)
+MARKET_FILE = Path(env("MARKET_FILE") or DATA_DIR / "market.json")
 
 # Until `migrate` has made the secret there is a throwaway one, with which no server agrees to start.
 _secret = KEYS_DIR / "secret.key"
@@ -79,6 +81,8 @@ INSTALLED_APPS = [
     "bids",
     "allocation",
     "orders",
+    # Its tables are always there, so that a backup opens whether or not TRADING is set. Its routes are not.
+    "trading",
 ]
 # A request to the API that carries a token needs no session, so it takes this shorter way. So does a probe, which may
 # come under any Host.
@@ -182,6 +186,7 @@ CELERY_BEAT_SCHEDULE = {
         ("allocation.warn", 3),
         ("notices.fetch_references", 10),
         ("notices.fill_udi", 10),
+        *[("trading.letters", 5)] * TRADING,
         ("allocation.remind", 60),
         ("auction_platform.tidy_up", 3600),
     )

@@ -9,6 +9,7 @@ import bids.views.routes
 import notices.views.routes
 import orders.views.routes
 import participants.views.routes
+import trading.views.routes
 from auction_platform import api_reference, home, monitoring
 from journal.database import now
 from participants.views.scopes import AS_ANYONE
@@ -32,6 +33,7 @@ _APPS = (
     notices.views.routes,
     allocation.views.routes,
     orders.views.routes,
+    *[trading.views.routes] * settings.TRADING,
 )
 ENDPOINTS = [
     Endpoint(scope=AS_ANYONE, name="time", path="time", call=_time, public=True),

@@ -117,7 +117,7 @@ def mail_letters(message: Message) -> None:
             figures = plans.name_of([(row["titles"], row["cash"]) for row in rows + captured], *unsettled)
             # Letters that the first release sent are not on record.
             is_due = sent[client.pk] != figures if client.pk in sent else not is_correction or _amended(auction, rows)
-            if is_due and (recipients := _recipients(client)):
+            if is_due and (recipients := recipients_of(client)):
                 auction.announcements.create(matter=f"letter {client.pk} {figures} {message.pk}")
                 subject, said = _CORRECTED if is_correction or client.pk in sent else _FIRST
                 letter = to_pdf(_letter(auction, auction.window, member, rows, captured))
@@ -135,7 +135,7 @@ def tell_of_cancellation(message: Message) -> None:
     for member, client, rows in _rows_by_client(auction):
         if any(row["state"] == "cancelled" for row in rows):
             said = gettext_lazy("The auction is cancelled. The orders that you gave {member} for it have no effect.")
-            tell(auction, _recipients(client), gettext_lazy("auction cancelled"), said, member=member.name)
+            tell(auction, recipients_of(client), gettext_lazy("auction cancelled"), said, member=member.name)
 
 
 def _rows_by_client(auction: Auction) -> Iterator[tuple[Institution, Client, list[OrderRow]]]:
@@ -174,7 +174,7 @@ def _captured_line(row: BookBid) -> list[str]:
     ]
 
 
-def _recipients(client: Client) -> list[Recipient]:
+def recipients_of(client: Client) -> list[Recipient]:
     own: dict[str, Recipient] = {client.email: client} if client.email else {}
     return list((own | {person.email: person for person in client.people.filter(is_active=True)}).values())
 

@@ -7,7 +7,6 @@ from decimal import Decimal
 from typing import Any, NotRequired, TypedDict
 
 from django.db import transaction
-from django.db.models import Max
 
 from bids.request_bodies import MAX_BIDS, check_key
 from engine import Bid, Terms, check_bid, schema
@@ -23,6 +22,7 @@ from notices.viewers import Viewer
 from notices.window.locking import closed
 from orders import mandated
 from orders.clients import contract_lapsed, unknown_contract
+from orders.folios import next_folio
 from orders.listing import describe_orders
 from orders.mandates import mandate_of
 from orders.models import Contract, Order
@@ -152,8 +152,7 @@ def require_desk(viewer: Viewer) -> None:
 
 def number_and_save(viewer: Viewer, orders: Sequence[Order], **shared: Any) -> list[Order]:
     """The caller holds the member's lock."""
-    last = viewer.actor.institution.orders.aggregate(last=Max("folio", default=0))["last"]
-    for folio, order in enumerate(orders, last + 1):
+    for folio, order in enumerate(orders, next_folio(viewer.actor.institution_id)):
         order.folio = folio
         for name, value in shared.items():
             setattr(order, name, value)

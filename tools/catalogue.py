@@ -24,6 +24,8 @@ _PACKAGES = (
     "bids",
     "allocation",
     "orders",
+    "exchange",
+    "trading",
     "auction_platform",
 )
 # What these say goes to a terminal, in English.
@@ -35,6 +37,7 @@ _FOR_TERMINAL = (
     "auction_platform/deployment",
     "auction_platform/stack",
     "journal/keys.py",
+    "trading/gateway/feeds.py",
 )
 _GETTEXT = {"_", "gettext", "gettext_lazy"}
 _REFUSALS = {"Refused", "BadInput", "Forbidden", "NotFound", "Conflict", "Throttled", "Unavailable", "Unproven"}

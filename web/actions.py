@@ -56,12 +56,14 @@ class Action(Endpoint):
     arguments. `review` takes the inputs too, and adds a check step. If what was shown has changed, nothing is done.
 
     `done` says what happened. Its fields are the path's arguments, the inputs, the answer's keys, and `about`, which
-    is the first fact. `then` gives the next page, or `leads_to` takes it from the answer.
+    is the first fact. `then` gives the next page, or `leads_to` takes it from the answer. `page_of`
+    names one that takes the path's own arguments.
     `reveals` names a key of the answer to show once instead.
     `labels` name the fields of another form that a refusal may blame. In a form that `adds`, a blank changes nothing.
     `knows_key` says whether this very form has already counted, which is then why its facts have changed.
     `currency` is that of its amounts where they may not be pesos. It takes what was typed, after the subject.
     `links` stand beside the form, and `waiting` is said in place of `done` while someone else has yet to agree.
+    A `template` extends the usual form, with what `context` gives for the subject, the form's values and the arguments.
     """
 
     method: str = "POST"
@@ -78,11 +80,14 @@ class Action(Endpoint):
     knows_key: Callable[..., bool] | None = None
     currency: Callable[..., str] | None = None
     then: Callable[[Any], str] | str | None = None
+    page_of: str = ""
     leads_to: Callable[[Any], str] | None = None
     links: Callable[..., list[Link]] | None = None
     waiting: Any = ""
     reveals: str = ""
     labels: Mapping[str, Any] = field(default_factory=dict)
+    template: str = "web/form.html"
+    context: Callable[..., dict[str, Any]] | None = None
 
     @property
     def typed_fields(self) -> Fields:
@@ -122,8 +127,9 @@ class Action(Endpoint):
         is_spent = any(fault["code"] == "key_reused" for fault in faults)
         return render(
             request,
-            "web/review.html" if reviewed else "web/form.html",
-            self._context(subject)
+            "web/review.html" if reviewed else self.template,
+            self._context(subject, arguments)
+            | (self.context(subject, values, **arguments) if self.context and not reviewed else {})
             | {
                 "inputs": inputs_of(self.typed_fields, values, faults, options),
                 "faults": faults,
@@ -146,7 +152,7 @@ class Action(Endpoint):
         unseen |= {"key": request.POST.get("key", "")} if self.keyed else {}
         answer = self.call(**{self.scope.argument: subject}, **given, **unseen)
         if self.reveals:
-            context = self._context(subject) | {"secret": answer[self.reveals], "explanation": self.done}
+            context = self._context(subject, arguments) | {"secret": answer[self.reveals], "explanation": self.done}
             return render(request, "web/revealed.html", context)
         if self.is_waiting(answer):
             said = self.waiting or _("{action}: recorded. It takes effect once the others agree.")
@@ -155,7 +161,7 @@ class Action(Endpoint):
             values = {"about": shown.facts[0][1] if shown.facts else "", **given, **(answer or {})}
             done = self.done(subject, **values) if callable(self.done) else str(self.done).format(**_worded(values))
             messages.success(request, done)
-        return redirect(self.leads_to(answer) if self.leads_to else self._next_page(subject))
+        return redirect(self.leads_to(answer) if self.leads_to else self._next_page(subject, arguments))
 
     def _shown(self, subject: Any, arguments: dict[str, Any]) -> Shown:
         stated = self.facts(subject, **arguments) if self.facts else []
@@ -169,11 +175,13 @@ class Action(Endpoint):
                 fault |= {"field": "", "detail": labelled(self.labels[name], fault)}
         return faults, status
 
-    def _context(self, subject: Any) -> dict[str, object]:
-        back = self._next_page(subject)
+    def _context(self, subject: Any, arguments: dict[str, Any]) -> dict[str, object]:
+        back = self._next_page(subject, arguments)
         return {"title": self.title, "explanation": self.explanation, "back": back, self.scope.argument: subject}
 
-    def _next_page(self, subject: Any) -> str:
+    def _next_page(self, subject: Any, arguments: dict[str, Any]) -> str:
+        if self.page_of:
+            return reverse(self.page_of, kwargs=arguments)
         if isinstance(self.then, str):
             return reverse(self.then)
         return (self.then or self.scope.home)(subject)

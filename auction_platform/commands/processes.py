@@ -1,15 +1,19 @@
-"""The three kinds of long-running process. Any number of web servers and workers can share one database."""
+"""The long-running processes. Any number of each kind can share one database."""
 
 import argparse
 import gc
 import logging
+import os
 import resource
+import sys
 from contextlib import suppress
 
 from celery import signals
 
 from auction_platform.commands.connecting import connect
 from auction_platform.commands.listening import listen
+from auction_platform.stack.trading import require_extra
+from engine.errors import Conflict, Refused
 
 log = logging.getLogger(__name__)
 
@@ -62,6 +66,26 @@ def beat(options: argparse.Namespace) -> None:
 
     signals.beat_init.connect(lambda **_: _beat("beat"), weak=False)
     app.start(["--quiet", "beat"])
+
+
+def gateway(options: argparse.Namespace) -> None:
+    require_extra()
+    _begin(options)
+    from django.conf import settings
+
+    from trading.gateway.running import run
+
+    if not settings.TRADING:
+        raise Conflict("no_trading", "Set TRADING=1 for the gateway, the web servers, the workers and beat.")
+    _collect_seldom()
+    try:
+        run()
+    except Refused as refusal:
+        print(refusal, file=sys.stderr, flush=True)
+    except Exception:
+        log.exception("The gateway stops")
+    # At once: the engine may hang while it is taken down, and everything that matters is committed.
+    os._exit(1)
 
 
 def _begin(options: argparse.Namespace) -> None:

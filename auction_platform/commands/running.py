@@ -9,7 +9,7 @@ from contextlib import contextmanager
 
 from auction_platform.checkout import require_clone
 from auction_platform.commands.real_data import refuse_on_real_data
-from auction_platform.stack import reloading
+from auction_platform.stack import reloading, trading
 from auction_platform.stack.folder import is_demo, write_private
 from auction_platform.stack.supervisor import RELOAD, Stack, stop_on_signals
 from engine.errors import Conflict
@@ -23,11 +23,19 @@ def demo(options: argparse.Namespace) -> None:
         raise Conflict(
             "not_a_demo", "{folder} holds a real installation, and the demo lets anyone sign in as anyone.", folder=data
         )
-    ignored = {"DATABASE_URL": "", "REDIS_URL": "", "PUBLIC_URL": ""}
-    with _running(options, ignored | {"AUCTION_PLATFORM_DEMO": "1", "REQUIRE_TOTP": "0"}) as stack:
+    ignored = {"DATABASE_URL": "", "REDIS_URL": "", "PUBLIC_URL": "", "MARKET_FILE": ""}
+    chosen = {"AUCTION_PLATFORM_DEMO": "1", "REQUIRE_TOTP": "0", "TRADING": "1" if options.trading else ""}
+    if options.trading:
+        trading.require_extra()
+    with _running(options, ignored | chosen) as stack:
         (data / "demo.json").unlink(missing_ok=True)
         (data / "is-demo").touch()
+        if options.trading:
+            trading.launch_venues(stack, trading.write_simulated_market(data))
         stack.start(before_serving="auction_platform.demo.samples")
+        if options.trading:
+            stack.launch("gateway", "gateway")
+            stack.run("auction_platform.demo.market")
         people = json.loads((data / PEOPLE_FILE).read_text())
         write_private(data / "demo.json", json.dumps({"url": stack.url, "people": people}, indent=1))
         print(
@@ -37,8 +45,13 @@ def demo(options: argparse.Namespace) -> None:
 
 
 def serve(options: argparse.Namespace) -> None:
-    with _running(options, {"AUCTION_PLATFORM_DEMO": "0"}, _web_servers()) as stack:
+    is_trading = options.trading or os.environ.get("TRADING", "").lower() in ("1", "true")
+    if is_trading:
+        trading.require_extra()
+    with _running(options, {"AUCTION_PLATFORM_DEMO": "0", "TRADING": "1" * is_trading}, _web_servers()) as stack:
         stack.start()
+        if is_trading:
+            stack.launch("gateway", "gateway")
         print(
             f"Serving at {stack.url}. On a new installation, run add-administrator next. Ctrl-C stops everything.",
             flush=True,

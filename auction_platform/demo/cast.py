@@ -86,7 +86,7 @@ def create_people() -> list[dict[str, str]]:
         username="unicornio", name="Úrsula Cuento", role=Role.CLIENT, email="ursula@unicornio.example"
     )
     broker.clients.get(name="Operadora Unicornio").people.add(client)
-    return [_give_secrets(person) for person in Person.objects.order_by("id")]
+    return [give_secrets(person) for person in Person.objects.order_by("id")]
 
 
 def _logo() -> SimpleUploadedFile:
@@ -99,7 +99,7 @@ def _logo() -> SimpleUploadedFile:
     return SimpleUploadedFile("logo.png", out.getvalue())
 
 
-def _give_secrets(person: Person) -> dict[str, str]:
+def give_secrets(person: Person) -> dict[str, str]:
     password = secrets.token_urlsafe(15)
     person.set_password(password)
     person.save()

@@ -1,10 +1,11 @@
 from base64 import b64decode
 from itertools import islice
 
+from django.conf import settings
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 
-from auction_platform.demo import mailbox
+from auction_platform.demo import mailbox, venues
 from participants.models import Person, Role
 from participants.views import authentication
 from web.downloads import Download
@@ -39,4 +40,5 @@ PAGES = [
     page("demo", choose_person, "demo"),
     page("demo/mailbox", inboxes, "mailbox"),
     page("demo/mailbox/<int:mail_id>/<str:name>", attachment, "mail_attachment"),
+    *[page("demo/venues", venues.venues_page, "simulated_venues")] * settings.TRADING,
 ]

@@ -11,14 +11,19 @@ from auction_platform.startup import set_up_django
 
 
 def load() -> None:
-    from auction_platform.demo import auctions, cast
+    from auction_platform.demo import auctions, cast, trading
     from participants.models import Person
+    from trading.models import Instrument
 
     if not Person.objects.exists():
         with transaction.atomic():
             people = cast.create_people()
             auctions.create_auctions()
             write_private(settings.DATA_DIR / PEOPLE_FILE, json.dumps(people))
+    if settings.TRADING and not Instrument.objects.exists():
+        with transaction.atomic():
+            people = json.loads((settings.DATA_DIR / PEOPLE_FILE).read_text())
+            write_private(settings.DATA_DIR / PEOPLE_FILE, json.dumps(people + trading.create_samples()))
 
 
 if __name__ == "__main__":

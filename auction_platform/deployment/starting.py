@@ -11,6 +11,7 @@ from journal import guards
 from journal.backend.primary import PrimaryConnection
 from journal.database import fetch
 from journal.keys import check_keys
+from trading.market import market
 
 
 def check_before_serving() -> None:
@@ -19,6 +20,8 @@ def check_before_serving() -> None:
     if not settings.RELOAD:
         require_migrated()
     check_keys()
+    if settings.TRADING:
+        market()
 
 
 def require_own_session() -> None:

@@ -158,7 +158,7 @@ class Stack:
 
     def shared_environment(self) -> dict[str, str]:
         """What another process needs in order to work on this installation."""
-        names = ("DATABASE_URL", "REDIS_URL", "PUBLIC_URL", "DATA_DIR")
+        names = ("DATABASE_URL", "REDIS_URL", "PUBLIC_URL", "DATA_DIR", "TRADING", "MARKET_FILE")
         return {name: self.environment[name] for name in names if name in self.environment}
 
     def _check_port(self) -> None:

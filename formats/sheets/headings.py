@@ -77,6 +77,12 @@ def column_names(names: Sequence[str]) -> Refused:
         "kind": BadInput("column", "«Kind»"),
         "payment": BadInput("column", "«Amount received»"),
         "day": BadInput("column", "«Date»"),
+        "symbol": BadInput("column", "«Security»"),
+        "side": BadInput("column", "«Side»"),
+        "quantity": BadInput("column", "«Shares»"),
+        "price": BadInput("column", "«Price»"),
+        "validity": BadInput("column", "«Validity»"),
+        "venue": BadInput("column", "«Exchange»"),
         "udi": BadInput("column", "a series, such as «SP68257», «UDI» or «TIIE de Fondeo»"),
     }[names[0]]
     return BadInput("column", "{first}, {rest}", first=first, rest=column_names(names[1:])) if names[1:] else first

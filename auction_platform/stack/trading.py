@@ -1,0 +1,56 @@
+"""What a stack adds for exchange orders: the optional extra and, for the demo and for tests, two simulated venues."""
+
+import json
+import socket
+import sys
+from collections.abc import Mapping
+from contextlib import ExitStack
+from importlib.util import find_spec
+from pathlib import Path
+
+from auction_platform.stack.children import Child
+from auction_platform.stack.folder import write_private
+from auction_platform.stack.supervisor import Stack
+from engine.errors import Conflict
+
+SIMULATED = ("bmv", "biva")
+
+
+def require_extra() -> None:
+    if not (find_spec("quickfix") and find_spec("simplefix")):
+        raise Conflict("no_extra", 'Exchange orders need an optional extra: pip install "auction-platform[trading]".')
+
+
+def venue_folder(data: Path, name: str) -> Path:
+    return data / "simulated" / name
+
+
+def write_simulated_market(data: Path) -> dict[str, int]:
+    """Gives each venue's port."""
+    with ExitStack() as held:
+        ports = {
+            name: held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for name in SIMULATED
+        }
+
+    def address(name: str, sender: str) -> dict[str, object]:
+        return {"host": "127.0.0.1", "port": ports[name], "sender": sender, "target": name.upper(), "heartbeat": 5}
+
+    venues = {name: {"orders": address(name, "PLATFORM"), "feed": address(name, "PLATFORM-MD")} for name in SIMULATED}
+    market = {"simulated": True, "hours": {"always_open": True}, "venues": venues}
+    write_private(data / "market.json", json.dumps(market, indent=1))
+    return ports
+
+
+def launch_venues(stack: Stack, ports: Mapping[str, int]) -> None:
+    for name, port in ports.items():
+        command = [
+            sys.executable,
+            "-P",
+            "-m",
+            "trading.simulator",
+            name,
+            str(venue_folder(stack.data, name)),
+            str(port),
+        ]
+        log = stack.data / "logs" / f"simulated-{name}.log"
+        stack.add(Child(f"simulated-{name}", command, log, {"env": stack.environment}))

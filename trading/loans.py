@@ -1,0 +1,80 @@
+"""The securities loans that cover short sales."""
+
+from datetime import date
+from typing import TypedDict
+
+from django.db import transaction
+from django.db.models import Case, F, QuerySet, Sum, When
+from django.db.models.functions import Greatest
+
+from engine.errors import Conflict, Refused, quoted
+from journal.database import now
+from notices.calendar import day_of
+from orders.progress import lock_orders
+from orders.taking import contract_in_force
+from participants.access import by
+from participants.models import Person, Role
+from trading.access import require_trader
+from trading.instruments import instrument_named
+from trading.models import Loan
+from web.answers import Created
+
+
+class LoanRow(TypedDict):
+    """`used` is what short sales have sold of it, or may still sell."""
+
+    id: int
+    contract: str
+    symbol: str
+    quantity: int
+    used: int
+    last_day: date
+    reference: str
+
+
+def loans_lasting(member_id: int, day: date) -> QuerySet[Loan]:
+    """Each with what is `used` of it."""
+    size, traded, filled = (F(f"orders__standing__{name}") for name in ("size", "traded", "filled"))
+    is_open = When(orders__standing__work__ended_at=None, then=filled + Greatest(size - traded, 0))
+    # What an order that is being replaced still sells is taken off its replacement.
+    used = Case(When(orders__standing__ending="replaced", then=filled), is_open, default=filled)
+    return Loan.objects.filter(member=member_id, last_day__gte=day).annotate(used=Sum(used, default=0)).order_by("id")
+
+
+@by(Role.SYNDICATE)
+def list_loans(*, actor: Person) -> list[LoanRow]:
+    """Those that have not ended."""
+    return [
+        {
+            "id": each.pk,
+            "contract": each.contract.number if each.contract else "",
+            "symbol": each.instrument.symbol,
+            "quantity": each.quantity,
+            "used": int(vars(each)["used"]),
+            "last_day": each.last_day,
+            "reference": each.reference,
+        }
+        for each in loans_lasting(actor.institution_id, day_of(now())).select_related("contract", "instrument")
+    ]
+
+
+@by(Role.SYNDICATE)
+@transaction.atomic
+def record_loan(
+    *, actor: Person, symbol: str, quantity: int, last_day: date, reference: str, contract: str = ""
+) -> Created:
+    """With no contract, it is for the firm's own account."""
+    require_trader(actor)
+    lock_orders(actor.institution_id)
+    moment, found = now(), None
+    if contract:
+        found = contract_in_force(actor.institution.contracts.filter(number=contract).first(), contract, "", [moment])
+    if last_day < day_of(moment):
+        raise Refused("in_the_past", "That day has passed.").at("last_day")
+    same = {"member": actor.institution, "contract": found, "instrument": instrument_named(symbol)}
+    if Loan.objects.filter(reference=reference, **same).exists():
+        raise Conflict("taken", "The loan {reference} is already on record.", reference=quoted(reference)).at(
+            "reference"
+        )
+    loan = Loan.objects.create(quantity=quantity, last_day=last_day, reference=reference, recorded_by=actor, **same)
+    return {"id": loan.pk}
