@@ -13,13 +13,14 @@ import pytest
 from hypothesis import settings
 
 from auction_platform.stack.supervisor import Stack
+from auction_platform.stack.trading import launch_venues, write_simulated_market
 from auction_platform.startup import set_up_django
 from benchmarks.throwaway import free_port
 from tests.support.chromium import HOW_TO_GET_ONE, find_chromium
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
 settings.load_profile("seeded")
-STACK = pytest.StashKey[Stack]()
+STACK, PORTS = pytest.StashKey[Stack](), pytest.StashKey[dict]()
 
 
 def pytest_configure(config):
@@ -31,10 +32,14 @@ def pytest_configure(config):
     cleanup.callback(shutil.rmtree, data, ignore_errors=True)
     chosen = {"AUCTION_PLATFORM_DEMO": "1", "REQUIRE_TOTP": "0", "METRICS_TOKEN": "for-tests"}
     unset = dict.fromkeys(("DATABASE_URL", "REDIS_URL", "PUBLIC_URL", "SIE_TOKEN"), "")
-    stack = config.stash[STACK] = cleanup.enter_context(Stack(data, free_port(), chosen | unset))
+    trading = {"TRADING": "1", "MARKET_FILE": ""}
+    stack = config.stash[STACK] = cleanup.enter_context(Stack(data, free_port(), chosen | unset | trading))
+    config.stash[PORTS] = write_simulated_market(data)
     stack.start()
-    os.environ.update(stack.shared_environment() | chosen | {"SIE_TOKEN": ""})
+    os.environ.update(stack.shared_environment() | chosen | {"SIE_TOKEN": "", "MARKET_FILE": ""})
     set_up_django()
+    # Whatever else a test starts runs as most installations do, without exchange orders.
+    del os.environ["TRADING"]
 
 
 def pytest_make_parametrize_id(val, argname):
@@ -67,6 +72,23 @@ def cast():
 
     with Cast() as made:
         yield made
+
+
+@pytest.fixture(scope="session")
+def exchanges(stack, request):
+    """The two simulated venues and the gateway, from the first test that needs them."""
+    launch_venues(stack, request.config.stash[PORTS])
+    stack.launch("gateway", "gateway")
+
+
+@pytest.fixture
+def floor(stack, exchanges, cast):
+    """A member with clients, and a security of the test's own. Afterwards our records must agree with the venues'."""
+    from tests.support.floor import Floor
+
+    made = Floor(stack, cast)
+    yield made
+    made.close()
 
 
 @pytest.fixture

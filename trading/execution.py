@@ -88,8 +88,8 @@ def execution_report(*, actor: Person, day: str) -> ExecutionReport:
 def export_execution(*, actor: Person, day: str, kind: str) -> Download:
     """The best-execution report of a day."""
     venues, rows = list(market().venues), list[Any](execution_report(actor=actor, day=day)["orders"])
-    headings = [_("Order"), _("Client"), _("Contract"), _("Security"), _("Side"), _("Order type"), _("Algorithm")]
-    headings += [_("Shares filled"), _("Average price"), _("Cash (MXN)"), *(name.upper() for name in venues)]
+    headings = [_("Order"), _("Client"), _("Contract"), _("Symbol"), _("Side"), _("Order type"), _("Algorithm")]
+    headings += [_("Shares filled"), _("Average price"), _("Gross amount (MXN)"), *(name.upper() for name in venues)]
     for name in (_("Arrival price"), _("VWAP while working"), _("Day's VWAP")):
         headings += [name, _("Cost against {name} (bp)").format(name=name)]
     words = {"side": labels.SIDES, "type": labels.TYPES, "algorithm": labels.ALGORITHMS}

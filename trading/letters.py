@@ -161,12 +161,12 @@ def _letter(client: Client, day: date) -> Document:
         trades += _trades(order, allotments)
         notes += _notes(order)
     lead = _("{member} confirms to {client} its trades of {day}.")
-    columns = [_("Order"), _("Contract"), _("Received"), _("Security"), _("Side"), _("Order type"), _("Shares")]
+    columns = [_("Order"), _("Contract"), _("Received"), _("Symbol"), _("Side"), _("Order type"), _("Shares")]
     sections = [
         Section(
             lead=[lead.format(member=client.member.name, client=client.name, day=long_day(day))],
             facts=[(_("Bought"), money(totals["buy"])), (_("Sold"), money(totals["sell"]))],
-            columns=[*columns, _("Average price"), _("Cash (MXN)")],
+            columns=[*columns, _("Average price"), _("Gross amount (MXN)")],
             rows=orders,
             text_columns=range(6),
             paragraphs=[*notes, _("Amounts are before commissions and taxes.")],

@@ -102,7 +102,7 @@ def _orders(actor: Person, day: str) -> Part:
             row["average_price"],
         ]
 
-    columns = [_("Order"), _("Received"), _("Client"), _("Contract"), _("Instruction"), _("Taken by"), _("Security")]
+    columns = [_("Order"), _("Received"), _("Client"), _("Contract"), _("Instruction"), _("Taken by"), _("Symbol")]
     columns += [_("Side"), _("Shares"), _("Price"), _("Order type"), _("State"), _("Shares filled"), _("Average price")]
     return Part(_("Orders received"), columns, map(cells, found.order_by("folio")))
 
@@ -140,7 +140,7 @@ def _allotments(actor: Person, day: str) -> Part:
         _("Trade"),
         _("Order"),
         _("Contract"),
-        _("Security"),
+        _("Symbol"),
         _("Side"),
         _("Shares"),
     ]

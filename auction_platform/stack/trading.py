@@ -1,10 +1,11 @@
 """What a stack adds for exchange orders: the optional extra and, for the demo and for tests, two simulated venues."""
 
 import json
+import secrets
 import socket
 import sys
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -25,17 +26,27 @@ def venue_folder(data: Path, name: str) -> Path:
     return data / "simulated" / name
 
 
-def write_simulated_market(data: Path) -> dict[str, int]:
+def free_ports() -> dict[str, int]:
+    """One for each venue, below those that the kernel hands to connections: a venue that restarts needs it again."""
+    found: list[int] = []
+    while len(found) < len(SIMULATED):
+        port = 12_000 + secrets.randbelow(20_000)
+        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
+            found += [port] * (port not in found)
+    return dict(zip(SIMULATED, found, strict=True))
+
+
+def write_simulated_market(data: Path, **of_each: object) -> dict[str, int]:
     """Gives each venue's port."""
-    with ExitStack() as held:
-        ports = {
-            name: held.enter_context(socket.create_server(("127.0.0.1", 0))).getsockname()[1] for name in SIMULATED
-        }
+    ports = free_ports()
 
     def address(name: str, sender: str) -> dict[str, object]:
         return {"host": "127.0.0.1", "port": ports[name], "sender": sender, "target": name.upper(), "heartbeat": 5}
 
-    venues = {name: {"orders": address(name, "PLATFORM"), "feed": address(name, "PLATFORM-MD")} for name in SIMULATED}
+    venues = {
+        name: {"orders": address(name, "PLATFORM"), "feed": address(name, "PLATFORM-MD"), **of_each}
+        for name in SIMULATED
+    }
     market = {"simulated": True, "hours": {"always_open": True}, "venues": venues}
     write_private(data / "market.json", json.dumps(market, indent=1))
     return ports

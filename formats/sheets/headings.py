@@ -77,7 +77,7 @@ def column_names(names: Sequence[str]) -> Refused:
         "kind": BadInput("column", "«Kind»"),
         "payment": BadInput("column", "«Amount received»"),
         "day": BadInput("column", "«Date»"),
-        "symbol": BadInput("column", "«Security»"),
+        "symbol": BadInput("column", "«Symbol»"),
         "side": BadInput("column", "«Side»"),
         "quantity": BadInput("column", "«Shares»"),
         "price": BadInput("column", "«Price»"),

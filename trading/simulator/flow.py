@@ -25,7 +25,7 @@ SECURITIES = {
 }
 # Each wave's period in seconds, and its height as a share of the price.
 _WAVES = ((37, 0.0003), (173, 0.0008), (911, 0.002), (4409, 0.004), (30011, 0.008))
-_DEPTH = 5
+_DEPTH, _RESERVE = 5, 200
 
 
 def fair_price(symbol: str, second: float, seed: str = "") -> Decimal:
@@ -43,7 +43,7 @@ def move(book: Book, fair: Decimal, dice: random.Random, activity: float = 1) ->
         [(fair + sign * gap * (near + level), lot * dice.randint(2, 12 + 8 * level)) for level in range(_DEPTH)]
         for sign, near in zip((-1, 1), first, strict=True)
     )
-    book.show(bids, asks)
+    book.show(bids, asks, _RESERVE)
     book.meet_waiting(lot * dice.randint(1, 15))
     if lots := int(dice.expovariate(1) * 3 * activity):
         side, reach = dice.choice((("buy", asks[1][0]), ("sell", bids[1][0])))

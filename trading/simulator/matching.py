@@ -1,6 +1,6 @@
 """One security's books: matching by price and time, with hidden volume, pegs, the mid-price and the close."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 
@@ -101,16 +101,20 @@ class Book:
         if order.price and queues.get(order.price) == []:
             del queues[order.price]
 
-    def show(self, bids: Iterable[Level], asks: Iterable[Level]) -> None:
-        """Replace what the rest of the market shows."""
+    def show(self, bids: Sequence[Level], asks: Sequence[Level], reserve: int = 1) -> None:
+        """Replace what the rest of the market shows. Each side's last level has `reserve` times what it shows."""
         for queues in self.queues.values():
             kept = {price: [each for each in queue if each.number] for price, queue in queues.items()}
             queues.clear()
             queues.update({price: queue for price, queue in kept.items() if queue})
         self.has_changed = True
         for side, levels in (("buy", bids), ("sell", asks)):
-            for price, size in levels:
-                self.enter(Order(side, size, price))
+            for index, (price, size) in enumerate(levels, 1):
+                self.enter(
+                    Order(side, size * reserve, price, display=size)
+                    if index == len(levels)
+                    else Order(side, size, price)
+                )
         for order in list(self.pegged):
             if order.leaves and (order.peg == "active" or self._pegged_price(order) != order.price):
                 self.remove(order)

@@ -35,7 +35,7 @@ def one_of(words: Mapping[str, Any], label: Any, **options: Any) -> ChoiceField:
 
 
 def symbol() -> Text:
-    return Text(label=_("Security"), max_length=40)
+    return Text(label=_("Symbol"), max_length=40)
 
 
 def instruction() -> Fields:

@@ -52,7 +52,7 @@ def sheet(actor: Person, sheet: UploadedFile, **defaults: Any) -> Shown:
     read = read_order_sheet(sheet.read(), defaults)
     sheet.seek(0)
     orders = [each.order for each in taking.check_sheet(actor, read)]
-    columns = [_("Row"), _("Contract"), _("Client"), _("Instruction"), _("Side"), _("Security"), _("Shares")]
+    columns = [_("Row"), _("Contract"), _("Client"), _("Instruction"), _("Side"), _("Symbol"), _("Shares")]
     rows = [
         [
             *(str(row[0]), each.contract_number, each.client_name, _how(each), str(labels.SIDES[each.side])),
@@ -120,7 +120,7 @@ def _terms(order: ExchangeOrder, quantity: int) -> Facts:
     whose = f"{order.client_name} · {order.contract_number}" if order.contract_id else _("Own account")
     return [
         (_("Client"), whose),
-        (_("Security"), f"{order.instrument.symbol} · {order.instrument.name}"),
+        (_("Symbol"), f"{order.instrument.symbol} · {order.instrument.name}"),
         (_("Side"), labels.SIDES[order.side]),
         (_("Shares"), figure(quantity)),
         (_("Order type"), labels.TYPES[order.type]),
