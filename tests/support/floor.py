@@ -123,6 +123,29 @@ class Floor:
             201,
         )
 
+    def statistics(self, days=100):
+        """BMV has three quarters of the first criterion, and half of each other."""
+        rows = [
+            [str(day_of(now()) - timedelta(days=back)), self.symbol, venue, first, *["5"] * 12]
+            for back in range(days)
+            for venue, first in (("BMV", "3000"), ("BIVA", "1000"))
+        ]
+        return "\n".join(map(",".join, [["Fecha", "Emisora", "Bolsa", *CRITERIA], *rows])).encode()
+
+    def import_statistics(self, content):
+        return self.trader.api.post("/trading/routing/statistics", files={"sheet": ("a.csv", content)})
+
+    def propose(self, first_weight=48):
+        criteria = [f"{name}: {1 if index else first_weight}" for index, name in enumerate(CRITERIA)]
+        return self.trader.post("/trading/routing/methods", {"criteria": criteria})
+
+    def approve_method(self):
+        """It gives BMV 0.7."""
+        version = ok(self.propose(), 201)["version"]
+        ok(self.import_statistics(self.statistics()))
+        second = self.grant(self.cast.member_colleague, may_authorise=True)
+        ok(second.post(f"/trading/routing/methods/{version}/approval"))
+
     def get(self, folio):
         return ok(self.trader.get(f"/trading/orders/{folio}"))
 

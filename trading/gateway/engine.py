@@ -5,9 +5,11 @@ request to resend by skipping the numbers.
 """
 
 import logging
+import math
 import os
 import string
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Mapping
 from functools import wraps
 from typing import Any, Protocol
@@ -20,10 +22,11 @@ from trading.market import Address
 log = logging.getLogger("auction_platform.gateway")
 Pairs = list[tuple[int, str]]
 _HEADER = frozenset((35, 50, 57, 115, 116, 128, 129, 142, 143, 144, 145))
+_RETRY_AFTER, _LOGON_WITHIN = 1, 15
 _SETTINGS = {
     "ConnectionType": "initiator",
     "NonStopSession": "Y",
-    "ReconnectInterval": "1",
+    "ReconnectInterval": "3600",
     "LogonTimeout": "10",
     "SocketNodelay": "Y",
     "PersistMessages": "N",
@@ -63,7 +66,7 @@ def _or_exit(callback: Callable[..., None]) -> Callable[..., None]:
 class _Application(quickfix.Application):
     def __init__(self, listener: Listener) -> None:
         super().__init__()
-        self.listener = listener
+        self.listener, self.has_ended = listener, False
 
     def onCreate(self, *_: object) -> None: ...
 
@@ -71,6 +74,7 @@ class _Application(quickfix.Application):
 
     @_or_exit
     def onLogout(self, _session: object) -> None:
+        self.has_ended = True
         self.listener.on_disconnect()
 
     @_or_exit
@@ -85,37 +89,40 @@ class _Application(quickfix.Application):
 
 
 class FixSession:
+    """Each connection has an engine of its own: one that is polled never connects again after it has hung up."""
+
     def __init__(
         self, address: Address, dialect: Dialect, listener: Listener, numbers: tuple[int, int] = (1, 1)
     ) -> None:
         self.name = quickfix.SessionID(dialect.version, address.sender, address.target)
         given = {"SocketConnectHost": address.host, "SocketConnectPort": address.port, "HeartBtInt": address.heartbeat}
+        self.chosen, self.dictionary = _SETTINGS | given, _dictionary(dialect)
         # The engine holds no reference of its own to these.
         self.application, self.store = _Application(listener), quickfix.MemoryStoreFactory()
-        self.settings, chosen = quickfix.SessionSettings(), quickfix.Dictionary()
-        with tempfile.NamedTemporaryFile("w", suffix=".xml") as dictionary:
-            dictionary.write(_dictionary(dialect))
-            dictionary.flush()
-            for name, value in (_SETTINGS | given | {"DataDictionary": dictionary.name}).items():
-                chosen.setString(name, str(value))
-            self.settings.set(chosen)
-            self.settings.set(self.name, chosen)
-            self.initiator = quickfix.SocketInitiator(self.application, self.store, self.settings)
-        self.session = quickfix.Session.lookupSession(self.name)
-        self.session.setNextTargetMsgSeqNum(numbers[0])
-        self.session.setNextSenderMsgSeqNum(numbers[1])
+        self.initiator: Any = None
+        self.session: Any = None
+        self.last_numbers, self.changed_at = numbers, -math.inf
 
     @property
     def numbers(self) -> tuple[int, int]:
         """The next in, and the next out."""
+        if self.session is None:
+            return self.last_numbers
         return self.session.getExpectedTargetNum(), self.session.getExpectedSenderNum()
 
     @property
     def is_logged_on(self) -> bool:
-        return bool(self.session.isLoggedOn())
+        return self.session is not None and self.session.isLoggedOn()
 
     def poll(self) -> None:
-        self.initiator.poll()
+        waited = time.monotonic() - self.changed_at
+        if self.initiator is None:
+            if waited > _RETRY_AFTER:
+                self._open()
+        elif self.application.has_ended or (waited > _LOGON_WITHIN and not self.is_logged_on):
+            self._close()
+        else:
+            self.initiator.poll()
 
     def send(self, message: object) -> None:
         """One that `build` gave."""
@@ -124,8 +131,25 @@ class FixSession:
     def log_out(self) -> None:
         self.session.logout()
 
-    def allow_logon(self) -> None:
-        self.session.logon()
+    def _open(self) -> None:
+        settings, chosen = quickfix.SessionSettings(), quickfix.Dictionary()
+        with tempfile.NamedTemporaryFile("w", suffix=".xml") as dictionary:
+            dictionary.write(self.dictionary)
+            dictionary.flush()
+            for name, value in (self.chosen | {"DataDictionary": dictionary.name}).items():
+                chosen.setString(name, str(value))
+            settings.set(chosen)
+            settings.set(self.name, chosen)
+            self.initiator = quickfix.SocketInitiator(self.application, self.store, settings)
+        self.session = quickfix.Session.lookupSession(self.name)
+        self.session.setNextTargetMsgSeqNum(self.last_numbers[0])
+        self.session.setNextSenderMsgSeqNum(self.last_numbers[1])
+        self.application.has_ended, self.changed_at = False, time.monotonic()
+
+    def _close(self) -> None:
+        self.last_numbers = self.numbers
+        self.initiator.stop(True)
+        self.initiator, self.session, self.changed_at = None, None, time.monotonic()
 
 
 def build(kind: str, fields: Iterable[tuple[int, str]], *groups: tuple[int, Pairs]) -> object:

@@ -15,7 +15,7 @@ from trading.market import Venue
 from trading.models import Child, Gap, Line, Report
 
 Fields = dict[int, str]
-SLOW_AFTER = 5
+SLOW_AFTER, _CATCH_UP_FOR = 5, 30
 _REPORTS = ("8", "9", "3", "j")
 
 
@@ -34,8 +34,9 @@ class Link:
         self.doubted_at = self.tested_at = time.monotonic()
         self.is_in_step = self.is_slow = self.is_resetting = self.has_echoed = False
         self.needs_review, self.reset_for = False, self.row.reset_for
-        # A reset would lose the reports that came while nobody listened, so one logon is tried without it.
-        self.must_catch_up = Child.objects.filter(venue=name, outcome="").exists()
+        # A reset would lose the reports that came while nobody listened, so for a while logons go without it.
+        has_orders = Child.objects.filter(venue=name, outcome="").exists()
+        self.catches_up_until = time.monotonic() + _CATCH_UP_FOR * has_orders
         self.row.state = "down"
         rows.save([self.row])
         self.session = FixSession(venue.orders, venue.dialect, self, (self.row.next_in, self.row.next_out))
@@ -92,8 +93,8 @@ class Link:
                 self.row.day, self.row.reset_for, self.is_resetting = self.today, self.reset_for, False
         elif fields[35] == "3":
             self.unanswered.clear()
-        elif fields[35] == "5" and fields.get(58):
-            self.row.trouble = fields[58][:200]
+        elif fields[35] == "5":
+            self._note_logout(fields)
         elif fields[35] == "0" and fields.get(112, "").isdecimal():
             self._hear_echo(int(fields[112]) / 10**6)
 
@@ -106,13 +107,13 @@ class Link:
             return {}
         if fields[35] == "A":
             more = dict(self.venue.dialect.logon)
-            self.is_resetting = self.is_due_a_reset and not self.must_catch_up
+            self.is_resetting = self.is_due_a_reset and time.monotonic() > self.catches_up_until
             if self.is_resetting:
                 more[141], next_in, next_out = "Y", 1, 1
                 self.row.series += 1
                 self.row.next_out = 1
-        elif fields[35] == "5" and fields.get(58):
-            self.row.trouble = fields[58][:200]
+        elif fields[35] == "5":
+            self._note_logout(fields)
         elif fields[35] == "3":
             log.warning("A message from %s could not be read", self.name)
             Report.objects.create(venue=self.name, fields=fields, fault="unreadable")
@@ -122,10 +123,10 @@ class Link:
         return more
 
     def on_disconnect(self) -> None:
-        self.must_catch_up = self.is_in_step and not self.is_due_a_reset
+        if self.is_in_step:
+            self.catches_up_until = time.monotonic() + _CATCH_UP_FOR
         self._doubt()
         self.unanswered.clear()
-        self.session.allow_logon()
 
     def take_number(self, planned: int) -> int:
         """For a message that follows `planned` others. The caller saves the row."""
@@ -147,6 +148,9 @@ class Link:
         self.row.series += next_out < self.row.next_out
         self.row.next_in, self.row.next_out = next_in, next_out + taking
 
+    def _note_logout(self, fields: Fields) -> None:
+        self.row.trouble, self.catches_up_until = fields.get(58, self.row.trouble)[:200], 0
+
     def _doubt(self) -> None:
         self.is_in_step, self.has_echoed, self.doubted_at, self.tested_at = False, False, time.monotonic(), 0
 
@@ -161,7 +165,7 @@ class Link:
     def _hear_echo(self, sent_at: float) -> None:
         if sent_at >= self.doubted_at and (self.is_slow or not self.is_in_step):
             self.is_in_step = self.has_echoed = True
-            self.is_slow, self.must_catch_up, self.row.trouble = time.monotonic() > sent_at + SLOW_AFTER, False, ""
+            self.is_slow, self.row.trouble = time.monotonic() > sent_at + SLOW_AFTER, ""
             self.unanswered = {name: at for name, at in self.unanswered.items() if at > sent_at}
 
     def _day_of(self, moment: datetime) -> date:
