@@ -1,6 +1,8 @@
 FROM python:3.12-slim
 COPY . /source
-RUN pip install --no-cache-dir --constraint /source/constraints.txt /source \
+ARG TRADING=0
+RUN case "$TRADING" in 1 | true) package='/source[trading]' ;; *) package=/source ;; esac \
+    && pip install --no-cache-dir --constraint /source/constraints.txt "$package" \
     && rm -r /source \
     && useradd --system --uid 10001 auction \
     && install --directory --owner auction --mode 700 /data

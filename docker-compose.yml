@@ -1,7 +1,9 @@
 # Needs POSTGRES_PASSWORD, SERVER_PASSWORD and PUBLIC_URL in .env, and a TLS proxy in front of port 8000.
 # See docs/operations.md.
 x-platform: &platform
-  build: .
+  build:
+    context: .
+    args: {TRADING: "${TRADING:-0}"}
   env_file: .env
   environment: &environment
     # A role that owns nothing. Only `migrate` is told the owner's password.
@@ -56,6 +58,12 @@ services:
     <<: *platform
     command: [beat]
     healthcheck: {test: [CMD, auction-platform, alive, beat], interval: 30s}
+  # Only with COMPOSE_PROFILES=trading and TRADING=1 in .env, and market.json in the keys volume. See docs/venues.md.
+  gateway:
+    <<: *platform
+    profiles: [trading]
+    command: [gateway]
+    healthcheck: {test: [CMD, auction-platform, alive, gateway], interval: 30s}
 
 networks:
   default:

@@ -12,9 +12,10 @@ import psutil
 from auction_platform.stack.children import Child
 from auction_platform.stack.supervisor import Stack
 from benchmarks import offline
+from benchmarks.exchanges import algorithm_days
 from benchmarks.throwaway import free_port, throwaway_stack
 
-PARTS = ("intake", "limits", "pages", "sockets", "closes", "offline", "growth")
+PARTS = ("intake", "limits", "pages", "sockets", "closes", "offline", "growth", "trading")
 WEB_SERVERS = 2
 
 
@@ -55,6 +56,12 @@ def main() -> None:
     )
     if "offline" in options.only:
         offline.measure(options.runs)
+    if "trading" in options.only:
+        # Django can be set up on only one stack in a process.
+        subprocess.run([sys.executable, "-m", "benchmarks.exchanges.speed", str(options.runs)], check=True)
+        algorithm_days.measure()
+    if not set(options.only) - {"offline", "trading"}:
+        return
     with throwaway_stack(web_servers=WEB_SERVERS) as stack:
         from benchmarks import fan_out, growth, intake, population
 

@@ -8,6 +8,7 @@ import httpx
 
 from benchmarks.cluster import failover_drill
 from benchmarks.cluster.mishaps import KINDS
+from benchmarks.exchanges import kill_drill
 from benchmarks.faults import MOMENTS, process_fault, recover
 from benchmarks.long_walk import take_walks
 from benchmarks.score import Score
@@ -73,13 +74,23 @@ def main() -> None:
         action="store_true",
         help="on three database hosts under Patroni, in network namespaces; needs root",
     )
+    parser.add_argument(
+        "--trading", action="store_true", help="instead: exchange orders, killing the gateway, a venue or the database"
+    )
     parser.add_argument("--only", choices=KINDS, metavar="KIND", help=f"with --cluster, one of: {', '.join(KINDS)}")
     parser.add_argument(
-        "--undo", default="", metavar="FIX", help="with --walk or --cluster: take a fix out, so that it must fail"
+        "--undo",
+        default="",
+        metavar="FIX",
+        help="with --walk, --cluster or --trading: take a fix out, so that it must fail",
     )
     options = parser.parse_args()
+    if options.trading and (options.walk or options.cluster or options.break_lock or options.only):
+        parser.error("--trading goes only with --faults, --seed and --undo")
+    if options.trading:
+        sys.exit(kill_drill.run(options.faults, options.seed, options.undo))
     if options.undo and not (options.walk or options.cluster):
-        parser.error("--undo needs --walk or --cluster")
+        parser.error("--undo needs --walk, --cluster or --trading")
     if (options.only and not options.cluster) or (options.cluster and (options.walk or options.break_lock)):
         parser.error("--only needs --cluster, which goes with neither --walk nor --break-lock")
     if options.cluster:

@@ -51,7 +51,7 @@ def process_fault(dice: random.Random, stack: Stack, moment: str, targets: Seque
     )
 
     def act() -> None:
-        victims = _victims(stack, target)
+        victims = victims_of(stack, TARGETS[target])
         signal_each(victims, psutil.Process.suspend if frozen_for else psutil.Process.kill)
         time.sleep(frozen_for)
         signal_each(victims if frozen_for else (), psutil.Process.resume)
@@ -70,13 +70,13 @@ def signal_each(processes: Iterable[psutil.Process], signal: Callable[[psutil.Pr
             signal(each)
 
 
-def _victims(stack: Stack, target: str) -> list[psutil.Process]:
+def victims_of(stack: Stack, names: Sequence[str]) -> list[psutil.Process]:
     """If an earlier fault has the target down, it is struck as soon as it is back."""
-    children = [stack.children[name] for name in TARGETS[target]]
+    children = [stack.children[name] for name in names]
     for _ in range(100):
         with suppress(psutil.Error):
             heads = [psutil.Process(each.process.pid) for each in children if each.process and each.is_running]
             if len(heads) == len(children):
                 return [*heads, *(inner for head in heads for inner in head.children(recursive=True))]
         time.sleep(0.1)
-    raise RuntimeError(f"{target} was never started again")
+    raise RuntimeError(f"{names[0]} was never started again")

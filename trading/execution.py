@@ -19,6 +19,7 @@ from trading.days import day_at
 from trading.listing import order_to_json
 from trading.market import market
 from trading.models import Allotment, ExchangeOrder
+from trading.snapshots import at_one_moment
 from web import downloads
 from web.downloads import Download
 
@@ -62,6 +63,7 @@ class ExecutionReport(TypedDict):
 
 
 @by(Role.SYNDICATE)
+@at_one_moment()
 def execution_report(*, actor: Person, day: str) -> ExecutionReport:
     """The orders that traded on that day, such as 2026-03-17, each with all its fills so far."""
     traded = Allotment.objects.filter(trade__day=day_at(day), order__member=actor.institution_id).values("order")

@@ -21,6 +21,7 @@ from trading import labels
 from trading.access import order_at, orders_of
 from trading.limits import controls_of
 from trading.models import Allotment, ExchangeOrder, Standing, Work
+from trading.snapshots import at_one_moment
 from web.lazy_rows import LazyRows
 
 FILTERS = {
@@ -101,13 +102,10 @@ def list_orders(*, actor: Person, show: str = "", matching: Q | None = None) -> 
 
 
 @by(Role.SYNDICATE, Role.CLIENT)
+@at_one_moment()
 def describe_order(*, actor: Person, folio: int) -> ExchangeOrderDetail:
-    # A fill may be committed between the two reads, and the figures must be those of one moment.
-    while True:
-        order = order_at(actor, folio)
-        allotments = list(allotments_of(Allotment.objects.filter(order=order))) if order.standing.traded else []
-        if sum(each.quantity for each in allotments) == order.standing.filled:
-            break
+    order = order_at(actor, folio)
+    allotments = list(allotments_of(Allotment.objects.filter(order=order))) if order.standing.traded else []
     undone = {each.trade.cancels_id for each in allotments}
     return {
         **order_to_json(order, now(), is_inside(actor)),

@@ -20,6 +20,7 @@ from trading.days import bounds_of, day_at
 from trading.listing import allotments_of, order_to_json
 from trading.market import market
 from trading.models import Allotment, ExchangeOrder, Happening
+from trading.snapshots import at_one_moment
 from trading.trail import happening_to_json
 from web import downloads
 from web.downloads import Download
@@ -50,6 +51,7 @@ def details_of(order: ExchangeOrder) -> list[tuple[str, str]]:
 
 
 @by(Role.SYNDICATE)
+@at_one_moment()
 def register_document(*, actor: Person, day: str) -> Document:
     """The register of exchange orders for a day, such as 2026-03-17."""
     sections = []

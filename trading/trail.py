@@ -13,6 +13,7 @@ from trading import labels
 from trading.access import order_at
 from trading.instruments import BookLevel
 from trading.models import Child, Happening, Report, Routing
+from trading.snapshots import at_one_moment
 from trading.venues import VenueFault, fault_to_json
 from web.lazy_rows import LazyRows
 
@@ -84,6 +85,7 @@ class Trail(TypedDict):
 
 
 @by(Role.SYNDICATE)
+@at_one_moment()
 def describe_trail(*, actor: Person, folio: int) -> Trail:
     order = order_at(actor, folio)
     work, happenings = order.standing.work, list(order.happenings.select_related("person").order_by("id"))

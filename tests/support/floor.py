@@ -79,7 +79,7 @@ class Floor:
         quote = Quote.objects.filter(instrument__symbol=self.symbol, venue=venue)
         is_seen = lambda each: (
             each.asks == [list(level) for level in asks] and each.last == Decimal(more.get("price", each.last))
-        )  # noqa: E731
+        )
         eventually(lambda: is_seen(quote.get()))
 
     def hit(self, venue, quantity, price="9.99"):

@@ -69,6 +69,7 @@ def keep_reports(link: Link, reports: Sequence[Fields], tape: Tape) -> None:
                 report.fault, child.ask_at = "unreadable", None if child.outcome else parent.now + timedelta(seconds=5)
             if parent.work.traded != before:
                 parent.work.marks = parent.work.marks | {"to": tape.picture(parent.order.instrument_id).mark}
+                tape.mark_soon(subject.work, parent.order.instrument_id)
         if report.fault:
             log.warning("A report from %s needs a look: %s", link.name, report.fault)
     for parent in parents.values():

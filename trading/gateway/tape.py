@@ -1,5 +1,7 @@
 """What the venues show now. The router reads it from memory, and pages from the copy that is written out."""
 
+import json
+import time
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import UTC, datetime
@@ -7,12 +9,19 @@ from decimal import Decimal
 
 from engine.exact import plain
 from exchange.prices import Level, as_price
+from journal.database import fetch
 from trading import rows
 from trading.gateway.feeds import Feed, Snapshot
 from trading.models import Instrument, Quote
 from trading.pictures import Picture
 
 DEPTH = 10
+_FEED_LAG = 0.25
+_MARK = """
+    UPDATE trading_work SET marks = marks || (%s::jsonb -> id::text) WHERE id IN (
+        SELECT id FROM trading_work WHERE id = ANY(%s::bigint[]) FOR NO KEY UPDATE SKIP LOCKED
+    ) RETURNING id
+"""
 
 
 class Tape:
@@ -26,6 +35,7 @@ class Tape:
         self.live: dict[str, set[int]] = {venue: set() for venue in feeds}
         self.changed: dict[tuple[int, str], Quote] = {}
         self.has_more_to_show = False
+        self.to_mark: dict[int, tuple[int, float]] = {}
         for quote in rows.load(Quote, ""):
             self.quotes[quote.instrument_id][quote.venue] = quote
             self._blank(quote)
@@ -66,6 +76,14 @@ class Tape:
     def write_out(self) -> None:
         rows.save(self.changed.values())
         self.changed.clear()
+        due = {work: pk for work, (pk, at) in self.to_mark.items() if at < time.monotonic() - _FEED_LAG}
+        marks = {work: {"to": self.picture(pk).mark} for work, pk in due.items()}
+        for (work,) in fetch(_MARK, [json.dumps(marks), list(due)]) if due else ():
+            del self.to_mark[work]
+
+    def mark_soon(self, work_id: int, instrument_id: int) -> None:
+        """Note the market's volume on a work that has just traded, once the feeds have that trade too."""
+        self.to_mark[work_id] = instrument_id, time.monotonic()
 
     def _take_in(self, venue: str, pk: int, snapshot: Snapshot) -> None:
         quote = self.quotes[pk].get(venue) or self.quotes[pk].setdefault(venue, Quote(instrument_id=pk, venue=venue))

@@ -16,6 +16,7 @@ from trading.access import order_at
 from trading.listing import describe_order
 from trading.market import market
 from trading.models import Instrument
+from trading.snapshots import at_one_moment
 from trading.trail import describe_trail
 from web.forms import Options
 
@@ -74,6 +75,7 @@ def beside_ticket(actor: Person, values: Mapping[str, Any]) -> dict[str, Any]:
     return market_context(actor, str(values.get("symbol") or "")) | {"uses": TICKET_USES, "contract": contract}
 
 
+@at_one_moment()
 def beside_order(actor: Person, _values: Mapping[str, Any], folio: int) -> dict[str, Any]:
     order = order_at(actor, folio)
     left = {"uses": TICKET_USES | ALGORITHM_USES, "order": describe_order(actor=actor, folio=folio)}

@@ -34,6 +34,7 @@ from trading.access import is_trader, order_at
 from trading.days import day_at
 from trading.market import market
 from trading.registers import details_of
+from trading.snapshots import at_one_moment
 from trading.views import fields, forms
 from web import searching
 from web.actions import Facts, page_faults
@@ -71,7 +72,7 @@ def blotter(request: HttpRequest) -> HttpResponse:
     if not listing.is_inside(actor):
         return _page(request, "client_orders", page=page, has_method=methods.in_force(actor.institution_id))
     securities = instruments.list_instruments(actor=actor)
-    symbol = request.GET.get("symbol") or next((each["symbol"] for each in (*page.rows, *securities)), "")  # type: ignore[index]
+    symbol = request.GET.get("symbol") or next((each["symbol"] for each in securities), "")
     filters = [(name, text, name == shown) for name, text in _FILTERS.items()]
     watched = sorted(sorted(securities, key=lambda each: -each["volume"])[:_WATCHED], key=lambda each: each["symbol"])
     context = _desk(actor) | forms.market_context(actor, symbol)
@@ -79,6 +80,7 @@ def blotter(request: HttpRequest) -> HttpResponse:
 
 
 @login_required
+@at_one_moment()
 def order_page(request: HttpRequest, folio: int) -> HttpResponse:
     actor = actor_of(request)
     order = listing.describe_order(actor=actor, folio=folio)
