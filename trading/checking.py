@@ -64,7 +64,7 @@ class Checker:
             setattr(order, name, value)
         self._check_admission(order, instrument)
         work = self._work(order)
-        unit = self._check_limits(order, instrument)
+        order.lapses_at, unit = work.expires_at, self._check_limits(order, instrument)
         if ticket.rule.is_short:
             order.loan = self._borrow(order, work.expires_at)
         self._use(order.contract_id, ticket.quantity * unit)

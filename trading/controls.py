@@ -84,10 +84,10 @@ def set_contract_limits(
     if found is None:
         raise unknown_contract(contract)
     limits = {"order_limit": order_limit, "contract_limit": contract_limit}
-    if order_limit or contract_limit:
-        ContractLimit.objects.update_or_create(contract=found, defaults=limits)
-    else:
+    with _changing(actor):
         ContractLimit.objects.filter(contract=found).delete()
+        if order_limit or contract_limit:
+            ContractLimit.objects.create(contract=found, **limits)
     entries.record("trading.contract_limits_set", actor=actor, contract=contract, order=order_limit, day=contract_limit)
 
 
@@ -122,5 +122,6 @@ def _changing(actor: Person) -> Iterator[Controls]:
         lock_name(HALT_LOCK)
         controls = controls_of(actor.institution_id)
         yield controls
+        controls.revision += 1
         rows.save([controls])
         call_gateway()

@@ -15,7 +15,7 @@ _IN_USE = """
         CASE WHEN w.ended_at IS NULL AND s.ending = '' THEN greatest(s.size - s.traded, 0) * s.unit ELSE 0 END
         + CASE WHEN s.last_traded_at >= %s THEN s.cash ELSE 0 END), 0)
     FROM trading_work w JOIN trading_standing s ON s.work_id = w.id JOIN trading_exchangeorder o ON o.id = s.order_id
-    WHERE w.member_id = %s AND (w.ended_at IS NULL OR w.ended_at >= %s) AND o.contract_id {}
+    WHERE o.member_id = %s AND o.lapses_at > %s AND o.contract_id {}
 """
 
 

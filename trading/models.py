@@ -78,6 +78,7 @@ class Controls(models.Model):
     halted_at = models.DateTimeField(null=True)
     halt_reason = models.TextField(blank=True)
     withdraws = models.BooleanField(default=False)
+    revision = models.IntegerField(default=0)
 
 
 class ContractLimit(models.Model):
@@ -155,7 +156,7 @@ class ExchangeOrder(Record):
     client_name = models.TextField()
     client_kind = models.TextField(blank=True)
     was_eligible = models.BooleanField()
-    contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="+")
+    contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="+", db_index=False)
     contract_number = models.TextField(blank=True)
     promoter = models.TextField(blank=True)
     instructed_by = models.TextField()
@@ -175,6 +176,7 @@ class ExchangeOrder(Record):
     minimum = models.BigIntegerField(null=True)
     until = models.DateTimeField(null=True)
     last_day = models.DateField(null=True)
+    lapses_at = models.DateTimeField()
     note = models.TextField(blank=True)
     loan = models.ForeignKey(Loan, models.PROTECT, null=True, related_name="orders")
     taken_by = models.ForeignKey(Person, models.PROTECT, related_name="+", db_index=False)
@@ -184,7 +186,10 @@ class ExchangeOrder(Record):
 
     class Meta(Record.Meta):
         constraints = (models.UniqueConstraint(fields=["member", "folio"], name="one_exchange_order_of_a_folio"),)
-        indexes = (models.Index(fields=["member", "recorded_at"], name="exchange_orders_by_time"),)
+        indexes = (
+            models.Index(fields=["member", "recorded_at"], name="exchange_orders_by_time"),
+            models.Index(fields=["contract", "member", "lapses_at"], name="exchange_orders_in_use"),
+        )
 
     @cached_property
     def ticket(self) -> Ticket:
@@ -210,7 +215,6 @@ class Work(models.Model):
     starts_at = models.DateTimeField()
     expires_at = models.DateTimeField()
     due_at = models.DateTimeField(null=True)
-    is_urgent = models.BooleanField(default=False)
     checked_at = models.DateTimeField(null=True)
     # The work of the order that this one replaces, until that is over, and how much it had traded at the change.
     follows = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
@@ -238,7 +242,7 @@ class Work(models.Model):
 
     class Meta:
         indexes = (
-            models.Index(fields=["due_at"], condition=models.Q(due_at__isnull=False), name="work_due"),
+            models.Index(fields=["due_at", "id"], condition=models.Q(due_at__isnull=False), name="work_due"),
             models.Index(fields=["member", "ended_at"], name="work_by_end"),
         )
 

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import UTC, datetime
 from typing import Any
 
 from django.db import models
 
 from engine.errors import Refused
 from exchange.tickets import IMMEDIATE, Ticket
-from journal.database import fetch
+from journal.database import columns, fetch
 from participants.models import Person
 from trading import rows
 from trading.models import (
@@ -28,7 +28,16 @@ from trading.models import (
 
 CHANNEL = "trading"
 _IN_TURN = (Work, Standing, Routing, Child, Request, Report, Trade, Allotment, Happening)
+# Works are attended in the order of their times: first those with something to cancel, then those that were held.
+_URGENT, _HELD = datetime(1999, 1, 1, tzinfo=UTC), datetime(2000, 1, 1, tzinfo=UTC)
 _ANY = "= ANY(%s::bigint[])"
+_PARTS = f"""
+    SELECT {columns(Standing, "s")}, {columns(ExchangeOrder, "o")}, {columns(Child, "c")}, statement_timestamp()
+    FROM trading_standing s
+    CROSS JOIN LATERAL (SELECT * FROM trading_exchangeorder WHERE id = s.order_id OFFSET 0) o
+    LEFT JOIN LATERAL (SELECT * FROM trading_child WHERE work_id = s.work_id AND (outcome = '' OR id {_ANY}) OFFSET 0) c
+    ON true WHERE s.work_id {_ANY} ORDER BY s.order_id, c.id
+"""
 
 
 @dataclass
@@ -97,7 +106,7 @@ class Parent:
         work.mode, work.slices, work.refused_by = Work.Mode.PAUSED if work.plan else Work.Mode.DESK, [], []
 
     def wake(self, *, is_urgent: bool = False) -> None:
-        self.work.due_at, self.work.is_urgent = self.now, self.work.is_urgent or is_urgent
+        self.work.due_at = _URGENT if is_urgent else min(self.now, self.work.due_at or self.now)
 
     def settle(self) -> None:
         """Bring the sums up to date, and end the work once nothing is wanted or at a venue."""
@@ -113,7 +122,7 @@ class Parent:
             if any(each.ending == "replaced" for each in self.standings):
                 _wake_successor(work)
         if work.ended_at and not self.open:
-            work.due_at, work.is_urgent = None, False
+            work.due_at = None
 
 
 def lock_parents(works: Collection[int], with_children: Collection[int] = ()) -> list[Parent]:
@@ -124,18 +133,17 @@ def lock_parents(works: Collection[int], with_children: Collection[int] = ()) ->
 def parents_of(locked: list[Work], with_children: Collection[int] = ()) -> list[Parent]:
     if not locked:
         return []
-    ids = [each.pk for each in locked]
-    standings = rows.load(Standing, f"WHERE work_id {_ANY} ORDER BY order_id", ids)
-    orders = rows.load(ExchangeOrder, f"WHERE id {_ANY} ORDER BY id", [each.order_id for each in standings])
-    wanted = f"WHERE (work_id {_ANY} AND outcome = '') OR id {_ANY} ORDER BY id"
-    children = rows.load(Child, wanted, ids, list(with_children))
-    moment = fetch("SELECT clock_timestamp()")[0][0]
-    parents = {each.pk: Parent(each, moment) for each in locked}
-    for standing, order in zip(standings, orders, strict=True):
-        standing.order = order
-        parents[standing.work_id].standings.append(standing)
-    for child in children:
-        parents[child.work_id].children.append(child)
+    found = fetch(_PARTS, [list(with_children), [each.pk for each in locked]])
+    parents = {each.pk: Parent(each, found[0][-1]) for each in locked} if found else {}
+    for row in found:
+        standing, rest = rows.restore(Standing, row)
+        parent = parents[standing.work_id]
+        if not parent.standings or parent.standings[-1].pk != standing.pk:
+            standing.order = rows.restore(ExchangeOrder, rest)[0]
+            parent.standings.append(standing)
+        of_child = rest[len(ExchangeOrder._meta.concrete_fields) :]
+        if len(parent.standings) == 1 and of_child[0] is not None:
+            parent.children.append(rows.restore(Child, of_child)[0])
     return [each for each in parents.values() if each.standings]
 
 
@@ -160,8 +168,8 @@ def call_gateway() -> None:
 def wake_works(condition: str, *params: object, is_urgent: bool = False) -> None:
     """All at one instant, so that they keep their order."""
     found = f"SELECT id FROM trading_work WHERE due_at IS NOT NULL AND {condition} ORDER BY id FOR NO KEY UPDATE"
-    change = "due_at = statement_timestamp(), is_urgent = is_urgent OR %s"
-    fetch(f"UPDATE trading_work SET {change} WHERE id IN ({found}) RETURNING id", [is_urgent, *params])
+    change, moment = "due_at = least(due_at, %s)", _URGENT if is_urgent else _HELD
+    fetch(f"UPDATE trading_work SET {change} WHERE id IN ({found}) RETURNING id", [moment, *params])
 
 
 def _wake_successor(work: Work) -> None:

@@ -15,34 +15,39 @@ _to_json = json.JSONEncoder(default=str, ensure_ascii=False).encode
 
 def load(model: type[M], rest: str, *params: object) -> list[M]:
     """`rest` follows FROM, where the table is `t`."""
-    found = [take(model, row)[0] for row in fetch(_select(model, rest), params)]
-    for each in found:
-        values = vars(each)
-        for name in _documents(model):
-            values[name] = values[name] and json.loads(values[name])
-        values["_as_stored"] = _to_json(_values(each))
-    return found
+    return [restore(model, row)[0] for row in fetch(_select(model, rest), params)]
+
+
+def restore(model: type[M], row: Sequence[Any]) -> tuple[M, Sequence[Any]]:
+    """An instance from the front of a row, and the rest of the row."""
+    found, rest = take(model, row)
+    values = vars(found)
+    for name in _documents(model):
+        values[name] = values[name] and json.loads(values[name])
+    values["_as_stored"] = _values(found)
+    return found, rest
 
 
 def save(rows: Iterable[models.Model]) -> None:
-    """Rows of one model: add those that are new, and write those that have changed since `load`."""
+    """Rows of one model: add those that are new, and write those that have changed since `load`.
+
+    A JSON value counts as changed only if it was replaced, not if it was altered in place.
+    """
     new, changed = [], []
     for each in rows:
-        text = _to_json(_values(each))
-        if each.pk is None:
-            new.append((each, text))
-        elif text != vars(each).get("_as_stored"):
-            changed.append((each, text))
-        vars(each)["_as_stored"] = text
+        values = _values(each)
+        if each.pk is None or values != vars(each).get("_as_stored"):
+            (new if each.pk is None else changed).append((each, values))
+        vars(each)["_as_stored"] = values
     if changed:
         fetch(_update(type(changed[0][0])), [_listed(changed), [each.pk for each, _ in changed]])
     if new:
         for (each, _), (pk,) in zip(new, sorted(fetch(_insert(type(new[0][0])), [_listed(new)])), strict=True):
-            each.pk, each._state.adding = pk, False
+            each.pk, each._state.adding, vars(each)["_as_stored"]["id"] = pk, False, pk
 
 
-def _listed(rows: Sequence[tuple[models.Model, str]]) -> str:
-    return f"[{','.join(text for _, text in rows)}]"
+def _listed(rows: Sequence[tuple[models.Model, dict[str, Any]]]) -> str:
+    return _to_json([values for _, values in rows])
 
 
 def _values(row: models.Model) -> dict[str, Any]:

@@ -36,7 +36,7 @@ def _at_venue(folder: Path, symbols: Collection[str], children: Collection[Child
         if (name in theirs) == (child.outcome == "lost") and child.outcome != "rejected":
             yield f"{name} is {child.outcome or 'open'} here, and {'known' if name in theirs else 'unknown'} there"
         if (child.leaves, child.traded - child.busted) != (leaves, order["filled"]):
-            yield f"{name} has {child.leaves} left after {child.traded} here, and {leaves} after {order['filled']} there"
+            yield f"{name} has {child.leaves} left after {child.traded}; there, {leaves} after {order['filled']}"
     trades = read(folder, f"SELECT id, name, quantity, price FROM trades WHERE NOT is_busted AND {among}", *symbols)
     cash: Counter[str] = Counter()
     for _number, name, quantity, price in trades:

@@ -48,7 +48,7 @@ def _rate(stack: Stack) -> tuple[float, int]:
     for venue in SIMULATED:
         stamps = (dict(json.loads(message))[52] for _, _, message in _arrivals(stack, venue, began))
         sent = [round(datetime.strptime(f"{each}Z", "%Y%m%d-%H:%M:%S.%f%z").timestamp() * 1000) for each in stamps]
-        rates.append(1000 * (len(sent) - _LIMIT) / (sent[-1] - sent[_LIMIT - 1]))
+        rates.append(1000 * (len(sent) - _LIMIT) / (sent[-_LIMIT] - sent[0]))
         peaks.append(max(bisect_left(sent, at + 1000) - index for index, at in enumerate(sent)))
     _clear(desk)
     return min(rates), max(peaks)
@@ -90,7 +90,7 @@ class _Bare:
         from trading.gateway.engine import FixSession
         from trading.market import Address
 
-        self.stack, self.count, port = stack, 0, free_port()
+        self.stack, port = stack, free_port()
         launch_venues(stack, {"bare": port})
         self.session = FixSession(Address("127.0.0.1", port, "PLATFORM", "BARE"), Dialect(), self)
         wait_for(lambda: self.session.poll() or self.session.is_logged_on, 30)  # type: ignore[func-returns-value]
@@ -107,8 +107,8 @@ class _Bare:
         from trading.gateway.engine import build
 
         began, sent = time.time(), {}
-        for self.count in range(self.count + 1, self.count + count + 1):
-            sent[name := f"B{self.count}"] = time.time()
+        for number in range(count):
+            sent[name := f"{began} {number}"] = time.time()
             fetch("INSERT INTO journal_heartbeat (kind, since, until) VALUES ('bare', now(), now()) RETURNING id")
             self.session.send(build("D", [(11, name), (55, "BARE"), (54, "1"), (38, "100"), (40, "2"), (44, "45.00")]))
             self.session.poll()

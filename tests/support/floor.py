@@ -4,7 +4,6 @@ import json
 import signal
 import time
 from datetime import timedelta
-from decimal import Decimal
 
 from auction_platform.stack.trading import SIMULATED, venue_folder
 from benchmarks.exchanges.comparing import differences
@@ -73,14 +72,11 @@ class Floor:
         self.has_misbehaved = True
         self.tell(venue, "behave", **how)
 
-    def show(self, venue, asks=(), bids=(("9.98", 1000),), **more):
+    def show(self, venue, asks=(), bids=(("9.98", 1000),), price=None):
         """Returns once the gateway has seen it, beside any orders of ours."""
-        self.tell(venue, "show", bids=bids, asks=asks, **more)
+        self.tell(venue, "show", bids=bids, asks=asks, **{"price": price} if price else {})
         quote = Quote.objects.filter(instrument__symbol=self.symbol, venue=venue)
-        is_seen = lambda each: (
-            each.asks == [list(level) for level in asks] and each.last == Decimal(more.get("price", each.last))
-        )
-        eventually(lambda: is_seen(quote.get()))
+        eventually(quote.filter(asks=[list(level) for level in asks], **{"last": price} if price else {}).exists)
 
     def hit(self, venue, quantity, price="9.99"):
         """Someone sells into our bid."""

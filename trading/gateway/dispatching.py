@@ -1,5 +1,6 @@
 """Attending to the works that are due: cancellations first, and then in the order in which they were received."""
 
+import time
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 
@@ -17,7 +18,8 @@ from trading.limits import HALT_LOCK
 from trading.models import Work
 from trading.parents import Parent, parents_of, save_parents
 
-_DUE = "WHERE due_at <= statement_timestamp() ORDER BY is_urgent DESC, id LIMIT 25 FOR NO KEY UPDATE SKIP LOCKED"
+_DUE = "WHERE due_at <= statement_timestamp() ORDER BY due_at, id LIMIT %s FOR NO KEY UPDATE SKIP LOCKED"
+_MOST_AT_ONCE = 25
 _SOON, _LATER = timedelta(seconds=1), timedelta(seconds=10)
 _ALGORITHMS_LOOK_EVERY = timedelta(milliseconds=500)
 # These are all woken at once when their cause is gone, which keeps their order.
@@ -27,9 +29,10 @@ _WOKEN_TOGETHER = ("halted", "no_venue")
 def dispatch(links: Mapping[str, Link], tape: Tape) -> bool:
     """False if a venue's limit cut it short."""
     turn, has_room = Turn(links, tape), True
+    rooms = [each.throttle.room(time.monotonic()) for each in links.values()]
     with transaction.atomic():
         fetch("SELECT pg_advisory_xact_lock_shared(hashtextextended(%s, 0))", [HALT_LOCK])
-        parents = parents_of(rows.load(Work, _DUE))
+        parents = parents_of(rows.load(Work, _DUE, max(1, min(_MOST_AT_ONCE, *rooms))))
         try:
             for parent in parents:
                 _attend(turn, parent)
@@ -54,7 +57,7 @@ def _attend(turn: Turn, parent: Parent) -> None:
         # A time that has passed is waiting for the venue, or for the end of the child's grace.
         times += [at and (at if at > parent.now else parent.now + _LATER) for at in (child.ask_at, child.expires_at)]
         times.append(child.change_after)
-    work.due_at, work.is_urgent = min((at for at in times if at and at > parent.now), default=parent.now), False
+    work.due_at = min((at for at in times if at and at > parent.now), default=parent.now + _SOON)
 
 
 def _go_on(turn: Turn, parent: Parent) -> datetime | None:

@@ -76,6 +76,8 @@ class Link:
         """Its number is committed already."""
         if self.session.numbers[1] != number:
             raise RuntimeError("A message would leave under another number than the one on record.")
+        if wait := self.throttle.wait(time.monotonic()):
+            time.sleep(wait)
         self.session.send(message)
         self.throttle.count(time.monotonic())
         if answer_to:

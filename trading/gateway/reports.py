@@ -22,10 +22,10 @@ from trading.parents import Parent, lock_parents, save_parents
 
 _REQUESTS = """
     SELECT r.name, r.number, r.series, r.kind, c.id, c.work_id, c.name
-    FROM trading_request r JOIN trading_child c ON c.id = r.child_id WHERE r.venue = %s AND {}
+    FROM trading_request r JOIN trading_child c ON c.id = r.child_id WHERE {}
 """
-_BY_NAME = _REQUESTS.format("r.name = ANY(%s::text[]) AND r.kind <> 'status'")
-_BY_NUMBER = _REQUESTS.format("r.series = %s AND r.number = ANY(%s::bigint[])")
+_BY_NAME = _REQUESTS.format("c.venue = %s AND r.name = ANY(%s::text[]) AND r.kind <> 'status'")
+_BY_NUMBER = _REQUESTS.format("r.venue = %s AND r.series = %s AND r.number = ANY(%s::bigint[])")
 _SEEN = "SELECT identity FROM trading_report WHERE venue = %s AND identity = ANY(%s::text[])"
 # By ExecType, and before FIX 4.3 by ExecTransType.
 _KINDS = {"F": "fill", "1": "fill", "2": "fill", "H": "bust", "G": "correction", "5": "replaced", "I": "status"}
@@ -84,7 +84,7 @@ def _plan_next_look(parent: Parent) -> None:
         parent.wake(is_urgent=True)
     elif work.slices or (parent.unsent and work.mode == "router" and not work.hold):
         parent.wake()
-    elif work.mode != "algorithm" and not work.hold and not work.is_urgent:
+    elif work.mode != "algorithm" and not work.hold and work.due_at and work.due_at > parent.now:
         times = [at for each in parent.open for at in (each.ask_at, each.change_after, each.expires_at) if at]
         work.due_at = min([work.expires_at, *times])
 

@@ -20,7 +20,9 @@ from trading.parents import CHANNEL, wake_works
 
 # The lock belongs to the connection that makes every commit, so a gateway that has lost it can send nothing more.
 _TAKE_OVER = "SELECT pg_try_advisory_lock(hashtextextended('trading gateway', 0))"
-_FROZEN_AFTER = "10s"
+# A frozen gateway loses its connection, and so the lock. Every statement is by key, and is planned once: a plan that
+# was made while a table was still small must not go on reading all of it.
+_SETTINGS = {"idle_session_timeout": "10s", "plan_cache_mode": "force_generic_plan", "enable_seqscan": "off"}
 _NEXT_DUE = (
     "SELECT extract(epoch FROM min(due_at) - clock_timestamp())::float FROM trading_work WHERE due_at IS NOT NULL"
 )
@@ -36,7 +38,8 @@ def run() -> NoReturn:
     while not fetch(_TAKE_OVER)[0][0]:
         heartbeats.note_work("gateway")
         time.sleep(0.25)
-    fetch("SELECT set_config('idle_session_timeout', %s, false)", [_FROZEN_AFTER])
+    for setting in _SETTINGS.items():
+        fetch("SELECT set_config(%s, %s, false)", setting)
     gateway = Gateway()
     log.info("gateway started")
     while True:

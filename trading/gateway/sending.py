@@ -1,6 +1,7 @@
 """From what a work still wants to its children: the checks, the algorithm if it has one, and the router."""
 
-from datetime import datetime, timedelta
+import time
+from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
 from math import ceil
@@ -14,13 +15,12 @@ from exchange.tickets import IMMEDIATE, LASTING
 from notices.calendar import day_of, is_business_day
 from orders.clients import contract_lapsed
 from orders.models import Contract
-from trading import plans
+from trading import plans, rows
 from trading.draws import draw
 from trading.gateway.turns import Turn, new_name, slug_of
 from trading.limits import limits_for, own_limit_of, value_in_use
 from trading.market import market
-from trading.methods import probabilities_for
-from trading.models import Child, Routing, Work
+from trading.models import Child, ContractLimit, Routing, Work
 from trading.parents import Parent
 
 _CHECKS_LAST = timedelta(seconds=5)
@@ -36,6 +36,14 @@ def next_window(parent: Parent) -> Window:
 @lru_cache(maxsize=64)
 def _has_business(day: Any, _as_of: datetime) -> bool:
     return is_business_day(day)
+
+
+@lru_cache(maxsize=4096)
+def _account(
+    member_id: int, contract_id: int | None, *_as_of: int
+) -> tuple[Contract | None, ContractLimit | None, Decimal]:
+    contract = rows.load(Contract, "WHERE id = %s", contract_id)[0] if contract_id else None
+    return contract, own_limit_of(contract_id), value_in_use(member_id, contract_id, datetime.now(UTC))
 
 
 class Sender:
@@ -99,12 +107,14 @@ class Sender:
         if work.checked_at and parent.now < work.checked_at + _CHECKS_LAST:
             return
         for standing in (each for each in parent.standings if each.wanted > each.traded):
-            contract = standing.order.contract_id
-            if contract and not Contract.objects.get(pk=contract).is_in_force(day_of(parent.now)):
+            contract, own, in_use = _account(
+                work.member_id, standing.order.contract_id, int(time.monotonic() // 2), self.controls.revision
+            )
+            if contract and not contract.is_in_force(day_of(parent.now)):
                 raise contract_lapsed(standing.order.contract_number)
-            limits = limits_for(self.controls, self.instrument, own_limit_of(contract))
+            limits = limits_for(self.controls, self.instrument, own)
             checks.check_order_value(standing.size * standing.unit, limits)
-            checks.check_contract_value(value_in_use(work.member_id, contract, parent.now), limits)
+            checks.check_contract_value(in_use, limits)
         work.checked_at = parent.now
 
     def _last(self) -> Decimal:
@@ -164,7 +174,7 @@ class Sender:
             raise _no_venue()
         validity = "ioc" if is_immediate else "day" if ticket.validity in LASTING else ticket.validity
         by_volume = ticket.type == "volume_priority"
-        version, probabilities = probabilities_for(self.work.member_id, self.instrument.pk, self.venues)
+        version, probabilities = self.turn.probabilities_for(self.work.member_id, self.instrument.pk, (*self.venues,))
         question = Question(
             ticket.side,
             quantity,

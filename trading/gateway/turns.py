@@ -12,6 +12,7 @@ from trading.gateway import wire
 from trading.gateway.links import SLOW_AFTER, Link
 from trading.gateway.tape import Tape
 from trading.limits import controls_of
+from trading.methods import probabilities_for
 from trading.models import Child, Request
 from trading.parents import Parent
 
@@ -33,7 +34,7 @@ def slug_of(member_id: int) -> str:
 class Turn:
     def __init__(self, links: Mapping[str, Link], tape: Tape) -> None:
         self.links, self.tape = links, tape
-        self.controls_of = cache(controls_of)
+        self.controls_of, self.probabilities_for = cache(controls_of), cache(probabilities_for)
         self.planned: Counter[str] = Counter()
         self.messages: list[tuple[Request, object]] = []
 
