@@ -20,12 +20,14 @@ from trading.gateway.trades import cancel_trade, record_trade
 from trading.models import Child, Report, Trade
 from trading.parents import Parent, lock_parents, save_parents
 
+# Written as one lookup for each name, which no planner can turn into a scan.
 _REQUESTS = """
-    SELECT r.name, r.number, r.series, r.kind, c.id, c.work_id, c.name
-    FROM trading_request r JOIN trading_child c ON c.id = r.child_id WHERE {}
+    SELECT r.name, r.number, r.series, r.kind, c.id, c.work_id, c.name FROM unnest({}) wanted,
+    LATERAL (SELECT * FROM trading_request WHERE {} OFFSET 0) r,
+    LATERAL (SELECT * FROM trading_child WHERE id = r.child_id OFFSET 0) c WHERE c.venue = %s
 """
-_BY_NAME = _REQUESTS.format("c.venue = %s AND r.name = ANY(%s::text[]) AND r.kind <> 'status'")
-_BY_NUMBER = _REQUESTS.format("r.venue = %s AND r.series = %s AND r.number = ANY(%s::bigint[])")
+_BY_NAME = _REQUESTS.format("%s::text[]", "name = wanted AND kind <> 'status'")
+_BY_NUMBER = _REQUESTS.format("%s::bigint[]", "venue = %s AND series = %s AND number = wanted")
 _SEEN = "SELECT identity FROM trading_report WHERE venue = %s AND identity = ANY(%s::text[])"
 # By ExecType, and before FIX 4.3 by ExecTransType.
 _KINDS = {"F": "fill", "1": "fill", "2": "fill", "H": "bust", "G": "correction", "5": "replaced", "I": "status"}
@@ -92,9 +94,9 @@ def _plan_next_look(parent: Parent) -> None:
 def _subjects(link: Link, reports: Sequence[Fields]) -> list[_Subject | None]:
     names = [fields[tag] for fields in reports for tag in (11, 41, 379) if tag in fields]
     numbers = [int(fields[45]) for fields in reports if fields.get(45, "").isdecimal() and len(fields[45]) < 12]
-    found = {row[0]: _Subject(row[0], *row[3:]) for row in fetch(_BY_NAME, [link.name, names])}
+    found = {row[0]: _Subject(row[0], *row[3:]) for row in fetch(_BY_NAME, [names, link.name])}
     if numbers:
-        by_number = fetch(_BY_NUMBER, [link.name, link.row.series, numbers])
+        by_number = fetch(_BY_NUMBER, [numbers, link.name, link.row.series, link.name])
         found |= {f"#{row[1]}": _Subject(row[0], *row[3:]) for row in by_number}
     keys = ([f"#{fields.get(45)}", *(fields.get(tag, "") for tag in (11, 41, 379))] for fields in reports)
     return [next((found[key] for key in each if key in found), None) for each in keys]
