@@ -75,7 +75,9 @@ def main() -> None:
         help="on three database hosts under Patroni, in network namespaces; needs root",
     )
     parser.add_argument(
-        "--trading", action="store_true", help="instead: exchange orders, killing the gateway, a venue or the database"
+        "--trading",
+        action="store_true",
+        help="exchange orders: kill the gateway, a venue or the database; or walk them",
     )
     parser.add_argument("--only", choices=KINDS, metavar="KIND", help=f"with --cluster, one of: {', '.join(KINDS)}")
     parser.add_argument(
@@ -85,9 +87,9 @@ def main() -> None:
         help="with --walk, --cluster or --trading: take a fix out, so that it must fail",
     )
     options = parser.parse_args()
-    if options.trading and (options.walk or options.cluster or options.break_lock or options.only):
-        parser.error("--trading goes only with --faults, --seed and --undo")
-    if options.trading:
+    if options.trading and (options.cluster or options.break_lock or options.only or (options.walk and options.undo)):
+        parser.error("--trading goes only with --seed, and either --walk or --faults and --undo")
+    if options.trading and not options.walk:
         sys.exit(kill_drill.run(options.faults, options.seed, options.undo))
     if options.undo and not (options.walk or options.cluster):
         parser.error("--undo needs --walk, --cluster or --trading")
@@ -96,7 +98,7 @@ def main() -> None:
     if options.cluster:
         sys.exit(failover_drill.run(options.faults, options.seed, options.only, options.undo))
     if options.walk:
-        sys.exit(take_walks(options.walk, options.seed, options.undo))
+        sys.exit(take_walks(options.walk, options.seed, options.undo, trading=options.trading))
     dice, score = random.Random(options.seed), Score()
     with throwaway_stack(web_servers=2) as stack, httpx.Client(base_url=stack.url, timeout=4) as client:
         from benchmarks import population

@@ -63,8 +63,8 @@ class Hours:
         """The share of that day's volume that has usually traded by then."""
         session = self.window(day)
         parts = len(self.profile) * share_of_time(session.opens, session.closes, moment)
-        done = sum(weight * min(max(parts - index, Fraction(0)), 1) for index, weight in enumerate(self.profile))
-        return Fraction(done) / sum(self.profile)
+        whole, part = divmod(parts, 1)
+        return (sum(self.profile[:whole]) + part * sum(self.profile[whole : whole + 1])) / sum(self.profile)
 
     def lifetime(self, ticket: Ticket, moment: datetime, is_business_day: Calendar, longest: int) -> Window:
         """From when an order received at that moment can be sent, to when it lapses: `longest` days at most."""

@@ -3,6 +3,7 @@
 from datetime import time
 from decimal import Decimal
 from functools import cached_property
+from typing import Any
 
 import pgtrigger
 from django.db import models
@@ -230,10 +231,10 @@ class Work(models.Model):
     misses = models.IntegerField(default=0)
     refused_by = models.JSONField(default=list)
     slices = models.JSONField(default=list)
-    plan = models.JSONField(null=True)
-    memory = models.JSONField(null=True)
+    plan: Any = models.JSONField(null=True)
+    memory: Any = models.JSONField(null=True)
     # Why it is not being sent, as a refusal's text and parameters.
-    hold = models.JSONField(null=True)
+    hold: Any = models.JSONField(null=True)
     arrival = ExactField(null=True)
     # The market's running volume and turnover, on arrival and at the latest fill.
     marks = models.JSONField(default=dict)
@@ -408,7 +409,7 @@ class Allotment(Record):
     order = models.ForeignKey(ExchangeOrder, models.PROTECT, related_name="allotments")
     quantity = models.BigIntegerField()
 
-    class Meta(Record.Meta):
+    class Meta:
         triggers = (
             *append_only(),
             pgtrigger.Trigger(name="its_own", when=pgtrigger.Before, operation=pgtrigger.Insert, func=_ITS_OWN),

@@ -140,7 +140,8 @@ def order_template(*, actor: Person) -> Download:
 def read_order_sheet(content: bytes, defaults: Mapping[str, Any]) -> OrderSheet:
     """A row with a price and no type is a limit order. A market order must say so."""
     cells = Cells(content, _LAYOUT)
-    table, lines, totals, faults = cells.table, [], [], list[Refused]()
+    table, totals, faults = cells.table, [], list[Refused]()
+    lines: list[tuple[Row, dict[str, Any]]] = []
     unit = units.amount_unit(table, table.columns["quantity"], table.notes)
     if unit.power or unit.doubt:
         raise BadInput("ambiguous_number", "The sheet names thousands or millions. Give each order's shares in full.")

@@ -55,7 +55,7 @@ _QUESTION: dict[str, schema.Reader[Any]] = {
     "probabilities": mapping_of(read_venue_name, schema.bounded("0", "1")),
     "books": mapping_of(read_venue_name, schema.sequence(_level, 200)),
 }
-read_question = schema.record_of(dict, _QUESTION, ("side", "quantity", "price"))
+read_question: schema.Reader[dict[str, Any]] = schema.record_of(dict, _QUESTION, ("side", "quantity", "price"))
 
 
 @by(Role.SYNDICATE)
@@ -95,7 +95,7 @@ def _made_up(
 ) -> dict[str, Any]:
     books = books or {}
     probabilities = even(books or market().venues) if probabilities is None else probabilities
-    if abs(sum(probabilities.values()) - 1) > Decimal("0.0001"):
+    if abs(sum(probabilities.values(), Decimal(0)) - 1) > Decimal("0.0001"):
         raise BadInput("bad_value", "The probabilities must add up to 1.").at("probabilities")
     if len(probabilities) > 10 or not books.keys() <= probabilities.keys():
         raise BadInput("bad_value", "Give a probability for each book, and ten at most.").at("probabilities")

@@ -33,16 +33,17 @@ def save(rows: Iterable[models.Model]) -> None:
 
     A JSON value counts as changed only if it was replaced, not if it was altered in place.
     """
-    new, changed = [], []
+    new: list[tuple[Any, dict[str, Any]]] = []
+    changed: list[tuple[Any, dict[str, Any]]] = []
     for each in rows:
         values = _values(each)
         if each.pk is None or values != vars(each).get("_as_stored"):
             (new if each.pk is None else changed).append((each, values))
         vars(each)["_as_stored"] = values
     if changed:
-        fetch(_update(type(changed[0][0])), [_listed(changed), [each.pk for each, _ in changed]])
+        fetch(_update(changed[0][0].__class__), [_listed(changed), [each.pk for each, _ in changed]])
     if new:
-        for (each, _), (pk,) in zip(new, sorted(fetch(_insert(type(new[0][0])), [_listed(new)])), strict=True):
+        for (each, _), (pk,) in zip(new, sorted(fetch(_insert(new[0][0].__class__), [_listed(new)])), strict=True):
             each.pk, each._state.adding, vars(each)["_as_stored"]["id"] = pk, False, pk
 
 

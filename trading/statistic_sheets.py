@@ -35,7 +35,7 @@ def read_statistic_sheet(
 ) -> StatisticSheet:
     """It must have all the columns of one of the lists of `criteria`."""
     known = {words_of(name): f"={words_of(name)}" for names in criteria for name in names} | _COLUMNS
-    cells = Cells(content, Layout(known.get, [("day",), ("symbol",), ("venue",)]))  # type: ignore[arg-type]
+    cells = Cells(content, Layout(known.get, [("day",), ("symbol",), ("venue",)]))
     table = cells.table
     lacking = min(
         ([name for name in names if f"={words_of(name)}" not in table.columns] for names in criteria), key=len

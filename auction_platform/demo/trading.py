@@ -66,7 +66,7 @@ def create_samples() -> list[dict[str, str]]:
 def _statistics() -> bytes:
     dice, today = random.Random(13), day_of(now())
     days = [day for back in range(100, 0, -1) if (day := today - timedelta(days=back)).weekday() < 5]
-    rows = [
+    rows: list[list[str | int]] = [
         [str(day), symbol, venue, *(int(share * dice.randint(8000, 12000)) for _name in CRITERIA)]
         for symbol, each in SECURITIES.items()
         for bmv in [dice.uniform(0.65, 0.8) if each.listed_on == "bmv" else dice.uniform(0.4, 0.55)]

@@ -66,13 +66,12 @@ class Flow:
 
     def _amend(self) -> None:
         folio, price = self.resting.pop(self.dice.randrange(len(self.resting)))
-        what, path, body = self.dice.choice(
-            [
-                ("cancellations", "cancellation", {}),
-                ("reductions", "change", {"quantity": self.taken[folio] - 100}),
-                ("replacements", "change", {"price": str(price + Decimal("0.01"))}),
-            ]
-        )
+        amendments: list[tuple[str, str, dict[str, object]]] = [
+            ("cancellations", "cancellation", {}),
+            ("reductions", "change", {"quantity": self.taken[folio] - 100}),
+            ("replacements", "change", {"price": str(price + Decimal("0.01"))}),
+        ]
+        what, path, body = self.dice.choice(amendments)
         self.tally[what] += self.desk.post(f"/orders/{folio}/{path}", INSTRUCTION | body).is_success
 
     def finish(self) -> list[str]:

@@ -133,8 +133,37 @@ _PAGES = (
     (MEMBER | CLIENT, "letter"),
     (CLIENT | {"other_client"}, "client_orders"),
 )
-ENDPOINTS = {name: who for who, names in _ENDPOINTS for name in names.split()}
-PAGES = {name: who for who, names in _PAGES for name in names.split()}
+# Exchange orders. A folio, a version of the method and a client are the member's, and the order is the client's.
+_EXCHANGE_ENDPOINTS = (
+    (ANYONE, "public_method"),
+    (ADMINISTRATOR, "save_instrument venue_faults reset_numbers"),
+    (MEMBERS | ADMINISTRATOR, "instruments venues"),
+    (MEMBERS | CLIENT | {"other_client"}, "exchange_orders"),
+    (MEMBER | CLIENT, "exchange_order name_accounts exchange_letter_pdf"),
+    (MEMBERS, "take_exchange_order import_exchange_orders exchange_order_template exchange_books loans record_loan"),
+    (MEMBERS, "trading_controls set_trading_controls set_contract_limits halt_trading resume_trading"),
+    (MEMBERS, "preview_routing routing_methods propose_method routing_probabilities import_statistics"),
+    (MEMBERS, "best_execution best_execution_csv best_execution_xlsx exchange_orders_csv exchange_orders_xlsx"),
+    (MEMBERS, "allotments_csv allotments_xlsx exchange_register_pdf exchange_letters mail_exchange_letters"),
+    (MEMBER, "exchange_order_trail exchange_order_routings change_exchange_order cancel_exchange_order"),
+    (MEMBER, "exchange_confirmation attach_exchange_confirmation release_global send_part"),
+    (MEMBER, "set_algorithm pause_algorithm resume_algorithm take_over approve_method"),
+    (MEMBERS, "statistics_template"),
+)
+_EXCHANGE_PAGES = (
+    (ANYONE, "public_method"),
+    (ADMINISTRATOR, "venues"),
+    (MEMBERS | CLIENT | {"other_client"}, "blotter"),
+    (MEMBER | CLIENT, "exchange_order exchange_letter"),
+    (MEMBERS, "routing trading_controls trading_day exchange_register simulated_venues"),
+)
+ENDPOINTS = {name: who for who, names in _ENDPOINTS + _EXCHANGE_ENDPOINTS for name in names.split()}
+PAGES = {name: who for who, names in _PAGES + _EXCHANGE_PAGES for name in names.split()}
+
+
+def is_about_exchanges(route):
+    """These are crossed on a stage of their own."""
+    return route.removeprefix("api/v1/").startswith(("trading", "demo/venues"))
 
 
 def allowed_at(name, view, phase):

@@ -11,7 +11,6 @@ import pytest
 import redis
 from django.conf import settings
 from django.core.files.uploadedfile import SimpleUploadedFile
-from django.urls import get_resolver
 from websockets.exceptions import InvalidStatus
 
 from auction_platform.urls import ENDPOINTS
@@ -19,6 +18,7 @@ from bids.models import CaptureSource
 from journal import entries
 from journal.database import now
 from tests.access import table
+from tests.access.routes import DENIED, page_routes
 from tests.support.cast import SPREAD, ok, refused
 from tests.support.direct import ask_directly, upload
 from tests.support.option import NON_COMPETITIVE, OPTION, capture_take_up
@@ -28,7 +28,6 @@ from tests.support.waiting import eventually
 from web.actions import Action
 
 FORMS = {each.name for each in ENDPOINTS if isinstance(each, Action)}
-DENIED = (401, 403, 404)
 _VIEWS = ("sealed", *(pytest.param(view, marks=pytest.mark.drill) for view in ("full", "no_quotes", "ranges")))
 _THOROUGH = (("sealed", "open"), ("full", "allocated"))
 _SEE_THE_DRAFT = {"draft": table.COORDINATOR, "awaiting approval": table.SELLERS}
@@ -37,15 +36,8 @@ _POSTED_PAGES = ("copy_auction", "invite_several", "decision_steps", "estimates"
 _NOT_VISITED = ("demo", "mailbox", "sign_out", "language")
 
 
-def page_routes():
-    for entry in get_resolver().url_patterns:
-        if hasattr(entry, "url_patterns"):
-            known = {each.route for each in ENDPOINTS}
-            yield from (
-                (f"api:{p.name}", f"api/v1/{p.pattern}") for p in entry.url_patterns if str(p.pattern) not in known
-            )
-        else:
-            yield entry.name, str(entry.pattern)
+def _about_auctions(route):
+    return not table.is_about_exchanges(route)
 
 
 def test_every_route_is_in_the_table():
@@ -313,7 +305,7 @@ def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
         # Routes outside the auction are crossed where there is most to leak: while it is sealed, and at the end.
         everywhere = (view, phase) in _THOROUGH
         if phase != "draft" or view == "full":
-            stage.cross(phase, lambda route, everywhere=everywhere: "auction_id" in route or everywhere)
+            stage.cross(phase, _about_auctions if everywhere else lambda route: "auction_id" in route)
     assert not stage.faults, "\n".join(stage.faults[:40])
 
     for part, phase in [
@@ -321,7 +313,7 @@ def test_nobody_reaches_or_learns_more_than_the_rules_allow(cast, stack, view):
     ]:
         assert stage.seen[part, phase] == table.may_know(part, phase, view), "the telltales are not being found"
     for endpoint in ENDPOINTS:
-        crossed = "auction_id" in endpoint.route or view == "full"
+        crossed = "auction_id" in endpoint.route or (view == "full" and _about_auctions(endpoint.route))
         only_under = (
             "ranges" if endpoint.name == "ranges" else table.PUBLISHES_BIDS if "public_bids" in endpoint.name else view
         )

@@ -13,6 +13,7 @@ from web.lanes import LARGE_BODY, lanes_at
 AUCTION = f"/auctions/{uuid.UUID(int=1)}"
 SHEET, NO_SHEET = ("posturas.xlsx", b"PK"), ("", b"")
 LARGE = "x" * LARGE_BODY
+EXCHANGE_IMPORTS = ("import_exchange_orders", "import_statistics", "approve_method")
 
 
 def address(route):
@@ -39,6 +40,8 @@ def test_each_endpoint_waits_in_its_lane():
         **dict.fromkeys(
             ("import_clients", "import_directory", "import_payments", "import_reference_values"), "imports"
         ),
+        **dict.fromkeys(EXCHANGE_IMPORTS, "imports"),
+        "mail_exchange_letters": "exports",
     }
 
 
@@ -50,7 +53,9 @@ def test_each_page_waits_in_its_lane():
         **{name: ["pages", "bids"] for name in ("option", "option_orders", "capture_take_up")},
         **{name: ["pages", "passwords"] for name in ("sign_in", "forgotten_password", "set_password")},
         **{name: ["pages", "imports"] for name in ("import_directory", "import_payments", "import_reference_values")},
-        **{name: ["exports", "exports"] for name in ("register", "verify", "public_bids")},
+        **{name: ["pages", "imports"] for name in EXCHANGE_IMPORTS},
+        "mail_exchange_letters": ["pages", "exports"],
+        **{name: ["exports", "exports"] for name in ("register", "verify", "public_bids", "exchange_register")},
         **{name: ["probes", "probes"] for name in ("ready", "metrics")},
         "health": ["pulse", "pulse"],
     }

@@ -84,8 +84,13 @@ def test_ticks_and_lots_change_just_above_their_bounds():
 
 @pytest.mark.parametrize(
     ("last", "percent", "buy", "sell"),
-    [("10.00", 3, "10.30", "9.70"), ("33.33", 3, "34.32", "32.34"), ("100", 30, "130.00", "70.00")]
-    + [("0.99", 3, "1.01", "0.961"), ("0.001", 30, "0.001", "0.001")],
+    [
+        ("10.00", 3, "10.30", "9.70"),
+        ("33.33", 3, "34.32", "32.34"),
+        ("100", 30, "130.00", "70.00"),
+        ("0.99", 3, "1.01", "0.961"),
+        ("0.001", 30, "0.001", "0.001"),
+    ],
 )
 def test_a_market_orders_limit_is_rounded_towards_the_last_trade(last, percent, buy, sell):
     assert [str(STEPS.market_limit(side, Decimal(last), Decimal(percent))) for side in ("buy", "sell")] == [buy, sell]

@@ -37,6 +37,7 @@ _PARTS = {
     "outsider": ("Delta", "bank", "investor"),
     "member": ("Miembro", "broker", "syndicate"),
     "member_colleague": ("Miembro", "broker", "syndicate"),
+    "member_supervisor": ("Miembro", "broker", "syndicate"),
     "client": ("Miembro", "broker", "client"),
     "other_client": ("Miembro", "broker", "client"),
     "rival_member": ("Otromiembro", "broker", "syndicate"),

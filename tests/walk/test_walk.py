@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
 from auction_platform.urls import ENDPOINTS
-from tests.walk import checks, playing, secrecy
+from tests.walk import checks, exchange_moves, playing, secrecy
 from tests.walk.moves import MOVES
 from tests.walk.open_pages import OpenPages
 from tests.walk.option_moves import first_take_ups, keen_order
@@ -95,7 +95,7 @@ def walk(course, walks, tally):
 
 
 def test_every_action_is_a_move():
-    assert set(MOVES) == {each.name for each in ENDPOINTS if each.method != "GET"}
+    assert MOVES.keys() | exchange_moves.MOVES.keys() == {each.name for each in ENDPOINTS if each.method != "GET"}
 
 
 @pytest.mark.parametrize("course", [COURSES[0], *(pytest.param(each, marks=pytest.mark.drill) for each in COURSES[1:])])

@@ -58,7 +58,7 @@ def keep_reports(link: Link, reports: Sequence[Fields], tape: Tape) -> None:
         if identity in seen:
             continue
         seen |= {identity} - {None}
-        report = Report(venue=link.name, identity=identity, fields=fields, child_id=subject and subject.child)
+        report = Report(venue=link.name, identity=identity, fields=fields, child_id=subject.child if subject else None)
         kept.append(report)
         if subject is None:
             report.fault = "unknown_order"

@@ -143,7 +143,7 @@ class Sender:
             self.picture.volume,
             sum(each.leaves for each in parent.open),
             Decimal(work.plan["price"]) if "price" in work.plan else None,
-            latest and latest.sent_at,
+            latest.sent_at if latest else None,
             market().steps,
             market().hours,
         )

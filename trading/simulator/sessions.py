@@ -55,7 +55,8 @@ class Session:
 
     def __init__(self, ours: str, theirs: str, hear: Callable[[Fields], None], records: Records | None = None) -> None:
         self.ours, self.theirs, self.hear, self.records = ours, theirs, hear, records
-        self.next_in, self.next_out = records.get("numbers", (1, 1)) if records else (1, 1)
+        numbers: tuple[int, int] = records.get("numbers", (1, 1)) if records else (1, 1)
+        self.next_in, self.next_out = numbers
         self.peer: Peer | None = None
         self.interval, self.asked_from = 30, 0
 

@@ -65,7 +65,7 @@ def market_context(actor: Person, symbol: str) -> dict[str, Any]:
 
 def _side_by_side(book: instruments.VenueBook) -> list[tuple[object, object]]:
     """Always as many rows, so that nothing on the page jumps."""
-    bids, asks = ([*book[side], *[{}] * _DEPTH][:_DEPTH] for side in ("bids", "asks"))  # type: ignore[literal-required]
+    bids, asks = ([*book[side], *[{}] * _DEPTH][:_DEPTH] for side in ("bids", "asks"))
     return list(zip(bids, asks, strict=True))
 
 

@@ -23,7 +23,7 @@ def _read(name: str, path: str, call: Any, **declared: Any) -> Endpoint:
 
 
 def _on_order(name: str, path: str, call: Any, **declared: Any) -> Action:
-    usual = {"facts": reviews.order, "page_of": "exchange_order"}
+    usual: dict[str, Any] = {"facts": reviews.order, "page_of": "exchange_order"}
     return Action(scope=IN_TRADING, name=name, path=f"orders/<int:folio>/{path}", call=call, **usual | declared)
 
 

@@ -39,13 +39,13 @@ from trading.views import fields, forms
 from web import searching
 from web.actions import Facts, page_faults
 from web.fields import flag
-from web.forms import form_class, inputs_of
+from web.forms import Fields, form_class, inputs_of
 from web.paging import page_of
 
 _FILTERS = {"open": _("Still open"), "desk": _("At the desk"), "held": _("On hold"), "traded": _("With trades")}
 _SEARCHED = ("instrument__symbol", "client_name", "contract_number", "folio")
 _WATCHED, _ROUTINGS_ON_A_PAGE = 40, 20
-_PREVIEW = {
+_PREVIEW: Fields = {
     "symbol": fields.symbol(),
     "side": fields.one_of(labels.SIDES, _("Side")),
     "quantity": fields.Shares(label=_("Shares")),
@@ -117,7 +117,7 @@ def routing_page(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     versions = methods.list_methods(actor=actor)
     typed = {name: value for name in _PREVIEW if (value := request.GET.get(name))}
-    preview, faults, status = None, [], 200
+    preview, faults, status = None, list[Any](), 200
     try:
         if typed:
             form = form_class("Preview", _PREVIEW)(data=typed, context={"typed": True})
