@@ -77,7 +77,7 @@ def main() -> None:
     parser.add_argument(
         "--trading",
         action="store_true",
-        help="exchange orders: kill the gateway, a venue or the database; or walk them",
+        help="exchange orders: kill the gateway, a venue or the database, or --walk",
     )
     parser.add_argument("--only", choices=KINDS, metavar="KIND", help=f"with --cluster, one of: {', '.join(KINDS)}")
     parser.add_argument(

@@ -10,13 +10,16 @@ from engine.sharing import share
 
 
 class Claim(NamedTuple):
-    """It has `held` shares and wants `wanted` in all. A trade that crosses its cancellation can take it to `most`."""
+    """It has `held` shares and wants `wanted` in all. A trade that crosses its cancellation can take it to
+    `exposed`, and one that nobody else can take, to `most`.
+    """
 
     received_at: datetime
     wanted: int
     held: int
     most: int
     is_own_account: bool = False
+    exposed: int = 0
 
 
 def allocate(quantity: int, traded_at: datetime, claims: Sequence[Claim], *, is_own_trade: bool = False) -> list[int]:
@@ -27,7 +30,7 @@ def allocate(quantity: int, traded_at: datetime, claims: Sequence[Claim], *, is_
     entitled = [each.received_at <= traded_at and (each.is_own_account or not is_own_trade) for each in claims]
     held = [each.held * may for each, may in zip(claims, entitled, strict=True)]
     given = [0] * len(claims)
-    for bounds in ([each.wanted for each in claims], [each.most for each in claims]):
+    for bounds in zip(*((each.wanted, each.exposed, each.most) for each in claims), strict=True):
         has = [before + now for before, now in zip(held, given, strict=True)]
         sizes = [max(bound * may, own) for bound, may, own in zip(bounds, entitled, has, strict=True)]
         due = share(sum(held) + quantity, sizes, ties="pro_rata")

@@ -19,7 +19,7 @@ from participants.access import by
 from participants.models import Person, Role
 from trading.access import lock_order, order_at, require_promoter, require_trader
 from trading.checking import Checker
-from trading.listing import accounts_deadline
+from trading.listing import accounts_deadline, shares_by_day
 from trading.models import ExchangeOrder, Happening, Standing, Work
 from trading.parents import Parent, call_gateway, save_parents
 from trading.taking import number_and_save
@@ -41,7 +41,10 @@ def open_order(actor: Person, folio: int) -> Iterator[tuple[Parent, Standing]]:
     """One that still wants shares. What the block does to it is saved, and the gateway is told."""
     with transaction.atomic():
         parent, standing = lock_open_order(actor, folio)
+        wanted = standing.wanted
         yield parent, standing
+        # What a venue has ended already is the first to be given up.
+        parent.work.dropped = max(0, parent.work.dropped - (wanted - standing.wanted))
         parent.wake(is_urgent=bool(parent.open))
         save_parents([parent])
         call_gateway()
@@ -75,7 +78,8 @@ def change_order(
         instruction = _instruction(actor, standing.order, instructed_by, channel)
         if replacement := _plan_change(actor, parent, standing, instruction, wanted):
             (folio,) = number_and_save([replacement], replaces_id=standing.order_id)
-            standing.ending = "replaced"
+            # What it still trades comes off its replacement, which counts against limits and loans in its place.
+            standing.ending, standing.exposed = "replaced", max(0, standing.exposed - replacement.order.quantity)
             parent.note("replaced", actor, only=standing, folio=folio, **instruction)
         else:
             standing.size = wanted["quantity"]
@@ -119,10 +123,10 @@ def _plan_change(
         return None
     if len(parent.standings) > 1:
         raise Conflict("released", "An order within a released global order can only be reduced or cancelled.")
-    if "type" in changed and "validity" not in wanted:
+    if "type" in changed and "validity" not in wanted and order.validity == "day":
         terms["validity"] = None
     for name in ("until", "last_day") if terms["validity"] != order.validity else ():
-        terms[name] = changed.get(name)
+        terms[name] = (changed if terms["validity"] else wanted).get(name)
     checker = Checker(actor)
     checker.release(standing)
     same = {"contract": order.contract_number, "own_account": order.contract_id is None, "note": order.note}
@@ -163,7 +167,7 @@ def confirmation_file(*, actor: Person, folio: int) -> Download:
 @by(Role.SYNDICATE, Role.CLIENT)
 @transaction.atomic
 def name_accounts(*, actor: Person, folio: int, accounts: list[str]) -> None:
-    """A fund manager or foreign institution spreads an order's shares over accounts, all at its average price.
+    """A fund manager or foreign institution spreads an order's shares of its last day over accounts, at one price.
 
     Each item is an account and its shares, as in "Fondo A: 5000". The member or the client itself may send this.
     """
@@ -176,9 +180,10 @@ def name_accounts(*, actor: Person, folio: int, accounts: list[str]) -> None:
     if parent.now >= deadline:
         raise Conflict("too_late", "The accounts could be named until {deadline}.", deadline=minute(deadline))
     shares = [read_share(line) for line in accounts]
-    if sum(each["titles"] for each in shares) != standing.filled:
-        total = f"{standing.filled:,}"
+    day, filled = max(shares_by_day(standing.order).items())
+    if sum(each["titles"] for each in shares) != filled:
+        total = f"{filled:,}"
         raise Refused("wrong_total", "The accounts must add up to {titles} titles.", titles=total).at("accounts")
-    parent.note("accounts", actor, only=standing, accounts=shares)
+    parent.note("accounts", actor, only=standing, accounts=shares, day=str(day))
     standing.call_for_letter()
     save_parents([parent])

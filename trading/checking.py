@@ -68,7 +68,8 @@ class Checker:
         if ticket.rule.is_short:
             order.loan = self._borrow(order, work.expires_at)
         self._use(order.contract_id, ticket.quantity * unit)
-        return Parent(work, self.now, [Standing(order=order, work=work, size=ticket.quantity, unit=unit)])
+        standing = Standing(order=order, work=work, size=ticket.quantity, exposed=ticket.quantity, unit=unit)
+        return Parent(work, self.now, [standing])
 
     def _instruction(self, values: Mapping[str, Any]) -> ExchangeOrder:
         order = ExchangeOrder(member_id=self.member, taken_by_id=self.actor.pk, note=values.get("note", ""))

@@ -80,6 +80,8 @@ def _check_part(
         raise Conflict("algorithm_running", "Pause the algorithm, or take the order over, first.")
     if controls.halted_at:
         raise Conflict("halted", "Sending is halted. Only cancellations go out.")
+    if market().hours.next_window(parent.now, ticket.rule.window, is_business_day).opens >= parent.work.expires_at:
+        raise Conflict("too_late", "It is too late in the session to send this type of order.")
     if quantity > parent.at_desk:
         raise Refused("too_many", "Only {left} shares are at the desk.", left=f"{parent.at_desk:,}").at("quantity")
     if quantity < parent.at_desk and (ticket.validity == "fok" or ticket.type == "volume_priority"):
@@ -154,3 +156,4 @@ def take_over(*, actor: Person, folio: int) -> None:
 
 def _start_afresh(work: Work, mode: str) -> None:
     work.mode, work.round, work.slices, work.refused_by, work.hold = mode, work.round + 1, [], [], None
+    work.limit = None

@@ -56,6 +56,8 @@ class Dialect:
     def __post_init__(self) -> None:
         for name, usual in _DEFAULTS.items():
             object.__setattr__(self, name, {**usual, **getattr(self, name)})
+        if None in (self.types["limit"], self.validities["day"], self.validities["ioc"]):
+            raise BadInput("bad_value", "The router needs the type limit, and the validities day and ioc.")
 
     def supports(self, kind: str, validity: str, peg: str | None = None) -> bool:
         """An order that lasts for days is sent afresh each day."""

@@ -107,6 +107,7 @@ FAULTS = {
     "unknown_trade": _("The exchange cancelled or corrected a trade that is not on record."),
     "unreadable": _("A message from the exchange could not be read."),
     "forgotten": _("The exchange no longer knows an order that it had accepted."),
+    "past_limit": _("The exchange reported a trade past the order's limit. It is booked as reported."),
     "totals_differ": _("The exchange's total for an order differs from ours."),
 }
 HAPPENINGS = {
@@ -129,6 +130,7 @@ HAPPENINGS = {
     "cancelled_by_venue": _("{venue} cancelled {quantity} shares. {said}"),
     "change_refused": _("{venue} keeps refusing to cancel or reduce it. It is being tried again. {said}"),
     "never_arrived": _("{quantity} shares never reached {venue}, and were routed afresh."),
+    "unconfirmed": _("{venue} gave no last word on {quantity} shares, which are not resent. Ask it if they traded."),
     "fill_inferred": _("{venue} traded {quantity} shares at {price} with no report. They come from its totals."),
     "overfilled": _("{venue} traded {quantity} shares more than were ordered. They are allocated to nobody."),
     "trade_cancelled": _("{venue} cancelled a trade of {quantity} shares at {price}."),

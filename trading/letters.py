@@ -7,7 +7,7 @@ from typing import TypedDict
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Max
+from django.db.models import Exists, Max, OuterRef, Q, QuerySet
 from django.utils import translation
 from django.utils.translation import gettext as _
 from django.utils.translation import gettext_lazy
@@ -29,6 +29,7 @@ from participants.models import Person, Role
 from trading import labels
 from trading.access import orders_of, require_promoter
 from trading.days import day_at
+from trading.draws import draw
 from trading.limits import controls_of
 from trading.listing import accounts_of, allotments_of
 from trading.market import market
@@ -40,6 +41,7 @@ from web.refusals import not_found
 
 # After the day's letter, a further trade waits this long for others.
 _QUIET = timedelta(seconds=20)
+_OWED_FOR = timedelta(days=30)
 _FIRST = (
     gettext_lazy("{member}: confirmation of your trades of {day}"),
     gettext_lazy("{member} confirms your trades of {day}. The letter is attached."),
@@ -97,26 +99,34 @@ def list_letters(*, actor: Person, day: str) -> list[LetterRow]:
 
 @by(Role.SYNDICATE)
 def mail_letters_now(*, actor: Person) -> MailedLetters:
-    """Without waiting for the close. A client who trades again gets a corrected letter."""
+    """Without waiting for the close. A client who trades again gets a corrected letter.
+
+    Those of the last 30 days that had no address to go to are sent too, if they have one now.
+    """
     require_promoter(actor)
-    due = Standing.objects.filter(is_letter_due=True, order__member=actor.institution_id)
-    return {"mailed": sum(map(_mail, Client.objects.filter(pk__in=due.values("order__client"))))}
+    mailed = Letter.objects.filter(client=OuterRef("order__client"), day=OuterRef("trade__day"))
+    recent = Allotment.objects.filter(order__member=actor.institution_id, trade__day__gt=day_of(now()) - _OWED_FOR)
+    owed = Q(is_letter_due=True) | Q(order__in=recent.exclude(Exists(mailed)).values("order"))
+    due = Standing.objects.filter(owed, order__member=actor.institution_id)
+    clients = Client.objects.filter(pk__in=due.values("order__client"))
+    return {"mailed": sum(_mail(each, due) for each in clients)}
 
 
 def mail_due_letters() -> None:
     """Once the closing books are done, or at the firm's hour for naming accounts if that comes first."""
     due = Standing.objects.filter(is_letter_due=True).values_list("order__client", "order__member")
-    for client, member, latest in due.annotate(Max("last_traded_at")).order_by():
+    # In no fixed order, so that a letter that cannot be made does not hold back the same others each time.
+    for client, member, latest in sorted(due.annotate(Max("last_traded_at")).order_by(), key=lambda _: draw()):
         day = day_of(latest)
         hour = min(market().hours.window(day, "after_close").ends, at(day, controls_of(member).accounts_until))
         if now() >= max(hour, latest + _QUIET):
-            _mail(Client.objects.get(pk=client))
+            _mail(Client.objects.get(pk=client), Standing.objects.filter(is_letter_due=True))
 
 
-def _mail(client: Client) -> int:
+def _mail(client: Client, among: QuerySet[Standing]) -> int:
     from formats.pdf import to_pdf
 
-    due = list(Standing.objects.filter(is_letter_due=True, order__client=client))
+    due = list(among.filter(order__client=client))
     days = Allotment.objects.filter(order__standing__in=due).values_list("trade__day", flat=True).distinct()
     recipients, count = recipients_of(client), 0
     with translation.override(settings.LANGUAGE_CODE):
@@ -159,7 +169,7 @@ def _letter(client: Client, day: date) -> Document:
         terms = [str(labels.SIDES[order.side]), str(labels.TYPES[order.type])]
         orders.append([*named, *terms, figure(quantity), figure(price), figure(cash)])
         trades += _trades(order, allotments)
-        notes += _notes(order)
+        notes += _notes(order, day)
     lead = _("{member} confirms to {client} its trades of {day}.")
     columns = [_("Order"), _("Contract"), _("Received"), _("Symbol"), _("Side"), _("Order type"), _("Shares")]
     sections = [
@@ -209,10 +219,11 @@ def _trades(order: ExchangeOrder, allotments: list[Allotment]) -> list[list[str]
     ]
 
 
-def _notes(order: ExchangeOrder) -> list[str]:
+def _notes(order: ExchangeOrder, day: date) -> list[str]:
     said = _("Order {folio}, account {account}: {titles} titles.")
     notes = [
-        said.format(folio=order.folio, account=e["account"], titles=figure(e["titles"])) for e in accounts_of(order)
+        said.format(folio=order.folio, account=e["account"], titles=figure(e["titles"]))
+        for e in accounts_of(order, day)
     ]
     if order.type == "global":
         notes.append(_("Order {folio} was part of a global order, at its weighted price.").format(folio=order.folio))

@@ -12,8 +12,11 @@ from trading.models import ContractLimit, Controls, Instrument
 HALT_LOCK = "trading halt"
 _IN_USE = """
     SELECT coalesce(sum(
-        CASE WHEN w.ended_at IS NULL AND s.ending = '' THEN greatest(s.size - s.traded, 0) * s.unit ELSE 0 END
-        + CASE WHEN s.last_traded_at >= %s THEN s.cash ELSE 0 END), 0)
+        CASE WHEN w.ended_at IS NULL THEN greatest(s.exposed - s.traded, 0) * s.unit ELSE 0 END
+        + CASE WHEN s.last_traded_at IS NULL THEN 0 WHEN o.recorded_at >= %s THEN s.cash ELSE (
+            SELECT coalesce(sum(a.quantity * t.price), 0) FROM trading_allotment a
+            JOIN trading_trade t ON t.id = a.trade_id WHERE a.order_id = o.id AND t.day = %s
+        ) END), 0)
     FROM trading_work w JOIN trading_standing s ON s.work_id = w.id JOIN trading_exchangeorder o ON o.id = s.order_id
     WHERE o.member_id = %s AND o.lapses_at > %s AND o.contract_id {}
 """
@@ -40,5 +43,5 @@ def value_in_use(member_id: int, contract_id: int | None, moment: datetime) -> D
     """What a contract, or the member's own account, has traded today and has still open."""
     midnight = at(day_of(moment), time())
     wanted, more = ("= %s", [contract_id]) if contract_id else ("IS NULL", [])
-    value: Decimal = fetch(_IN_USE.format(wanted), [midnight, member_id, midnight, *more])[0][0]
+    value: Decimal = fetch(_IN_USE.format(wanted), [midnight, day_of(moment), member_id, midnight, *more])[0][0]
     return value

@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Annotated, Any, TypedDict
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, Sum
 from django.utils.translation import gettext as _
 
 from engine.exact import half_up
@@ -86,7 +86,10 @@ class Fill(TypedDict):
 
 
 class ExchangeOrderDetail(ExchangeOrderRow):
-    """`fills` are the order's part of each trade that stands. A global order pays `average_price` for all of them."""
+    """`fills` are the order's part of each trade that stands. A global order pays `average_price` for all of them.
+
+    `accounts` are those named for the last day on which it traded.
+    """
 
     fills: list[Fill]
     cancelled_fills: list[Fill]
@@ -130,11 +133,17 @@ def fill_to_json(allotment: Allotment) -> Fill:
     return {"venue": venue, "quantity": quantity, "price": trade.price, "traded_at": trade.traded_at, "day": trade.day}
 
 
-def accounts_of(order: ExchangeOrder) -> list[AccountShare]:
-    """The latest named, for as long as they add up to what the order holds."""
-    named = order.happenings.filter(kind="accounts").order_by("id").last() if order.standing.filled else None
+def shares_by_day(order: ExchangeOrder) -> dict[date, int]:
+    return dict(order.allotments.values_list("trade__day").annotate(Sum("quantity")).order_by())
+
+
+def accounts_of(order: ExchangeOrder, day: date | None = None) -> list[AccountShare]:
+    """The latest named for that day, or else for its last, for as long as they add up to that day's shares."""
+    shares = shares_by_day(order) if order.standing.filled else {}
+    day = day or max(shares, default=None)
+    named = order.happenings.filter(kind="accounts", details__day=str(day)).order_by("id").last() if day else None
     accounts: list[AccountShare] = named.details["accounts"] if named else []
-    return accounts if sum(each["titles"] for each in accounts) == order.standing.filled else []
+    return accounts if day and sum(each["titles"] for each in accounts) == shares.get(day) else []
 
 
 def accounts_deadline(order: ExchangeOrder, standing: Standing) -> datetime | None:
@@ -151,6 +160,8 @@ def order_to_json(order: ExchangeOrder, moment: datetime, is_inside: bool = True
     if not is_inside and state == "paused":
         state = "desk"
     is_over = work.ended_at is not None or (standing.ending and state != "cancelling")
+    # Within a global order, what a venue has ended is nobody's in particular.
+    dropped = 0 if order.type == "global" else work.dropped
     row: Any = {name: getattr(order, name) for name in _AS_TAKEN} | {
         "client": order.client_name,
         "client_id": order.client_id,
@@ -162,7 +173,7 @@ def order_to_json(order: ExchangeOrder, moment: datetime, is_inside: bool = True
         "state": state,
         "why": _why(state, standing, work, is_inside),
         "filled": standing.filled,
-        "left": 0 if is_over else max(0, standing.size - standing.traded),
+        "left": 0 if is_over else max(0, standing.size - standing.traded - dropped),
         "average_price": average(work.cash, work.filled) if standing.filled else None,
         "cash": half_up(standing.cash, 2),
         "algorithm": work.plan["plan"]["name"] if work.plan and is_inside else None,
@@ -206,6 +217,8 @@ def _why(state: str, standing: Standing, work: Work, is_inside: bool) -> str:
         return _("It can still trade until the exchange confirms.")
     if standing.filled > standing.size:
         return _("It traded before the exchange confirmed the reduction.")
+    if state == "working" and work.dropped:
+        return _("{count} shares ended at an exchange, and are not sent again.").format(count=f"{work.dropped:,}")
     if busted := standing.traded - standing.filled:
         return _("The exchange cancelled trades of {count} shares.").format(count=f"{busted:,}")
     return ""

@@ -4,7 +4,7 @@ from datetime import date
 from typing import TypedDict
 
 from django.db import transaction
-from django.db.models import Case, F, QuerySet, Sum, When
+from django.db.models import BigIntegerField, Case, F, QuerySet, Sum, When
 from django.db.models.functions import Greatest
 
 from engine.errors import Conflict, Refused, quoted
@@ -34,10 +34,9 @@ class LoanRow(TypedDict):
 
 def loans_lasting(member_id: int, day: date) -> QuerySet[Loan]:
     """Each with what is `used` of it."""
-    size, traded, filled = (F(f"orders__standing__{name}") for name in ("size", "traded", "filled"))
-    is_open = When(orders__standing__work__ended_at=None, then=filled + Greatest(size - traded, 0))
-    # What an order that is being replaced still sells is taken off its replacement.
-    used = Case(When(orders__standing__ending="replaced", then=filled), is_open, default=filled)
+    exposed, traded, filled = (F(f"orders__standing__{name}") for name in ("exposed", "traded", "filled"))
+    is_open = When(orders__standing__work__ended_at=None, then=filled + Greatest(exposed - traded, 0))
+    used = Case(is_open, default=filled, output_field=BigIntegerField())
     return Loan.objects.filter(member=member_id, last_day__gte=day).annotate(used=Sum(used, default=0)).order_by("id")
 
 

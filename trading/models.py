@@ -249,11 +249,15 @@ class Work(models.Model):
 
 
 class Standing(models.Model):
-    """One order's part in a work. `size` is its quantity after reductions, and `unit` a share's worth to a limit."""
+    """One order's part in a work. `size` is its quantity after reductions, and `unit` a share's worth to a limit.
+
+    `exposed` is what it wanted when the venues last held nothing unwanted: until they agree, that much may trade.
+    """
 
     order = models.OneToOneField(ExchangeOrder, models.PROTECT, related_name="standing")
     work = models.ForeignKey(Work, models.PROTECT, related_name="standings")
     size = models.BigIntegerField()
+    exposed = models.BigIntegerField()
     unit = ExactField()
     traded = models.BigIntegerField(default=0)
     filled = models.BigIntegerField(default=0)
@@ -297,6 +301,7 @@ class Child(models.Model):
 
     `pending` is the name of a change that has no answer yet, to a quantity of `target`. `inferred_to` is how far its
     fills were worked out from the venue's totals, and `uncounted` what the venue has taken off those totals since.
+    `lapses_at` is set once its day is over and the venue has been asked about it, on this connection.
     """
 
     work = models.ForeignKey(Work, models.PROTECT, related_name="children")
@@ -312,7 +317,7 @@ class Child(models.Model):
     display = models.BigIntegerField(null=True)
     reason = models.TextField()
     round = models.IntegerField()
-    slice = models.JSONField(null=True)
+    slice: Any = models.JSONField(null=True)
     sent_at = models.DateTimeField()
     expires_at = models.DateTimeField()
     is_acknowledged = models.BooleanField(default=False)
@@ -327,6 +332,7 @@ class Child(models.Model):
     change_after = models.DateTimeField(null=True)
     ask_at = models.DateTimeField(null=True)
     asked_about = models.TextField(blank=True)
+    lapses_at = models.DateTimeField(null=True)
     outcome = models.TextField(blank=True)
     said = models.TextField(blank=True)
 

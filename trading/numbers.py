@@ -7,7 +7,7 @@ from engine.errors import BadInput, quoted
 from exchange.tickets import MOST_SHARES
 from formats import numbers
 
-HIGHEST_PRICE = Decimal(10**7)
+LOWEST_PRICE, HIGHEST_PRICE = Decimal("0.000001"), Decimal(10**7)
 _SHARES = re.compile(r" ?(t[ií]tulos|acciones|shares)$", re.IGNORECASE)
 _MONEY = re.compile(r"\$|mx|pesos|m\.? ?n\b|udi|md[pu]", re.IGNORECASE)
 

@@ -104,6 +104,7 @@ class Parent:
     def return_to_desk(self) -> None:
         work = self.work
         work.mode, work.slices, work.refused_by = Work.Mode.PAUSED if work.plan else Work.Mode.DESK, [], []
+        work.limit = None
 
     def wake(self, *, is_urgent: bool = False) -> None:
         self.work.due_at = _URGENT if is_urgent else min(self.now, self.work.due_at or self.now)
@@ -113,6 +114,8 @@ class Parent:
         work = self.work
         work.working = sum(each.leaves for each in self.children)
         work.excess = max(0, work.working - self.to_trade)
+        for each in () if work.excess else self.standings:
+            each.exposed = each.wanted
         if not (self.to_trade or self.open or work.ended_at):
             is_short = work.traded + work.dropped < sum(each.wanted for each in self.standings)
             work.ended_at, work.outcome = self.now, "expired" if is_short else work.outcome

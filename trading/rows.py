@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Sequence
+from datetime import UTC, datetime
 from functools import cache
 from typing import Any, TypeVar
 
@@ -10,7 +11,14 @@ from django.db import models
 from journal.database import columns, fetch, take
 
 M = TypeVar("M", bound=models.Model)
-_to_json = json.JSONEncoder(default=str, ensure_ascii=False).encode
+
+
+def _as_text(value: object) -> str:
+    """PostgreSQL reads fewer offsets from UTC than Python does."""
+    return str(value.astimezone(UTC) if isinstance(value, datetime) else value)
+
+
+_to_json = json.JSONEncoder(default=_as_text, ensure_ascii=False).encode
 
 
 def load(model: type[M], rest: str, *params: object) -> list[M]:

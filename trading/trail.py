@@ -79,6 +79,7 @@ class Trail(TypedDict):
     at_desk: int
     mode: str
     plan: dict[str, Any] | None
+    limit: Decimal | None
     has_confirmation: bool
     happenings: list[HappeningRow]
     faults: list[VenueFault]
@@ -100,6 +101,7 @@ def describe_trail(*, actor: Person, folio: int) -> Trail:
         "at_desk": max(0, unsent - sum(each["quantity"] for each in work.slices)) if is_manual else 0,
         "mode": work.mode,
         "plan": work.plan and work.plan["plan"],
+        "limit": work.limit,
         "has_confirmation": any(each.kind == "confirmed" for each in happenings),
         "happenings": [happening_to_json(each) for each in happenings],
         "faults": [fault_to_json(each) for each in Report.objects.filter(child__work=work).exclude(fault="")[:20]],

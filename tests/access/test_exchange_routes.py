@@ -24,6 +24,8 @@ def set_the_stage(floor, cast):
     cast.other_client.person.clients.add(floor.clients["I"])
     floor.approve_method()
     rival = floor.grant(cast.rival_member, may_authorise=True)
+    # So that the market's volume, which all may see, is not the order's.
+    floor.tell("bmv", "print", quantity=100, price="10.00")
     floor.show("bmv", [("10.01", 90_000)])
     folio = floor.order(route="desk", quantity=31_415, price="10.01", note=f"Reservado{cast.suffix}")
     ok(floor.act(folio, "algorithm", algorithm="take"))

@@ -1,5 +1,8 @@
 """Changes and cancellations, and the fills that cross them."""
 
+from datetime import timedelta
+
+from journal.database import now
 from tests.support.cast import ok, refused
 from tests.support.floor import ANA
 from tests.support.waiting import eventually
@@ -81,3 +84,52 @@ def test_only_the_client_or_a_trader_with_a_reason_cancels(floor, cast):
     assert refused(promoter.post(f"/trading/orders/{folio}/cancellation", {"reason": "Error"}))[0] == 403
     ok(floor.act(folio, "cancellation", reason="Error de captura"))
     assert (floor.get(folio)["state"], floor.happenings(folio)) == ("cancelled", ["withdrawn"])
+
+
+def test_a_change_of_type_never_makes_an_order_last_longer(floor):
+    until = (now() + timedelta(minutes=2)).replace(microsecond=0)
+    for given in ({}, {"until": until.isoformat()}, {"until": until.isoformat(), "validity": None}):
+        folio = floor.order(route="desk", until=until.isoformat())
+        new = ok(floor.act(folio, "change", **ANA, type="hidden", display=100, **given))["folio"]
+        assert floor.work(new).get().expires_at == until
+    floor.until(new, state="desk")
+    at_close = {"type": "at_close", "price": None, "display": None}
+    assert refused(floor.act(new, "change", **ANA, **at_close)) == (422, "bad_validity")
+
+
+def test_a_reduction_first_gives_up_what_an_exchange_has_ended(floor):
+    folio = floor.resting()
+    floor.tell("bmv", "end", name=floor.children(folio).get(venue="bmv").name, ending="cancelled")
+    assert "500 shares ended" in floor.until(folio, state="working", left=500)["why"]
+    ok(floor.act(folio, "change", **ANA, quantity=500))
+    floor.let_the_gateway_look()
+    floor.hit("biva", 500)
+    floor.until(folio, state="filled", filled=500)
+
+
+def test_a_loan_and_a_limit_stay_in_use_until_the_exchange_confirms(floor):
+    floor.lend(1000)
+    ok(floor.trader.post("/trading/controls/contracts", {"contract": "I", "contract_limit": "10000"}))
+    short = {"type": "short", "side": "sell", "price": "10.01"}
+    sale, purchase = floor.at("bmv", **short), floor.at("bmv", contract="I")
+    floor.behave("bmv", refuse_cancel=1, refuse_replace=1)
+    ok(floor.act(sale, "change", **ANA, quantity=100))
+    floor.cancel(purchase)
+    again = ({**short, "quantity": 900}, {"contract": "I"})
+    assert [refused(floor.send(**each))[1] for each in again] == ["no_loan", "over_contract_limit"]
+    floor.behave("bmv")
+    floor.until_working(sale, 100)
+    floor.until(purchase, state="cancelled")
+    assert [floor.send(**each).status_code for each in again] == [201, 201]
+
+
+def test_a_fill_that_crosses_a_cancellation_is_not_shared_with_an_order_that_had_left_the_global_one(floor):
+    left, stayed = (floor.order(type="global", route="desk", contract=each) for each in "IF")
+    ok(floor.act(left, "release"))
+    ok(floor.act(left, "parts", quantity=2000, venue="bmv"), 201)
+    floor.until_working(left, 2000)
+    floor.cancel(left)
+    floor.until_working(stayed, 1000)
+    floor.behave("bmv", cross=1000)
+    floor.cancel(stayed)
+    assert (floor.until(stayed, state="filled")["filled"], floor.get(left)["filled"]) == (1000, 0)

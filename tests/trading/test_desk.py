@@ -12,7 +12,7 @@ def soon(seconds):
 
 
 def started(floor, algorithm, quantity=1000, price="10.02", **plan):
-    folio = floor.order(route="desk", quantity=quantity, price=price)
+    folio = floor.order(route="desk", quantity=quantity, price=price, type="limit" if price else "market")
     ok(floor.act(folio, "algorithm", algorithm=algorithm, **plan))
     eventually(lambda: floor.work(folio).get().memory)
     return folio
@@ -104,3 +104,37 @@ def test_a_halt_stops_an_algorithm(floor):
     assert floor.until(folio, state="held")["filled"] == 0
     ok(floor.trader.post("/trading/resumption"))
     floor.until(folio, state="filled")
+
+
+def test_an_algorithms_own_trades_do_not_move_a_market_orders_limit(floor):
+    floor.show("biva", [])
+    floor.show("bmv", [("10.25", 100), ("10.50", 100), ("10.80", 100)])
+    folio = started(floor, "take", 300, None)
+    floor.until(folio, filled=100)
+    floor.show("bmv", [("10.50", 200), ("10.80", 100)], price="10.25")
+    seen = floor.work(folio).get().memory
+    eventually(lambda: floor.work(folio).get().memory != seen)
+    assert [price for _, _, price, _ in floor.legs(folio)] == ["10.25"] and str(
+        floor.work(folio).get().limit
+    ) == "10.30"
+    ok(floor.act(folio, "algorithm", algorithm="take"))
+    floor.until(folio, state="filled")
+
+
+def test_a_market_order_is_held_to_its_limits_at_the_price_at_which_it_would_go(floor):
+    ok(floor.trader.post("/trading/controls", {"order_limit": "10500"}))
+    folio = floor.order(route="desk", type="market", price=None)
+    for venue in ("bmv", "biva"):
+        floor.show(venue, [("12.00", 5000)], price="12.00")
+    ok(floor.act(folio, "parts", quantity=1000), 201)
+    assert "12,360.00" in floor.until(folio, state="held")["why"] and floor.legs(folio) == []
+
+
+def test_a_traders_part_that_a_halt_withdrew_goes_back_when_sending_resumes(floor):
+    folio = floor.at("biva")
+    for _twice in range(2):
+        ok(floor.trader.post("/trading/halt", {"reason": "x", "withdraws": True}))
+        floor.until_working(folio, 0)
+        ok(floor.trader.post("/trading/resumption"))
+        floor.until_working(folio, 1000)
+    assert floor.legs(folio) == [("biva", 1000, "9.99", "day")] * 3

@@ -122,6 +122,44 @@ def test_the_daily_reset_first_collects_the_reports_that_it_would_lose(floor):
 
 
 @pytest.mark.drill
+def test_an_order_for_several_days_is_not_bought_again_when_a_reset_lost_its_fill(floor, cast):
+    folio = floor.at("bmv", validity="gtc")
+    floor.kill("gateway")
+    restart(floor)
+    eventually(lambda: floor.received("bmv", "H"))
+    floor.kill("gateway")
+    floor.hit("bmv", 1000)
+    floor.tell("bmv", "reset")
+    floor.children(folio).update(expires_at=now() - timedelta(minutes=2))
+    floor.start("gateway")
+    eventually(lambda: "too low" in cast.administrator.rows("/trading/venues")[0]["trouble"])
+    ok(cast.administrator.post("/trading/venues/reset", {"venue": "bmv"}))
+    assert floor.until(folio, state="filled")["filled"] == 1000 and floor.children(folio).count() == 1
+
+
+@pytest.mark.drill
+@pytest.mark.parametrize("was_reset", [False, True])
+def test_yesterdays_child_that_a_venue_has_forgotten_is_sent_again_only_if_no_report_can_be_lost(
+    floor, cast, was_reset
+):
+    folio = floor.at("bmv", validity="gtc")
+    child, series = floor.children(folio).get(), floor.line("bmv").series
+    floor.behave("bmv", mute_status=1)
+    if was_reset:
+        ok(cast.administrator.post("/trading/venues/reset", {"venue": "bmv"}))
+        eventually(lambda: floor.line("bmv").series > series and floor.line("bmv").state == "up")
+    floor.children(folio).update(expires_at=now())
+    floor.tell("bmv", "forget", name=child.name)
+    floor.behave("bmv")
+    floor.work(folio).update(due_at=now())
+    if was_reset:
+        floor.until(folio, state="expired")
+    else:
+        eventually(lambda: floor.children(folio).count() == 2)
+    assert ("unconfirmed" in floor.happenings(folio), floor.children(folio).count()) == (was_reset, 2 - was_reset)
+
+
+@pytest.mark.drill
 def test_fills_that_a_venues_own_reset_lost_are_worked_out_from_its_totals(floor, cast):
     folio = floor.at("bmv")
     floor.hit("bmv", 100)
@@ -135,3 +173,20 @@ def test_fills_that_a_venues_own_reset_lost_are_worked_out_from_its_totals(floor
     assert floor.until(folio, filled=400)["average_price"] == "9.99" and "fill_inferred" in floor.happenings(folio)
     floor.hit("bmv", 600)
     floor.until(folio, state="filled", filled=1000)
+
+
+@pytest.mark.drill
+def test_a_venue_that_stays_down_holds_up_no_other_part_and_no_order_for_ever(floor):
+    old, folio = floor.at("bmv", validity="gtc"), floor.order(route="desk")
+    floor.kill("simulated-bmv")
+    eventually(lambda: floor.line("bmv").state != "up")
+    for venue in ("bmv", "biva"):
+        ok(floor.act(folio, "parts", quantity=500, venue=venue), 201)
+    floor.until_working(folio, 500)
+    child = floor.children(old).get()
+    floor.children(old).update(expires_at=now() - timedelta(days=5))
+    floor.work(old).update(due_at=now())
+    assert floor.until(old, state="expired") and floor.happenings(old)[-1] == "unconfirmed"
+    restart(floor, "simulated-bmv")
+    floor.until_working(folio, 1000)
+    floor.tell("bmv", "forget", name=child.name)

@@ -2,18 +2,21 @@
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta, timezone
 
 import pytest
 from django.db import Error
 
+from engine.errors import Refused
 from exchange.hours import Hours
 from journal.database import now
+from notices.calendar import day_of
 from orders.models import Contract
 from tests.support.cast import ok, refused
 from tests.support.floor import ANA
 from tests.support.forms import confirm, hidden_in, words_in
-from trading import checking
+from trading import checking, desk
+from trading.limits import value_in_use
 from trading.market import market
 from trading.models import ExchangeOrder
 
@@ -87,6 +90,7 @@ def test_limits_count_what_is_open_and_what_has_traded_today(floor):
     floor.order(contract="I", quantity=500)
     replacement = ok(floor.act(resting, "change", **ANA, price="9.97", quantity=1400))["folio"]
     floor.cancel(replacement)
+    floor.until(replacement, state="cancelled")
     floor.order(quantity=1400)
 
 
@@ -212,3 +216,25 @@ def test_the_ticket_binds_what_it_showed_and_counts_once(floor):
         assert "Se recibió la orden 1." in words_in(confirm(floor.trader, shown, step="confirm"))
     assert [(each["quantity"], each["price"]) for each in floor.trader.rows("/trading/orders")] == [(1500, "9.90")]
     assert datetime.fromisoformat(floor.get(1)["expires_at"]).astimezone(UTC).hour == 6
+
+
+def test_a_time_with_any_offset_is_kept_as_the_same_instant(floor):
+    moment = now().replace(microsecond=0) - timedelta(seconds=1)
+    folio = floor.order(route="desk", instructed_at=moment.astimezone(timezone(timedelta(hours=23))).isoformat())
+    assert datetime.fromisoformat(floor.get(folio)["instructed_at"]) == moment
+
+
+def test_a_longer_order_counts_against_todays_limit_only_with_todays_trades(floor):
+    folio, member = floor.at("bmv", validity="gtc"), floor.trader.person.institution_id
+    floor.hit("bmv", 900)
+    floor.until(folio, filled=900)
+    contract = floor.work(folio).get().standings.get().order.contract_id
+    assert [value_in_use(member, contract, now() + timedelta(days=days)) for days in (0, 1)] == [9990, 999]
+
+
+def test_a_part_is_refused_once_its_types_window_has_closed(floor, monkeypatch):
+    folio = floor.order(route="desk", type="day_average", price=None)
+    tomorrow = market().hours.window(day_of(now()) + timedelta(days=1))
+    monkeypatch.setattr(Hours, "next_window", lambda *_: tomorrow)
+    with pytest.raises(Refused, match="too late in the session"):
+        desk.send_part(actor=floor.trader.person, folio=folio, key="k", quantity=1000)

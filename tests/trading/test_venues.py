@@ -103,3 +103,21 @@ def test_the_comparison_notices_a_fill_that_the_venue_never_made(floor):
 def test_the_engine_refuses_a_value_that_could_end_its_field(value):
     with pytest.raises(ValueError, match="tag 58"):
         build("D", [(58, value)])
+
+
+def test_a_status_answer_that_calls_a_working_order_rejected_does_not_send_it_again(floor):
+    folio = floor.at("bmv")
+    answer = [(37, "NONE"), (11, floor.children(folio).get().name), (17, 0), (150, "I"), (39, 8)]
+    floor.tell("bmv", "send", kind="8", fields=answer)
+    eventually(Report.objects.filter(child__in=floor.children(folio), fault="forgotten").exists)
+    assert [each.outcome for each in floor.children(folio)] == [""]
+
+
+def test_a_trade_past_the_limit_is_booked_and_flagged(floor):
+    folio = floor.at("bmv")
+    floor.hit("bmv", 100)
+    floor.tell("bmv", "bust", trade=floor.trades("bmv")[0], price="99.90")
+    floor.until(folio, average_price="99.90")
+    assert [each["fault"] for each in ok(floor.trader.get(f"/trading/orders/{folio}/trail"))["faults"]] == [
+        "past_limit"
+    ]

@@ -47,6 +47,8 @@ def dispatch(links: Mapping[str, Link], tape: Tape) -> bool:
 def _attend(turn: Turn, parent: Parent) -> None:
     work, controls = parent.work, turn.controls_of(parent.work.member_id)
     if controls.halted_at and controls.withdraws and any(each.round == work.round for each in parent.open):
+        for child in (each for each in parent.open if each.slice and each.round == work.round):
+            child.slice = {**child.slice, "round": work.round + 1}
         work.round += 1
     withdrawing.withdraw(turn, parent)
     withdrawing.ask(turn, parent)

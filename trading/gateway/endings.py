@@ -3,11 +3,35 @@
 from datetime import timedelta
 
 from exchange.tickets import IMMEDIATE, LASTING
+from journal.database import fetch
 from trading.models import Child, Work
 from trading.parents import Parent
 
 # How far a venue's clock may run ahead of ours.
 _SKEW = timedelta(seconds=5)
+_WAS_RESET = """
+    SELECT FROM trading_request r JOIN trading_line l ON l.venue = r.venue
+    WHERE r.child_id = %s AND r.kind = 'new' AND r.series <> l.series
+"""
+
+
+def lapse(parent: Parent, child: Child) -> None:
+    """Its day is over, and the venue has not said how it ended.
+
+    Unbroken sequence numbers prove that no fill is missing. After a reset one may be, so the rest is not sent again.
+    """
+    if fetch(_WAS_RESET, [child.pk]):
+        write_off(parent, child)
+    else:
+        end_child(parent, child, "expired" if child.is_acknowledged else "lost")
+
+
+def write_off(parent: Parent, child: Child) -> None:
+    """A fill that is reported later is still booked."""
+    left = child.leaves
+    child.outcome, child.pending, child.target, child.ask_at = "expired", "", None, None
+    parent.note("unconfirmed", venue=child.venue, quantity=left)
+    parent.drop(left, "expired")
 
 
 def end_child(parent: Parent, child: Child, outcome: str, *, was_asked: bool = False) -> None:
@@ -39,5 +63,7 @@ def end_child(parent: Parent, child: Child, outcome: str, *, was_asked: bool = F
             parent.drop(left, "venue_cancelled")
         elif work.mode == Work.Mode.ALGORITHM:
             parent.return_to_desk()
-    if is_again and child.slice and child.round == work.round and (quantity := min(left, parent.at_desk)):
+    # A part that a halt withdrew belongs to the next round.
+    is_current = child.slice and child.slice.get("round", child.round) == work.round
+    if is_again and is_current and (quantity := min(left, parent.at_desk)):
         work.slices = [*work.slices, child.slice | {"quantity": quantity}]

@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal, InvalidOperation
+from decimal import Decimal
 from typing import Any, NamedTuple, Protocol
 
 from django.utils.module_loading import import_string
@@ -63,7 +63,7 @@ class FixFeed:
         while self.arrived:
             try:
                 yield _snapshot(*self.arrived.popitem())
-            except (InvalidOperation, KeyError, ValueError):
+            except (ArithmeticError, KeyError, ValueError):
                 log.warning("A snapshot could not be read")
 
     def hear(self, pairs: Pairs) -> None:

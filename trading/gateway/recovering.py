@@ -36,7 +36,7 @@ def recover(link: Link) -> None:
                 continue
             if child.pending in names:
                 child.pending, child.target = "", None
-            child.ask_at = parent.now + index * _BETWEEN_QUESTIONS
+            child.ask_at, child.lapses_at = parent.now + index * _BETWEEN_QUESTIONS, None
         parent.wake()
     save_parents(parents)
     link.needs_review = link.has_echoed = False

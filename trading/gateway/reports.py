@@ -8,11 +8,11 @@ from fractions import Fraction
 
 from engine import schema
 from engine.errors import BadInput
-from exchange.prices import as_price, average
+from exchange.prices import as_price, average, is_within
 from exchange.tickets import MOST_SHARES
 from journal.database import fetch
 from trading.dialects import is_plain
-from trading.gateway.endings import end_child
+from trading.gateway.endings import end_child, lapse
 from trading.gateway.engine import log
 from trading.gateway.links import Fields, Link
 from trading.gateway.tape import Tape
@@ -125,7 +125,7 @@ def _apply(parent: Parent, child: Child, subject: _Subject, fields: Fields) -> s
         raise schema.missing("LastQty, LastPx")
     if kind == "status" and fields.get(97) == "Y":
         return ""
-    if kind == "status" and status == "8" and fields.get(103) == "5":
+    if kind == "status" and status == "8" and (child.is_acknowledged or fields.get(103) == "5"):
         return _is_unknown_there(parent, child)
     if child.outcome == "lost" and status != "8":
         child.outcome = ""
@@ -139,6 +139,8 @@ def _apply(parent: Parent, child: Child, subject: _Subject, fields: Fields) -> s
         child.uncounted = child.uncounted if total is None or fault else max(0, child.traded - total)
     if total is not None and not fault:
         fault = _compare_totals(parent, child, total, prices.get(6), is_sure=kind == "status")
+    if kind in ("fill", "correction") and child.price and not is_within(parent.ticket.side, prices[31], child.price):
+        fault = fault or "past_limit"
     _follow_change(child, subject, kind, status, numbers.get(38))
     if not child.outcome and (status in _ENDINGS or child.traded >= child.quantity):
         outcome = "filled" if child.traded >= child.quantity else _ENDINGS[status]
@@ -177,10 +179,13 @@ def _is_unknown_there(parent: Parent, child: Child) -> str:
     """One that the venue once took is not given up on its word alone: it might trade twice."""
     if child.outcome:
         return ""
-    if child.is_acknowledged and parent.now < child.expires_at:
+    if parent.now >= child.expires_at:
+        lapse(parent, child)
+    elif child.is_acknowledged:
         child.ask_at = parent.now + timedelta(minutes=5)
         return "forgotten"
-    end_child(parent, child, "expired" if child.is_acknowledged else "lost")
+    else:
+        end_child(parent, child, "lost")
     return ""
 
 

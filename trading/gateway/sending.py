@@ -1,6 +1,7 @@
 """From what a work still wants to its children: the checks, the algorithm if it has one, and the router."""
 
 import time
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 from functools import lru_cache
@@ -56,7 +57,9 @@ class Sender:
         self.picture = turn.tape.picture(self.instrument.pk)
         self.controls = turn.controls_of(self.work.member_id)
         self.limits = limits_for(self.controls, self.instrument)
-        supported = market().venues_for(slug_of(self.work.member_id), self.ticket, self.instrument.listed_on)
+        hides = self.work.mode == Work.Mode.ALGORITHM and self.work.plan["plan"]["name"] == "hidden_volume"
+        asked = replace(self.ticket, display=1) if hides else self.ticket
+        supported = market().venues_for(slug_of(self.work.member_id), asked, self.instrument.listed_on)
         states = {name: self._state_at(name) if name in supported else "unsupported" for name in turn.links}
         self.absent = {name: state for name, state in states.items() if state != "up"}
         self.venues = [name for name in states if name not in self.absent]
@@ -75,13 +78,23 @@ class Sender:
             if work.mode == Work.Mode.ALGORITHM:
                 self._advance()
             elif work.mode == Work.Mode.ROUTER:
-                work.limit = work.limit or self._limit()
+                work.limit = self._limit()
                 self._route(parent.unsent, work.limit)
-            while work.slices:
-                part = work.slices[0]
+            self._send_parts()
+
+    def _send_parts(self) -> None:
+        """One that must wait, as for a venue that is down, does not hold up the others."""
+        work, refusals = self.work, []
+        for part in work.slices:
+            try:
                 price = Decimal(part["price"]) if part["price"] else self._limit()
-                self._route(min(part["quantity"], parent.unsent), price, part["is_immediate"], part=part)
-                work.slices = work.slices[1:]
+                self._route(min(part["quantity"], self.parent.unsent), price, part["is_immediate"], part=part)
+            except Refused as refusal:
+                refusals.append(refusal)
+            else:
+                work.slices = [each for each in work.slices if each is not part]
+        if refusals:
+            raise refusals[0]
 
     def _state_at(self, venue: str) -> str:
         if venue in self.work.refused_by:
@@ -104,18 +117,27 @@ class Sender:
             raise Refused("not_traded", "{symbol} is not traded here now.", symbol=self.instrument.symbol)
         if not self.venues:
             raise _no_venue()
-        if work.checked_at and parent.now < work.checked_at + _CHECKS_LAST:
+        still_open, unit = [each for each in parent.standings if each.wanted > each.traded], self._unit()
+        is_dearer = any(unit > each.unit for each in still_open)
+        if work.checked_at and parent.now < work.checked_at + _CHECKS_LAST and not is_dearer:
             return
-        for standing in (each for each in parent.standings if each.wanted > each.traded):
+        for standing in still_open:
             contract, own, in_use = _account(
                 work.member_id, standing.order.contract_id, int(time.monotonic() // 2), self.controls.revision
             )
             if contract and not contract.is_in_force(day_of(parent.now)):
                 raise contract_lapsed(standing.order.contract_number)
             limits = limits_for(self.controls, self.instrument, own)
-            checks.check_order_value(standing.size * standing.unit, limits)
-            checks.check_contract_value(in_use, limits)
+            left = standing.wanted - standing.traded
+            checks.check_order_value(standing.cash + left * unit, limits)
+            checks.check_contract_value(in_use + left * (unit - standing.unit), limits)
+        for standing in still_open:
+            standing.unit = unit
         work.checked_at = parent.now
+
+    def _unit(self) -> Decimal:
+        """A share's worth to the limits, as the market stands now."""
+        return checks.unit_value(self.ticket.side, self._limit(), self.picture.last, self.limits, market().steps)
 
     def _last(self) -> Decimal:
         if (last := self.picture.last) is None:
@@ -125,7 +147,7 @@ class Sender:
     def _limit(self) -> Decimal | None:
         if not self.ticket.is_at_market:
             return self.ticket.price
-        return market().steps.market_limit(self.ticket.side, self._last(), self.limits.protection)
+        return self.work.limit or market().steps.market_limit(self.ticket.side, self._last(), self.limits.protection)
 
     def _advance(self) -> None:
         parent, work = self.parent, self.work
@@ -149,6 +171,8 @@ class Sender:
         )
         step, memory = algorithms.advance(plans.plan_of(work), plans.memory_of(work), sight)
         plans.keep_memory(work, memory)
+        # Fixed once it starts. Otherwise its own trades would move a market order's limit along.
+        work.limit = limit if memory.seen_at else None
         if step.withdraws and any(each.round == work.round for each in parent.open):
             work.round += 1
         elif step.quantity:

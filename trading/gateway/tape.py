@@ -13,6 +13,7 @@ from journal.database import fetch
 from trading import rows
 from trading.gateway.feeds import Feed, Snapshot
 from trading.models import Instrument, Quote
+from trading.numbers import HIGHEST_PRICE, LOWEST_PRICE
 from trading.pictures import Picture
 
 DEPTH = 10
@@ -59,7 +60,7 @@ class Tape:
     def poll(self) -> None:
         for venue, feed in self.feeds.items():
             for snapshot in feed.poll():
-                if snapshot.symbol in self.ids:
+                if snapshot.symbol in self.ids and _is_sane(snapshot):
                     self._take_in(venue, self.ids[snapshot.symbol], snapshot)
             while self.live[venue] and not feed.is_up:
                 self._blank(self.quotes[self.live[venue].pop()][venue])
@@ -104,8 +105,13 @@ class Tape:
         self.changed[quote.instrument_id, quote.venue] = quote
 
 
+def _is_sane(snapshot: Snapshot) -> bool:
+    counts = [snapshot.volume, *(size for _, size in (*snapshot.bids, *snapshot.asks))]
+    return snapshot.turnover.is_finite() and all(0 <= each < 10**16 for each in [*counts, int(snapshot.turnover)])
+
+
 def _is_a_price(value: Decimal | None) -> bool:
-    return value is not None and value.is_finite() and value > 0
+    return value is not None and value.is_finite() and LOWEST_PRICE <= value <= HIGHEST_PRICE
 
 
 def _kept(levels: Iterable[Level], highest_first: bool) -> list[list[object]]:

@@ -20,6 +20,7 @@ def record_trade(parent: Parent, child: Child, quantity: int, price: Decimal, at
             each.traded,
             each.order.quantity + each.traded - each.filled,
             each.order.contract_id is None,
+            each.exposed,
         )
         for each in parent.standings
     ]

@@ -3,13 +3,15 @@
 from datetime import timedelta
 
 from exchange.tickets import IMMEDIATE
-from trading.gateway.endings import end_child
+from trading.gateway.endings import lapse, write_off
 from trading.gateway.turns import Turn, new_name
 from trading.models import Child
 from trading.parents import Parent
 
 # No child outlives its day, whether or not the venue says so.
 LAPSES_AFTER = timedelta(minutes=1)
+# Longer than any long weekend, for a venue that cannot be asked.
+_WRITTEN_OFF_AFTER = timedelta(days=5)
 
 
 def withdraw(turn: Turn, parent: Parent) -> None:
@@ -28,19 +30,18 @@ def withdraw(turn: Turn, parent: Parent) -> None:
 
 def ask(turn: Turn, parent: Parent) -> None:
     for child in parent.open:
+        overdue = child.expires_at + LAPSES_AFTER
         if not _can_reach(turn, child):
-            continue
-        if child.ask_at and child.ask_at <= parent.now and not _has_had_its_say(parent, child):
+            if child.expires_at + _WRITTEN_OFF_AFTER <= parent.now:
+                write_off(parent, child)
+        elif child.lapses_at and child.lapses_at <= parent.now:
+            lapse(parent, child)
+        elif (child.ask_at and child.ask_at <= parent.now) or (overdue <= parent.now and not child.lapses_at):
             turn.require_room([child.venue])
             child.asked_about = child.pending or "-"
             turn.request(parent, child, "status", child.current)
-        elif _has_had_its_say(parent, child):
-            end_child(parent, child, "expired")
-
-
-def _has_had_its_say(parent: Parent, child: Child) -> bool:
-    is_answer_overdue = bool(child.asked_about) and (child.ask_at is None or child.ask_at <= parent.now)
-    return parent.now >= child.expires_at + LAPSES_AFTER and is_answer_overdue
+            if child.expires_at <= parent.now and not child.lapses_at:
+                child.lapses_at = max(overdue, child.ask_at or overdue)
 
 
 def _is_unwanted(parent: Parent, child: Child) -> bool:

@@ -53,6 +53,13 @@ class Entry:
             order.ended = ending
             self.report(order, _ENDINGS[ending], more)
 
+    def forget(self, name: str) -> None:
+        order = self.by_name.pop(name)
+        self.book_of(order.symbol).remove(order)
+        self.open.discard(order)
+        order.ended = "expired"
+        self.records.keep(order)
+
     def expire(self) -> None:
         for order in [each for each in self.open if each.expires and each.expires <= time.time()]:
             self.end(order, "expired")

@@ -3,6 +3,7 @@
 `show` sets a security's `bids`, `asks` and last `price`. `take` hits its book, `print` is a trade between others, and
 `close` runs its closing books. `bust` cancels a `trade`, or corrects its `price`, and `end` gives an order an `ending`.
 `replay` sends a security's reports again, `send` sends any message, and `reset` starts the sequence numbers again.
+`forget` ends an order without a word, as a venue may overnight.
 
 `behave` sets how it goes wrong: a `delay` in seconds, a fill that will `cross` the next change, a number of messages to
 `drop`, or to `reject`, `refuse_cancel`, `refuse_replace`, `mute_status` or call everything `malformed`.

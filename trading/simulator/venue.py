@@ -150,6 +150,8 @@ class Venue:
             self.entry.bust(given["trade"], price)
         elif do == "end" and given["name"] in self.entry.by_name:
             self.entry.end(self.entry.by_name[given["name"]], given["ending"], [(58, "Ended by the simulated venue")])
+        elif do == "forget":
+            self.entry.forget(given["name"])
         elif do == "behave":
             self.entry.behaviour = given
         elif do == "replay":

@@ -1,6 +1,7 @@
 """The blotter, an order's page, and the pages around them."""
 
 from datetime import datetime
+from decimal import Decimal
 from typing import Any
 
 from django.contrib.auth.decorators import login_required
@@ -94,15 +95,16 @@ def order_page(request: HttpRequest, folio: int) -> HttpResponse:
     if listing.is_inside(actor):
         history = trail.describe_trail(actor=actor, folio=folio)
         context |= _desk(actor) | forms.market_context(actor, order["symbol"])
-        context |= {"trail": history, "plan": _plan_facts(history["plan"]) if history["plan"] else []}
+        context |= {"trail": history, "plan": _plan_facts(history["plan"], history["limit"]) if history["plan"] else []}
         context["suits_algorithms"] = TYPES[order["type"]].suits_algorithms and order["validity"] not in IMMEDIATE
         context["page"] = page_of(request, trail.list_routings(actor=actor, folio=folio), _ROUTINGS_ON_A_PAGE)
     return _page(request, "order", **context)
 
 
-def _plan_facts(plan: dict[str, Any]) -> Facts:
+def _plan_facts(plan: dict[str, Any], limit: Decimal | None) -> Facts:
     stated = [
         (_("Algorithm"), labels.ALGORITHMS[plan["name"]]),
+        (_("Limit price"), limit and figure(limit)),
         (_("Starts"), minute(datetime.fromisoformat(plan["starts"]))),
         (_("Ends"), plan["ends"] and minute(datetime.fromisoformat(plan["ends"]))),
         (_("Percent"), plan["percent"] and f"{plan['percent']}%"),

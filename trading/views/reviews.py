@@ -14,6 +14,7 @@ from trading import amending, labels, methods, releasing, statistics, taking
 from trading.access import order_at
 from trading.checking import Checker
 from trading.limits import controls_of, limits_for
+from trading.listing import shares_by_day
 from trading.models import ExchangeOrder
 from trading.order_sheets import read_order_sheet
 from trading.parents import Parent
@@ -27,7 +28,8 @@ def order(actor: Person, folio: int) -> Facts:
 
 
 def traded(actor: Person, folio: int) -> Facts:
-    return [*order(actor, folio), (_("Shares filled"), figure(order_at(actor, folio).standing.filled))]
+    last, filled = max(shares_by_day(order_at(actor, folio)).items(), default=(None, 0))
+    return [*order(actor, folio), (_("Shares filled"), f"{figure(filled)} · {day(last)}" if last else "0")]
 
 
 def ticket(actor: Person, **values: Any) -> Shown:
