@@ -1,4 +1,5 @@
 from datetime import datetime
+from importlib import import_module
 from typing import TypedDict
 
 from django.conf import settings
@@ -9,7 +10,6 @@ import bids.views.routes
 import notices.views.routes
 import orders.views.routes
 import participants.views.routes
-import trading.views.routes
 from auction_platform import api_reference, home, monitoring
 from journal.database import now
 from participants.views.scopes import AS_ANYONE
@@ -33,7 +33,7 @@ _APPS = (
     notices.views.routes,
     allocation.views.routes,
     orders.views.routes,
-    *[trading.views.routes] * settings.TRADING,
+    *([import_module("trading.views.routes")] if settings.TRADING else []),
 )
 ENDPOINTS = [
     Endpoint(scope=AS_ANYONE, name="time", path="time", call=_time, public=True),

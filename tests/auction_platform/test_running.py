@@ -24,7 +24,7 @@ from tests.support.waiting import eventually
 @contextmanager
 def started(command, data, port, **environment):
     process = subprocess.Popen(
-        command_line(command, "--port", port, "--data", data),
+        command_line(*command.split(), "--port", port, "--data", data),
         env=clean_environment(**environment),
         stdout=subprocess.PIPE,
         text=True,
@@ -86,6 +86,30 @@ def assert_the_coupon_paper_is_there_to_try(demo):
     return paper["open", None][0], paper["allocated", None][0]
 
 
+def assert_nothing_shows_of_exchange_orders(demo, data):
+    member = api_as(demo, "alebrije")
+    assert member.get("/trading/instruments").status_code == 404 and "gateway" not in children_of(data)
+    with httpx.Client(base_url=demo["url"], follow_redirects=True) as pages:
+        pages.get("/demo")
+        home = pages.post("/demo", data={"username": "alebrije", "csrfmiddlewaretoken": pages.cookies["csrftoken"]})
+    assert "/clients" in home.text and "/trading" not in home.text + member.get("/schema").text
+
+
+@pytest.mark.drill
+def test_the_demo_trades_on_simulated_venues_that_listen_on_loopback_alone(tmp_path):
+    with started("demo --trading", tmp_path / "data", free_port()):
+        trader = api_as(json.loads((tmp_path / "data/demo.json").read_text()), "alebrije")
+        symbol, contract = trader.get("/trading/instruments").json()["results"][0]["symbol"], "C-1004"
+        order = {"contract": contract, "instructed_by": "Dora Duende", "channel": "phone", "route": "book"}
+        order |= {"symbol": symbol, "side": "buy", "quantity": 500, "type": "market"}
+        folio = trader.post("/trading/orders", json=order, headers={"Idempotency-Key": "k"}).json()["folio"]
+        eventually(lambda: trader.get(f"/trading/orders/{folio}").json()["filled"] == 500)
+        sockets = [
+            each for pid in children_of(tmp_path / "data").values() for each in psutil.Process(pid).net_connections()
+        ]
+        assert [each.laddr.ip for each in sockets if each.status == "LISTEN"] == ["127.0.0.1"] * 3
+
+
 @pytest.mark.drill
 def test_the_demo_survives_deaths_and_its_backup_restores_under_serve(tmp_path):
     data, port = tmp_path / "a folder", free_port()
@@ -97,6 +121,7 @@ def test_the_demo_survives_deaths_and_its_backup_restores_under_serve(tmp_path):
         assert statuses == {"published", "open", "closed", "allocated"}
         current, old = assert_the_coupon_paper_is_there_to_try(demo)
         assert_the_past_is_believable(demo)
+        assert_nothing_shows_of_exchange_orders(demo, data)
         assert "in use by another run" in run("demo", "--data", data, "--port", free_port()).stderr
         before = children_of(data)
         for name in ("postgres", "web-1"):
