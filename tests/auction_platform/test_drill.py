@@ -21,14 +21,14 @@ def test_bidding_goes_on_after_the_primary_is_cut_off_in_silence():
 
 @pytest.mark.drill
 def test_no_exchange_order_is_lost_or_doubled_by_a_few_kills():
-    done = run("drill", "--trading", "--faults", "4", "--seed", "5")
+    done = run("drill", "--trading", "--faults", "4", "--seed", "6")
     said = [each in done.stdout for each in ("sound", "of gateway", "of postgres", "of simulated")]
     assert (done.returncode, said) == (0, [True] * 4), done.stdout + done.stderr
 
 
 @pytest.mark.drill
 def test_the_drill_notices_a_gateway_that_takes_silence_for_a_lost_order():
-    done = run("drill", "--trading", "--faults", "2", "--seed", "2", "--undo", "silence")
+    done = run("drill", "--trading", "--faults", "3", "--seed", "2", "--undo", "silence")
     assert (done.returncode, "is lost here, and known there" in done.stdout) == (1, True), done.stdout + done.stderr
 
 
