@@ -9,7 +9,6 @@ from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
-from auction_platform.stack.children import Child
 from auction_platform.stack.folder import write_private
 from auction_platform.stack.supervisor import Stack
 from engine.errors import Conflict
@@ -54,14 +53,7 @@ def write_simulated_market(data: Path, **of_each: object) -> dict[str, int]:
 
 def launch_venues(stack: Stack, ports: Mapping[str, int]) -> None:
     for name, port in ports.items():
-        command = [
-            sys.executable,
-            "-P",
-            "-m",
-            "trading.simulator",
-            name,
-            str(venue_folder(stack.data, name)),
-            str(port),
-        ]
-        log = stack.data / "logs" / f"simulated-{name}.log"
-        stack.add(Child(f"simulated-{name}", command, log, {"env": stack.environment}))
+        child = stack.child_for(f"simulated-{name}")
+        folder = venue_folder(stack.data, name)
+        child.command = [sys.executable, "-P", "-m", "trading.simulator", name, str(folder), str(port)]
+        stack.add(child)

@@ -13,6 +13,7 @@ def press(page, name):
     page.get_by_role("button", name=name).or_(page.get_by_role("link", name=name)).first.click()
 
 
+@pytest.mark.drill
 def test_an_order_goes_from_the_promoter_through_the_trader_to_the_client(floor, cast, browse, examine):
     promoter = browse(floor.grant(cast.member_colleague, may_sign=False), "/trading")
     expect(promoter.get_by_text("Bolsas simuladas")).to_be_visible()
