@@ -106,7 +106,6 @@ _READERS: dict[str, Callable[[str], Any]] = sheets.READERS | {
         "Activa, Pasiva, Opuesta",
     ),
 }
-_TOTAL = re.compile(r"(gran )?total(es)?( general)?|suma")
 _TIME = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))? ?(?:([ap])\.? ?m\.?|h|hrs?\.?|horas)?")
 _MOST_FAULTS = 50
 
@@ -149,7 +148,7 @@ def read_order_sheet(content: bytes, defaults: Mapping[str, Any]) -> OrderSheet:
     readers = _READERS | {"until": _time, "last_day": lambda text: dates.read_date(text, day_first=day_first)}
     for row in cells.rows:
         with noting(faults):
-            if not table.cell(row, "side") and any(_TOTAL.fullmatch(words_of(each[:40])) for each in row[1]):
+            if cells.is_total(row, "side"):
                 totals.append(row)
                 total = cells.figure(row, "quantity", read_shares)
                 if total and not faults and total != sum(values["quantity"] for _, values in lines):
@@ -185,9 +184,12 @@ def _order(cells: Cells, row: Row, readers: Mapping[str, Callable[[str], Any]]) 
     if values.get("price"):
         values.setdefault("type", "limit")
     values = {name: value for name, value in values.items() if value not in (None, "")}
-    for name in ("contract", "symbol", "side", "quantity", "type"):
+    for name in ("contract", "symbol", "side", "quantity"):
         if name not in values:
-            raise fault_at(row, table.columns[name].heading if name in table.columns else HEADINGS[name], empty_cell())
+            raise fault_at(row, table.columns[name].heading, empty_cell())
+    if "type" not in values:
+        neither = BadInput("missing_key", "give a price, or the type of order, such as «A mercado».")
+        raise fault_at(row, table.columns["price"].heading if "price" in table.columns else HEADINGS["price"], neither)
     return values
 
 

@@ -1,5 +1,6 @@
 """What the sheets of orders and of statistics read in the same way."""
 
+import re
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -10,9 +11,11 @@ from formats.sheets.cells import Row, traits
 from formats.sheets.headings import Layout
 from formats.sheets.limits import ONLINE
 from formats.sheets.tables import Table, read_table
+from formats.text import words_of
 from trading.instruments import as_symbol
 
 T = TypeVar("T")
+_TOTAL = re.compile(r"(gran )?total(es)?( general)?|suma")
 SYMBOL = {
     "symbol": "emisora|valor|instrumento|clave|clave de pizarra|emisora y serie|emisora serie|ticker|security|simbolo",
     "series": "serie",
@@ -35,6 +38,10 @@ class Cells:
     def require_plain(self, row: Row) -> None:
         self.stated.require_meant(row)
         self.table.require_unshared(row)
+
+    def is_total(self, row: Row, without: str) -> bool:
+        """`without` is a column that every other row fills."""
+        return not self.table.cell(row, without) and any(_TOTAL.fullmatch(words_of(each[:40])) for each in row[1])
 
     def symbol(self, row: Row) -> str:
         return as_symbol(f"{self.table.text(row, 'symbol')} {self.table.text(row, 'series')}")

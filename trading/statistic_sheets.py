@@ -44,7 +44,9 @@ def read_statistic_sheet(
         raise BadInput(
             "missing_column", "These criteria have no column: {names}.", names=", ".join(map(quoted, lacking))
         )
-    day_first = dates.settle_day_first(table.cell(row, "day") for row in cells.rows)
+    totals = {row[0]: row for row in cells.rows if cells.is_total(row, "venue")}
+    rows = [row for row in cells.rows if row[0] not in totals]
+    day_first = dates.settle_day_first(table.cell(row, "day") for row in rows)
     spellings = {name: name for name in venues} | {full: name for full, name in _FULL_NAMES.items() if name in venues}
     readers = {
         "day": lambda text: _day(text, day_first, today),
@@ -52,7 +54,7 @@ def read_statistic_sheet(
     }
     found: dict[tuple[str, str, date], dict[str, Decimal]] = {}
     faults: list[Refused] = []
-    for row in cells.rows:
+    for row in rows:
         with noting(faults):
             cells.require_plain(row)
             values = read_cells(table, row, readers) | {"symbol": cells.symbol(row) or None}
@@ -71,7 +73,7 @@ def read_statistic_sheet(
     refuse_all(faults)
     if not found:
         raise BadInput("no_rows", "The sheet has no rows under its headings.")
-    return StatisticSheet(found, table.reading(cells.cancelled.values()))
+    return StatisticSheet(found, table.reading(cells.cancelled.values(), totals.values()))
 
 
 def _day(text: str, day_first: bool | None, today: date) -> date:

@@ -65,7 +65,7 @@ def test_each_types_details_and_validities_have_their_columns():
 @pytest.mark.parametrize(
     ("text", "said"),
     [
-        (f"{HEAD}\n007,ALEBRI A,Compra,1500,", "Tipo"),
+        (f"{HEAD}\n007,ALEBRI A,Compra,1500,", "Precio»: give a price, or the type"),
         (f"{HEAD}\n007,ALEBRI A,Quizá,1500,25.40", "Compra, Venta"),
         (f"{HEAD}\n007,ALEBRI A,Compra,$1500,25.40", "whole number of shares"),
         (f"{HEAD}\n007,ALEBRI A,Compra,-1500,25.40", "whole number of shares"),
@@ -102,7 +102,7 @@ def test_the_empty_sheet_is_read_by_every_one_of_its_headings(cast):
 
 
 def test_statistics_are_read_by_day_security_and_venue():
-    found = statistics(f'{STATISTICS}\n29/06/2026,alebri a,Bolsa Mexicana de Valores,"1,200,000",12.5%')
+    found = statistics(f'{STATISTICS}\n29/06/2026,alebri a,Bolsa Mexicana de Valores,"1,200,000",12.5%\nTotal,,,1,1')
     assert found == {("ALEBRI A", "bmv", date(2026, 6, 29)): {"volumen": 1_200_000, "hechos": Decimal("0.125")}}
 
 
