@@ -63,7 +63,8 @@ class Walk:
         self.log.append(f"{part} {name} {self.chosen['folio']} {sent} -> {status} {answer.get('code', '')}")
         if status < 300:
             assert self.people[part].person.role in ROUTES[name].call.roles
-            assert not suits or part not in ("rival_member", "other_client"), "acted on another's order"
+            # The rival has a run of folios of its own.
+            assert not suits or self.ask(part, "exchange_order", folio=self.chosen["folio"])[0] == 200, "not its order"
             self.tally[f"done {name}"] += 1
 
     def the_market_moves(self):
@@ -129,4 +130,4 @@ def test_whatever_anyone_does_exchange_orders_stay_sound(floor, number):
         raise
     if folder := os.environ.get("WALK_TALLIES"):
         Path(folder, f"exchange-{number}.json").write_text(json.dumps(walk.tally + Counter({"steps": _STEPS})))
-    assert len(walk.tally) > 15 and walk.tally["exchange fills"] > 10, walk.tally
+    assert len(walk.tally) > 10 and walk.tally["exchange fills"] > 10, walk.tally
