@@ -230,4 +230,4 @@ class Floor:
         while (found := self.differences() or list(mine.values())) and time.monotonic() < deadline:
             time.sleep(0.05)
         Instrument.objects.filter(symbol__in=self.symbols).update(is_active=False)
-        assert (found, stopped) == ([], [])
+        assert (found, stopped) == ([], []), (found, stopped)
