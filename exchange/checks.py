@@ -71,6 +71,6 @@ def check_loan(quantity: int, unused: int) -> None:
     if quantity > unused:
         raise Refused(
             "no_loan",
-            "A short sale needs a loan that lasts as long as the order. The largest has {unused} shares unused.",
+            "A short sale needs a loan that lasts as long as the order. The largest such has {unused} unused.",
             unused=f"{unused:,}",
         ).at("quantity")

@@ -55,6 +55,10 @@ def cancel_order(*, actor: Person, folio: int, instructed_by: str = "", channel:
     """On the client's instruction, or by a trader who gives a reason. What trades before the venue agrees stands."""
     require_promoter(actor)
     with open_order(actor, folio) as (parent, standing):
+        if not (reason or instructed_by or channel or standing.order.contract_id is None):
+            raise BadInput("missing_key", "Say who instructed it. Without an instruction, a trader gives a reason.").at(
+                "instructed_by"
+            )
         if reason and not instructed_by:
             require_trader(actor)
             parent.note("withdrawn", actor, only=standing, reason=reason)
@@ -71,6 +75,8 @@ def change_order(
 ) -> ChangedOrder:
     """`quantity` is the new total, with what has traded. A smaller one keeps the folio. Any other change cancels the
     order, and takes a new one for the rest, which is sent once the first is off the venues.
+
+    With `seen_quantity`, it is refused unless that is still the order's total.
     """
     require_promoter(actor)
     lock_orders(actor.institution_id)
@@ -107,7 +113,13 @@ def _plan_change(
 ) -> Parent | None:
     """The order that would replace it, or None if it keeps its folio."""
     order, present = standing.order, present_terms(standing)
-    changed = {name: value for name, value in wanted.items() if value != present[name]}
+    if wanted.get("seen_quantity", standing.size) != standing.size:
+        raise Conflict(
+            "order_changed",
+            "The order was reduced to {quantity} shares after this form was opened. Go back, and open it again.",
+            quantity=f"{standing.size:,}",
+        )
+    changed = {name: value for name, value in wanted.items() if name in present and value != present[name]}
     terms = present | changed
     if not changed:
         raise BadInput("no_change", "That is the order as it stands.")

@@ -75,20 +75,17 @@ def set_controls(*, actor: Person, **values: Any) -> None:
 
 @by(Role.SYNDICATE)
 @transaction.atomic
-def set_contract_limits(
-    *, actor: Person, contract: str, order_limit: Decimal | None = None, contract_limit: Decimal | None = None
-) -> None:
-    """Where one is left out, the firm's own holds."""
+def set_contract_limits(*, actor: Person, contract: str, **limits: Any) -> None:
+    """One that is left out stays. Where one is null, the firm's own holds."""
     require_supervisor(actor)
     found = actor.institution.contracts.filter(number=contract).first()
     if found is None:
         raise unknown_contract(contract)
-    limits = {"order_limit": order_limit, "contract_limit": contract_limit}
     with _changing(actor):
-        ContractLimit.objects.filter(contract=found).delete()
-        if order_limit or contract_limit:
-            ContractLimit.objects.create(contract=found, **limits)
-    entries.record("trading.contract_limits_set", actor=actor, contract=contract, order=order_limit, day=contract_limit)
+        own, _is_new = ContractLimit.objects.update_or_create(contract=found, defaults=limits)
+        if not (own.order_limit or own.contract_limit):
+            own.delete()
+    entries.record("trading.contract_limits_set", actor=actor, contract=contract, **limits)
 
 
 @by(Role.SYNDICATE)

@@ -18,7 +18,7 @@ from trading.access import orders_of
 from trading.days import day_at
 from trading.listing import order_to_json
 from trading.market import market
-from trading.models import Allotment, ExchangeOrder
+from trading.models import Allotment, ExchangeOrder, Happening
 from trading.snapshots import at_one_moment
 from web import downloads
 from web.downloads import Download
@@ -30,6 +30,7 @@ _SAME = ("folio", "client", "contract", "symbol", "side", "type", "algorithm", "
 class ExecutionRow(TypedDict):
     """`arrival` is the mid-price when the order could first be sent. `vwap` is both venues' from then to its last fill,
     and `day_vwap` the day's up to that fill. Each cost is in basis points, and above zero where the order did worse.
+    `algorithm` is the last that worked it.
     """
 
     folio: int
@@ -75,6 +76,10 @@ def execution_report(*, actor: Person, day: str) -> ExecutionReport:
         shares[order][venue] = quantity
     found, moment = orders_of(actor).filter(pk__in=traded, standing__filled__gt=0).order_by("folio"), now()
     rows = [_row(order, order_to_json(order, moment), shares[order.pk]) for order in found]
+    worked = Happening.objects.filter(order__in=traded, kind="algorithm").order_by("id")
+    algorithms = dict(worked.values_list("order__folio", "details__algorithm"))
+    for row in rows:
+        row["algorithm"] = algorithms.get(row["folio"])
     by_venue = Counter(dict.fromkeys(market().venues, 0))
     for row in rows:
         by_venue.update(row["by_venue"])

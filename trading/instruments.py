@@ -50,7 +50,8 @@ class VenueBook(TypedDict):
 
 
 def as_symbol(text: str) -> str:
-    return " ".join(text.upper().split())
+    """The series `*` is often typed with no space before it."""
+    return " ".join(re.sub(r"(?<=\w)\*$", " *", text.strip()).upper().split())
 
 
 def instrument_named(text: str) -> Instrument:

@@ -73,6 +73,7 @@ CHILD_STATES = {
     "working": STATES["working"],
     "changing": _("Change pending"),
     "filled": STATES["filled"],
+    "busted": STATES["busted"],
     "cancelled": STATES["cancelled"],
     "expired": STATES["expired"],
     "rejected": STATES["rejected"],

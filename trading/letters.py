@@ -221,10 +221,12 @@ def _trades(order: ExchangeOrder, allotments: list[Allotment]) -> list[list[str]
 
 def _notes(order: ExchangeOrder, day: date) -> list[str]:
     said = _("Order {folio}, account {account}: {titles} titles.")
-    notes = [
-        said.format(folio=order.folio, account=e["account"], titles=figure(e["titles"]))
-        for e in accounts_of(order, day)
-    ]
+    named, add_up = accounts_of(order, day)
+    notes = [said.format(folio=order.folio, account=each["account"], titles=figure(each["titles"])) for each in named]
+    if named and not add_up:
+        notes = [
+            _("Order {folio}: its shares have changed, so its accounts must be named again.").format(folio=order.folio)
+        ]
     if order.type == "global":
         notes.append(_("Order {folio} was part of a global order, at its weighted price.").format(folio=order.folio))
     return notes

@@ -88,12 +88,14 @@ class Fill(TypedDict):
 class ExchangeOrderDetail(ExchangeOrderRow):
     """`fills` are the order's part of each trade that stands. A global order pays `average_price` for all of them.
 
-    `accounts` are those named for the last day on which it traded.
+    `accounts` are those named for the last day on which it traded. Once that day's shares change, they are
+    `lapsed_accounts` instead, and must be named again.
     """
 
     fills: list[Fill]
     cancelled_fills: list[Fill]
     accounts: list[AccountShare]
+    lapsed_accounts: list[AccountShare]
     accounts_until: datetime | None
 
 
@@ -110,11 +112,13 @@ def describe_order(*, actor: Person, folio: int) -> ExchangeOrderDetail:
     order = order_at(actor, folio)
     allotments = list(allotments_of(Allotment.objects.filter(order=order))) if order.standing.traded else []
     undone = {each.trade.cancels_id for each in allotments}
+    named, add_up = accounts_of(order)
     return {
         **order_to_json(order, now(), is_inside(actor)),
         "fills": [fill_to_json(each) for each in allotments if each.quantity > 0 and each.trade_id not in undone],
         "cancelled_fills": [fill_to_json(each) for each in allotments if each.trade_id in undone],
-        "accounts": accounts_of(order),
+        "accounts": named if add_up else [],
+        "lapsed_accounts": [] if add_up else named,
         "accounts_until": accounts_deadline(order, order.standing),
     }
 
@@ -137,13 +141,13 @@ def shares_by_day(order: ExchangeOrder) -> dict[date, int]:
     return dict(order.allotments.values_list("trade__day").annotate(Sum("quantity")).order_by())
 
 
-def accounts_of(order: ExchangeOrder, day: date | None = None) -> list[AccountShare]:
-    """The latest named for that day, or else for its last, for as long as they add up to that day's shares."""
+def accounts_of(order: ExchangeOrder, day: date | None = None) -> tuple[list[AccountShare], bool]:
+    """The latest named for that day, or else for its last; and whether they still add up to that day's shares."""
     shares = shares_by_day(order) if order.standing.filled else {}
     day = day or max(shares, default=None)
     named = order.happenings.filter(kind="accounts", details__day=str(day)).order_by("id").last() if day else None
     accounts: list[AccountShare] = named.details["accounts"] if named else []
-    return accounts if day and sum(each["titles"] for each in accounts) == shares.get(day) else []
+    return accounts, day is None or sum(each["titles"] for each in accounts) == shares.get(day)
 
 
 def accounts_deadline(order: ExchangeOrder, standing: Standing) -> datetime | None:

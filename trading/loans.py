@@ -1,13 +1,14 @@
 """The securities loans that cover short sales."""
 
-from datetime import date
-from typing import TypedDict
+from datetime import date, timedelta
+from typing import Any, TypedDict
 
 from django.db import transaction
 from django.db.models import BigIntegerField, Case, F, QuerySet, Sum, When
 from django.db.models.functions import Greatest
 
 from engine.errors import Conflict, Refused, quoted
+from journal import entries
 from journal.database import now
 from notices.calendar import day_of
 from orders.progress import lock_orders
@@ -15,9 +16,12 @@ from orders.taking import contract_in_force
 from participants.access import by
 from participants.models import Person, Role
 from trading.access import require_trader
+from trading.days import bounds_of
 from trading.instruments import instrument_named
 from trading.models import Loan
 from web.answers import Created
+
+_INSTANT = timedelta(microseconds=1)
 
 
 class LoanRow(TypedDict):
@@ -60,9 +64,16 @@ def list_loans(*, actor: Person) -> list[LoanRow]:
 @by(Role.SYNDICATE)
 @transaction.atomic
 def record_loan(
-    *, actor: Person, symbol: str, quantity: int, last_day: date, reference: str, contract: str = ""
+    *,
+    actor: Person,
+    symbol: str,
+    quantity: int,
+    last_day: date,
+    reference: str,
+    contract: str = "",
+    corrects: bool = False,
 ) -> Created:
-    """With no contract, it is for the firm's own account."""
+    """With no contract, it is for the firm's own account. One that `corrects` replaces the shares and the day."""
     require_trader(actor)
     lock_orders(actor.institution_id)
     moment, found = now(), None
@@ -70,10 +81,23 @@ def record_loan(
         found = contract_in_force(actor.institution.contracts.filter(number=contract).first(), contract, "", [moment])
     if last_day < day_of(moment):
         raise Refused("in_the_past", "That day has passed.").at("last_day")
-    same = {"member": actor.institution, "contract": found, "instrument": instrument_named(symbol)}
-    if Loan.objects.filter(reference=reference, **same).exists():
+    same: dict[str, Any] = {"member": actor.institution, "contract": found, "instrument": instrument_named(symbol)}
+    known = loans_lasting(actor.institution_id, date.min).filter(reference=reference, **same).first()
+    if known and not corrects:
         raise Conflict("taken", "The loan {reference} is already on record.", reference=quoted(reference)).at(
             "reference"
         )
-    loan = Loan.objects.create(quantity=quantity, last_day=last_day, reference=reference, recorded_by=actor, **same)
+    if corrects:
+        _check_correction(known, quantity, last_day)
+    terms = {"quantity": quantity, "last_day": last_day}
+    loan, _is_new = Loan.objects.update_or_create(reference=reference, **same, defaults=terms | {"recorded_by": actor})
+    entries.record("trading.loan_recorded", actor=actor, loan=loan.pk, quantity=quantity, last_day=str(last_day))
     return {"id": loan.pk}
+
+
+def _check_correction(loan: Loan | None, quantity: int, last_day: date) -> None:
+    if loan is None:
+        raise Refused("unknown_loan", "This contract has no such loan in this security.").at("reference")
+    outlasting = loan.orders.filter(standing__work__ended_at=None, lapses_at__gt=bounds_of(last_day)[1] + _INSTANT)
+    if quantity < vars(loan)["used"] or outlasting.exists():
+        raise Conflict("in_use", "Short sales use more of this loan than that, or for longer. Cancel them first.")

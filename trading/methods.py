@@ -1,19 +1,17 @@
 """A member's routing method: its criteria and weights, their approval, and the probabilities that follow."""
 
-from collections import defaultdict
 from collections.abc import Collection
-from datetime import date, datetime, timedelta
+from datetime import date, datetime
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypedDict
+from typing import TypedDict
 
 from django.db import transaction
-from django.db.models import Max
 
 from engine import schema
 from engine.errors import BadInput, Conflict, Forbidden, Refused, quoted
 from engine.exact import half_up, plain
-from exchange.probabilities import check_weights, estimate, even
+from exchange.probabilities import check_weights, even
 from formats.numbers import read_percent
 from formats.text import words_of
 from journal.database import lock_name
@@ -21,8 +19,9 @@ from participants.access import by
 from participants.models import Institution, Person, Role
 from trading import rows
 from trading.access import require_supervisor, require_trader
+from trading.estimates import estimates_under
 from trading.market import market
-from trading.models import Method, MethodApproval, Probability, Statistic
+from trading.models import Method, MethodApproval, Probability
 from trading.statistic_sheets import is_a_heading
 from web.refusals import not_found
 
@@ -184,20 +183,13 @@ def work_out_probabilities(member_id: int, instruments: Collection[int] | None =
     method, chosen = in_force(member_id), {} if instruments is None else {"instrument__in": instruments}
     if method is None:
         return
-    weights = {words_of(name): Decimal(weight) for name, weight in method.criteria}
-    statistics = Statistic.objects.filter(member=member_id, **chosen)
     Probability.objects.filter(member=member_id, **chosen).delete()
-    for instrument, latest in statistics.values_list("instrument").annotate(latest=Max("day")).order_by():
-        recent = statistics.filter(instrument=instrument, day__gt=latest - timedelta(days=31 * (method.months + 2)))
-        by_day: defaultdict[date, dict[str, Any]] = defaultdict(dict)
-        for day, venue, figures in recent.values_list("day", "venue", "figures"):
-            by_day[day][venue] = {name: Decimal(value) for name, value in figures.items()}
-        if found := estimate(by_day, weights, market().venues, method.months):
-            values = found._asdict()
-            by_venue = {venue: plain(each) for venue, each in values.pop("probabilities").items()}
-            Probability.objects.create(
-                member_id=member_id, instrument_id=instrument, version=method.version, by_venue=by_venue, **values
-            )
+    for instrument, found in estimates_under(method, instruments).items():
+        values = found._asdict()
+        by_venue = {venue: plain(each) for venue, each in values.pop("probabilities").items()}
+        Probability.objects.create(
+            member_id=member_id, instrument_id=instrument, version=method.version, by_venue=by_venue, **values
+        )
 
 
 def _criterion(line: str) -> tuple[str, str]:

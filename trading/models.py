@@ -90,8 +90,8 @@ class ContractLimit(models.Model):
     contract_limit = ExactField(null=True)
 
 
-class Loan(Record):
-    """Shares borrowed under a contract, or with none for the member's own account."""
+class Loan(models.Model):
+    """Shares borrowed under a contract, or with none for the member's own account. The journal has each version."""
 
     member = models.ForeignKey(Institution, models.PROTECT, related_name="+")
     contract = models.ForeignKey(Contract, models.PROTECT, null=True, related_name="+")

@@ -52,7 +52,7 @@ def release_global(*, actor: Person, folio: int, plan: str = "") -> None:
         first.standings.append(other.standings.pop())
         other.work.ended_at, other.work.outcome = other.now, "merged"
     first.work.mode = Work.Mode.DESK if first.order.route == "desk" else Work.Mode.ROUTER
-    first.work.checked_at = None
+    first.work.checked_at, first.work.arrival, first.work.marks = None, None, {}
     first.note("released", actor)
     first.wake()
     save_parents([first, *others])

@@ -45,15 +45,19 @@ def known_symbols() -> dict[str, int]:
     return dict(Instrument.objects.values_list("symbol", "pk"))
 
 
+def rows_of(member_id: int, read: StatisticSheet, ids: dict[str, int]) -> list[Statistic]:
+    return [
+        Statistic(member_id=member_id, instrument_id=ids[symbol], venue=venue, day=day, figures=_plain(figures))
+        for (symbol, venue, day), figures in read.figures.items()
+        if symbol in ids
+    ]
+
+
 @by(Role.SYNDICATE)
 def import_statistics(*, actor: Person, sheet: UploadedFile) -> ImportedStatistics:
     """A row replaces the one of the same day, security and venue."""
     read, ids, member = read_sheet(actor, sheet.read()), known_symbols(), actor.institution_id
-    rows = [
-        Statistic(member_id=member, instrument_id=ids[symbol], venue=venue, day=day, figures=_plain(figures))
-        for (symbol, venue, day), figures in read.figures.items()
-        if symbol in ids
-    ]
+    rows = rows_of(member, read, ids)
     with transaction.atomic():
         allow_work_on(len(rows))
         methods.lock_method(member)

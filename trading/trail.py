@@ -172,5 +172,6 @@ def _child_to_json(child: Child) -> ChildRow:
     )
     filled = child.traded - child.busted
     state = child.outcome or ("changing" if child.pending else "working" if child.is_acknowledged else "sent")
+    state = "busted" if state == "filled" and child.busted else state
     row: Any = {name: getattr(child, name) for name in same}
     return row | {"filled": filled, "average_price": average(child.cash, filled), "state": state}

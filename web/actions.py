@@ -64,6 +64,7 @@ class Action(Endpoint):
     `currency` is that of its amounts where they may not be pesos. It takes what was typed, after the subject.
     `links` stand beside the form, and `waiting` is said in place of `done` while someone else has yet to agree.
     A `template` extends the usual form, with what `context` gives for the subject, the form's values and the arguments.
+    A `review_template` does the same for the check step.
     """
 
     method: str = "POST"
@@ -87,6 +88,7 @@ class Action(Endpoint):
     reveals: str = ""
     labels: Mapping[str, Any] = field(default_factory=dict)
     template: str = "web/form.html"
+    review_template: str = "web/review.html"
     context: Callable[..., dict[str, Any]] | None = None
 
     @property
@@ -127,9 +129,9 @@ class Action(Endpoint):
         is_spent = any(fault["code"] == "key_reused" for fault in faults)
         return render(
             request,
-            "web/review.html" if reviewed else self.template,
+            self.review_template if reviewed else self.template,
             self._context(subject, arguments)
-            | (self.context(subject, values, **arguments) if self.context and not reviewed else {})
+            | (self.context(subject, values, **arguments) if self.context else {})
             | {
                 "inputs": inputs_of(self.typed_fields, values, faults, options),
                 "faults": faults,

@@ -129,6 +129,7 @@ def inputs_of(
                 [(str(key), label) for key, label in offered or ()],
                 each.required,
                 each.help_text or "",
+                is_hidden="hidden" in each.style,
             )
         )
     return with_faults(inputs, faults)

@@ -48,6 +48,7 @@ def serve(options: argparse.Namespace) -> None:
     is_trading = options.trading or os.environ.get("TRADING", "").lower() in ("1", "true")
     if is_trading:
         trading.require_extra()
+        trading.check_market(options.data)
     with _running(options, {"AUCTION_PLATFORM_DEMO": "0", "TRADING": "1" * is_trading}, _web_servers()) as stack:
         stack.start()
         if is_trading:

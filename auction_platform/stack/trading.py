@@ -1,6 +1,7 @@
 """What a stack adds for exchange orders: the optional extra and, for the demo and for tests, two simulated venues."""
 
 import json
+import os
 import secrets
 import socket
 import sys
@@ -19,6 +20,20 @@ SIMULATED = ("bmv", "biva")
 def require_extra() -> None:
     if not (find_spec("quickfix") and find_spec("simplefix")):
         raise Conflict("no_extra", 'Exchange orders need an optional extra: pip install "auction-platform[trading]".')
+
+
+def check_market(data: Path) -> None:
+    """Before anything starts, so that its fault is said once and at once."""
+    from trading.market import read_market
+
+    for venue in read_market(Path(os.environ.get("MARKET_FILE") or data / "market.json")).venues.values():
+        adapter = str(venue.feed.get("adapter", "fix"))
+        try:
+            is_found = adapter == "fix" or find_spec(adapter.rpartition(".")[0]) is not None
+        except (ImportError, ValueError):
+            is_found = False
+        if not is_found:
+            raise Conflict("bad_market", "The feed's adapter {adapter} is not on Python's path.", adapter=adapter)
 
 
 def venue_folder(data: Path, name: str) -> Path:

@@ -74,6 +74,10 @@ def test_a_fund_manager_names_accounts_for_all_that_it_traded_until_the_hour(flo
     assert [each["titles"] for each in floor.get(folio)["accounts"]] == [250, 750]
     assert floor.get(folio)["accounts_until"].endswith("T18:00:00-06:00")
     assert "Fondo <b>B</b>" in text_of(client.get(f"{day_path()}/letters/{floor.clients['F']}.pdf").content)
+    floor.tell("biva", "bust", trade=floor.trades("biva")[0])
+    assert len(floor.until(folio, filled=600, accounts=[])["lapsed_accounts"]) == 2
+    assert "Fondo A: 250" in client.pages.get(f"{path}/form").text
+    assert "deben indicarse de nuevo" in text_of(client.get(f"{day_path()}/letters/{floor.clients['F']}.pdf").content)
     make_yesterdays(floor, folio)
     assert refused(client.post(path, {"accounts": ["Fondo A: 1000"]})) == (409, "too_late")
 
@@ -133,3 +137,15 @@ def test_best_execution_compares_with_the_mid_on_arrival_and_the_markets_vwap_si
     (row,) = (found := eventually(report))["orders"]
     assert [row[name] for name in ("arrival", "arrival_cost", "vwap_cost")] == ["10.00", "20.0", "15.0"]
     assert (row["day_vwap"], found["by_venue"], found["cash"]) == ("9.804", {"bmv": 1000, "biva": 0}, "10020.00")
+
+
+def test_a_global_order_arrives_when_it_is_released_and_keeps_the_name_of_its_algorithm(floor):
+    folio = floor.order(type="global", route="desk", price="10.12")
+    for venue in ("bmv", "biva"):
+        floor.show(venue, [("10.12", 400)], [("10.08", 1000)])
+    ok(floor.act(folio, "release"))
+    ok(floor.act(folio, "algorithm", algorithm="take"))
+    floor.until(folio, filled=800)
+    ok(floor.act(folio, "takeover"))
+    (row,) = ok(floor.trader.get(f"{day_path()}/execution"))["orders"]
+    assert (row["arrival"], row["algorithm"]) == ("10.10", "take")

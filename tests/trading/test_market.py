@@ -8,8 +8,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from benchmarks.throwaway import free_port
 from engine.errors import Refused
 from exchange.tickets import Ticket
+from tests.support.commands import run
 from trading.gateway.feeds import Snapshot
 from trading.gateway.tape import Tape
 from trading.gateway.throttle import Throttle
@@ -86,3 +88,13 @@ def test_no_second_holds_more_messages_than_the_venue_allows(bursts):
             throttle.count(moment)
             sent.append(moment)
     assert sent and all(later - first > 1 for first, later in zip(sent, sent[20:], strict=False))
+
+
+@pytest.mark.parametrize(
+    ("feed", "said"), [(None, "No such file"), ({"adapter": "no.such.Feed"}, "no.such.Feed is not")]
+)
+def test_serve_names_a_market_files_fault_before_it_starts_anything(tmp_path, feed, said):
+    if feed:
+        read(tmp_path, {"feed": feed})
+    done = run("serve", "--trading", "--data", tmp_path, "--port", free_port())
+    assert (done.returncode, done.stderr.count(said), (tmp_path / "postgres").exists()) == (2, 1, False)

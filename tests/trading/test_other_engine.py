@@ -15,7 +15,7 @@ from tests.support.cast import ok
 from tests.support.commands import ROOT
 from tests.support.floor import ANA
 from tests.support.waiting import eventually
-from trading.models import Line, Report
+from trading.models import Report
 
 FOLDER, PORT = Path(__file__).with_name("counterparty"), 9876
 CAN_RUN = os.geteuid() == 0 and (FOLDER / "node_modules").exists() and all(map(shutil.which, ("ip", "nsenter")))
@@ -72,7 +72,5 @@ def test_an_order_fills_survives_a_kill_and_is_reduced_and_cancelled_on_another_
     (order,) = [line for line in lines if "|35=D|" in line]
     assert all(field in order for field in ("|115=FICT|", "|1=GENERAL|", "|44=9.99|", "|38=1000|"))
     assert [line for line in lines if "|35=3|" in line or "|35=j|" in line] == []
-    assert (Line.objects.get(venue="jspf").series, Report.objects.filter(venue="jspf").exclude(fault="").count()) == (
-        1,
-        0,
-    )
+    assert ["|141=Y|" in line for line in lines if line.startswith("in") and "|35=A|" in line] == [True, False]
+    assert not Report.objects.filter(venue="jspf").exclude(fault="").exists()

@@ -12,7 +12,7 @@ from engine import schema
 from exchange.tickets import MOST_SHARES
 from trading import labels
 from trading.numbers import HIGHEST_PRICE, read_price, read_shares
-from web.fields import Amount, Day, Moment, Percent, Text
+from web.fields import Amount, Day, Moment, Percent, Text, flag
 from web.forms import Fields
 
 OPTIONAL: dict[str, Any] = {"required": False, "allow_null": True}
@@ -72,4 +72,14 @@ def controls() -> Fields:
         "contract_limit": Amount(label=_("Daily limit for a contract (MXN)"), required=False),
         "longest_days": IntegerField(label=_("Longest validity, in days"), min_value=1, max_value=90, required=False),
         "accounts_until": Text(label=_("Accounts can be named until"), max_length=5, required=False),
+    }
+
+
+def security() -> Fields:
+    return {
+        "name": Text(label=_("Name")),
+        "listed_on": Text(label=_("Listing exchange")),
+        "is_foreign": flag(_("Foreign (SIC)")),
+        "is_liquid": flag(_("Of high or medium liquidity")),
+        "is_active": flag(_("Can be traded")),
     }

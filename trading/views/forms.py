@@ -83,7 +83,15 @@ def beside_order(actor: Person, _values: Mapping[str, Any], folio: int) -> dict[
 
 
 def terms_now(actor: Person, folio: int) -> dict[str, Any]:
-    return amending.present_terms(order_at(actor, folio).standing)
+    standing = order_at(actor, folio).standing
+    return amending.present_terms(standing) | {"seen_quantity": standing.size}
+
+
+def accounts_now(actor: Person, folio: int) -> dict[str, Any]:
+    order = describe_order(actor=actor, folio=folio)
+    return {
+        "accounts": [f"{each['account']}: {each['titles']}" for each in order["accounts"] + order["lapsed_accounts"]]
+    }
 
 
 def plan_now(actor: Person, folio: int) -> dict[str, Any]:

@@ -17,6 +17,8 @@ from web.endpoints import Endpoint
 from web.fields import Lines, Moment, Percent, Plan, Text, Upload, flag
 from web.lanes import Lane
 
+_TICKET: dict[str, Any] = {"template": "trading/ticket.html", "review_template": "trading/ticket_checked.html"}
+
 
 def _read(name: str, path: str, call: Any, **declared: Any) -> Endpoint:
     return Endpoint(scope=IN_TRADING, name=name, path=path, call=call, **declared)
@@ -28,7 +30,7 @@ def _on_order(name: str, path: str, call: Any, **declared: Any) -> Action:
 
 
 def _in_market(name: str, path: str, call: Any, **declared: Any) -> Action:
-    return _on_order(name, path, call, template="trading/ticket.html", context=forms.beside_order, **declared)
+    return _on_order(name, path, call, context=forms.beside_order, **_TICKET, **declared)
 
 
 _TAKING = [
@@ -47,7 +49,7 @@ _TAKING = [
         keyed=True,
         title=_("New exchange order"),
         done=_("Order {folio} is taken."),
-        template="trading/ticket.html",
+        **_TICKET,
         context=forms.beside_ticket,
         choices=forms.ticket_choices,
         initial=lambda _actor: {"route": "book", "type": "limit"},
@@ -116,6 +118,7 @@ _AMENDING = [
             "type": one_of(labels.TYPES, _("Order type"), required=False),
             **fields.details(),
             "route": one_of(labels.ROUTES, _("Instruction"), required=False),
+            "seen_quantity": Shares(label=_("Until now"), required=False, style={"hidden": True}),
         },
     ),
     _on_order(
@@ -158,6 +161,7 @@ _AMENDING = [
         title=_("Spread over accounts"),
         done=_("The titles of order {folio} are spread over those accounts."),
         facts=reviews.traded,
+        initial=forms.accounts_now,
         fields={
             "accounts": Lines(label=_("Accounts and titles"), help_text=_("One to a line, as in «Fondo A: 5000»."))
         },

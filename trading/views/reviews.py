@@ -1,4 +1,4 @@
-"""What each check step states."""
+"""What the check steps of orders state."""
 
 from typing import Any
 
@@ -8,9 +8,9 @@ from django.utils.translation import gettext as _
 from formats.display import figure, money
 from formats.documents import Section
 from formats.sheets.tables import SheetReading
-from formats.times import day, minute
+from formats.times import day, minute, moment
 from participants.models import Person
-from trading import amending, labels, methods, releasing, statistics, taking
+from trading import amending, labels, releasing, taking
 from trading.access import order_at
 from trading.checking import Checker
 from trading.limits import controls_of, limits_for
@@ -19,6 +19,7 @@ from trading.models import ExchangeOrder
 from trading.order_sheets import read_order_sheet
 from trading.parents import Parent
 from trading.registers import details_of
+from trading.warnings import warnings_for
 from web.actions import Facts, Shown
 
 
@@ -44,7 +45,7 @@ def change(actor: Person, folio: int, **wanted: Any) -> Shown:
     if replacement is None:
         return Shown([*facts, (_("From now on"), _in_short(before, total))], _("Reduce it, keeping its folio"))
     said = _("This order is cancelled. A new folio takes whatever of this total has not traded, and loses its place.")
-    facts += [*_new_order(actor, replacement, total), (_("Warning"), said)]
+    facts += [*_new_order(actor, replacement, total, folio), (_("Warning"), said)]
     if before.standing.work.plan:
         facts.append((_("Warning"), _("Its algorithm ends, and the new order awaits the trader.")))
     return Shown(facts, _("Replace it under a new folio"))
@@ -66,7 +67,13 @@ def sheet(actor: Person, sheet: UploadedFile, **defaults: Any) -> Shown:
         for (row, _values), each in zip(read.lines, orders, strict=True)
     ]
     table = Section(columns=[*columns, _("Limit price"), _("Order type")], rows=rows, text_columns=(1, 2, 3, 4, 5, 8))
-    facts = [(_("Orders"), figure(len(orders))), *_reading(read.reading), *_halted(actor)]
+    facts: Facts = [(_("Orders"), figure(len(orders)))]
+    for side, label in labels.SIDES.items():
+        if values := [each.quantity * each.price for each in orders if each.side == side and each.price]:
+            facts.append((f"{label}: {_('Value at the limit')}", money(sum(values), places=2)))
+    if earlier := taking.taken_today(actor, read):
+        facts.append((_("Warning"), _("These same orders were taken today, from folio {folio}.").format(folio=earlier)))
+    facts += [*facts_of_reading(read.reading), *_halted(actor)]
     return Shown(facts, f"{_('Take the orders')} ({figure(len(orders))})", table=table)
 
 
@@ -80,33 +87,6 @@ def release(actor: Person, folio: int) -> Shown:
         (_("Orders"), "\n".join(lines)),
     ]
     return Shown(facts, plan=releasing.plan_of(orders))
-
-
-def statistics_read(actor: Person, sheet: UploadedFile) -> Shown:
-    read, known = statistics.read_sheet(actor, sheet.read()), statistics.known_symbols()
-    sheet.seek(0)
-    symbols, days = {key[0] for key in read.figures}, sorted(key[2] for key in read.figures)
-    facts: Facts = [
-        (_("Rows"), figure(sum(key[0] in known for key in read.figures))),
-        (_("Securities"), figure(len(symbols & known.keys()))),
-        (_("Period"), f"{day(days[0])} – {day(days[-1])}"),
-        *_reading(read.reading),
-    ]
-    if unknown := sorted(symbols - known.keys()):
-        facts.append(
-            (
-                _("Warning"),
-                _("Left out, as they are not traded here: {symbols}").format(symbols=", ".join(unknown[:50])),
-            )
-        )
-    return Shown(facts)
-
-
-def method(actor: Person, version: int) -> Facts:
-    found = methods.method_at(actor, version)
-    weights = "\n".join(f"{each['name']}: {each['percent']}%" for each in found["criteria"])
-    facts = [(_("Version"), version), (_("Proposed by"), found["proposed_by"])]
-    return [*facts, (_("Months of statistics"), found["months"]), (_("Criteria and weights"), weights)]
 
 
 def _in_short(order: ExchangeOrder, quantity: int) -> str:
@@ -132,9 +112,11 @@ def _terms(order: ExchangeOrder, quantity: int) -> Facts:
     ]
 
 
-def _new_order(actor: Person, parent: Parent, quantity: int = 0) -> Facts:
+def _new_order(actor: Person, parent: Parent, quantity: int = 0, replaced: int = 0) -> Facts:
     new, work = parent.order, parent.work
     facts = [*_terms(new, quantity or new.quantity), (_("Instruction"), _how(new))]
+    if new.instructed_at != parent.now:
+        facts.append((_("Instructed at, if earlier"), moment(new.instructed_at)))
     if new.price:
         facts.append((_("Value at the limit"), money((quantity or new.quantity) * new.price, places=2)))
     if new.ticket.is_at_market:
@@ -146,7 +128,7 @@ def _new_order(actor: Person, parent: Parent, quantity: int = 0) -> Facts:
         facts.append((_("Warning"), _("It is sent from {time}.").format(time=minute(work.starts_at))))
     if work.mode == "gathering":
         facts.append((_("Warning"), _("It waits until a trader releases the global order.")))
-    return facts + _halted(actor)
+    return facts + [(_("Warning"), each) for each in warnings_for(new, replaced)] + _halted(actor)
 
 
 def _halted(actor: Person) -> Facts:
@@ -154,7 +136,7 @@ def _halted(actor: Person) -> Facts:
     return [(_("Warning"), _("Sending is halted. Only cancellations go out."))] if is_halted else []
 
 
-def _reading(reading: SheetReading) -> Facts:
+def facts_of_reading(reading: SheetReading) -> Facts:
     left_out = sorted(reading["cancelled_rows"] + reading["total_rows"])
     stated = [
         (_("Columns read"), ", ".join(reading["columns_used"])),

@@ -9,7 +9,7 @@ from exchange.probabilities import LEAST_MONTHS
 from formats.exports import XLSX_TYPE
 from participants.models import Person
 from trading import controls, execution, instruments, letters, loans, methods, previewing, registers, statistics, venues
-from trading.views import fields, forms, order_routes, pages, reviews
+from trading.views import fields, forms, order_routes, pages, setting_reviews
 from trading.views.fields import OPTIONAL, Shares
 from trading.views.scopes import IN_PUBLIC, IN_TRADING
 from web.actions import Action, Link
@@ -61,14 +61,11 @@ _MARKET = [
         done=_("{symbol} is saved."),
         then="venues",
         choices=forms.venue_choices,
+        review=setting_reviews.security,
         initial=lambda _actor: {"is_liquid": True, "is_active": True},
         fields={
             "symbol": fields.symbol(),
-            "name": Text(label=_("Name")),
-            "listed_on": Text(label=_("Listing exchange")),
-            "is_foreign": flag(_("Foreign (SIC)")),
-            "is_liquid": flag(_("Of high or medium liquidity")),
-            "is_active": flag(_("Can be traded")),
+            **fields.security(),
         },
     ),
     _read("exchange_books", "books", instruments.list_books, fields={"symbol": fields.symbol()}),
@@ -100,6 +97,7 @@ _CONTROLS = [
         done=_("The limits are saved."),
         then="trading_controls",
         initial=lambda actor: controls.describe_controls(actor=actor),
+        review=setting_reviews.limits,
         fields=fields.controls(),
     ),
     _act(
@@ -109,6 +107,7 @@ _CONTROLS = [
         title=_("Set a contract's limits"),
         done=_("The limits are saved."),
         explanation=_("Where one is left empty, the firm's own holds."),
+        review=setting_reviews.contract_limits,
         then="trading_controls",
         choices=forms.ticket_choices,
         fields={
@@ -145,6 +144,7 @@ _CONTROLS = [
         status=201,
         title=_("Record a securities loan"),
         done=_("The loan is on record."),
+        review=setting_reviews.loan,
         then="trading_controls",
         choices=forms.ticket_choices,
         fields={
@@ -155,6 +155,7 @@ _CONTROLS = [
             "quantity": Shares(label=_("Shares")),
             "last_day": Day(label=_("Last day")),
             "reference": Text(label=_("Loan's reference"), max_length=60),
+            "corrects": flag(_("It corrects the loan with this reference")),
         },
     ),
 ]
@@ -194,7 +195,7 @@ _ROUTING = [
         title=_("Approve the weights"),
         done=_("Version {version} is published, and in force."),
         then="routing",
-        facts=reviews.method,
+        facts=setting_reviews.method,
     ),
     _read("routing_probabilities", "routing/probabilities", methods.list_probabilities),
     _act(
@@ -206,7 +207,7 @@ _ROUTING = [
         done=_("Rows saved: {saved:,}. Securities with probabilities of their own: {estimated:,}."),
         explanation=_("One row for each day, security and exchange. It replaces the same row of an earlier sheet."),
         then="routing",
-        review=reviews.statistics_read,
+        review=setting_reviews.statistics_read,
         links=lambda _actor: [Link(_("Download an empty sheet"), reverse("api:statistics_template"), True)],
         fields={"sheet": Upload(label=_("File"))},
     ),
