@@ -94,7 +94,7 @@ MOVES = {
     "resume_algorithm": (3, TRADER, "paused", _nothing),
     "take_over": (2, TRADER, "desk", _nothing),
     "halt_trading": (1, FIRM, "", lambda w, dice: {"reason": "Falla", "withdraws": dice.random() < 0.5}),
-    "resume_trading": (4, FIRM, "", _nothing),
+    "resume_trading": (6, TRADER, "", _nothing),
     "set_trading_controls": (1, FIRM, "", lambda w, dice: {"band": dice.choice(("0.3", "10", "10"))}),
     "set_contract_limits": (1, FIRM, "", lambda w, dice: {"contract": "I", "order_limit": "5000"}),
     "record_loan": (2, FIRM, "", _loan),

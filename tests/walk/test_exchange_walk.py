@@ -58,6 +58,7 @@ class Walk:
         suited = [each for each in self.orders if suits and SUITS["any" if is_wild else suits](each)]
         self.chosen = dice.choice(suited or [{"folio": 1, "filled": 1}])
         body, version = make(self, dice), len(methods_of(self.floor.trader.person.institution_id))
+        series = name == "reset_numbers" and self.floor.line(body["venue"]).series
         status, answer = self.ask(part, name, body, folio=self.chosen["folio"], version=version)
         sent = body if isinstance(body, dict) else "a file"
         self.log.append(f"{part} {name} {self.chosen['folio']} {sent} -> {status} {answer.get('code', '')}")
@@ -66,6 +67,9 @@ class Walk:
             # The rival has a run of folios of its own.
             assert not suits or self.ask(part, "exchange_order", folio=self.chosen["folio"])[0] == 200, "not its order"
             self.tally[f"done {name}"] += 1
+            # A reset is agreed with the exchange, which cancels no trade meanwhile: nothing could bring that news.
+            if series:
+                eventually(lambda: (line := self.floor.line(body["venue"])).series > series and line.state == "up", 60)
 
     def the_market_moves(self):
         dice, floor = self.dice, self.floor
