@@ -1,25 +1,15 @@
 """A stack that lasts as long as a `with` block."""
 
 import os
-import secrets
-import socket
 import tempfile
 import threading
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 
+from auction_platform.stack.ports import free_port
 from auction_platform.stack.supervisor import Stack
 from auction_platform.startup import set_up_django
-
-
-def free_port() -> int:
-    """Below those that the kernel hands to connections, since it may be some seconds before it is used."""
-    for _ in range(100):
-        port = 12_000 + secrets.randbelow(20_000)
-        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
-            return port
-    raise RuntimeError("no free port")
 
 
 @contextmanager

@@ -155,12 +155,7 @@ def split_award(*, viewer: Viewer, folio: int, accounts: list[str]) -> None:
         raise Refused("not_allowed", "Only the award of a fund manager or a foreign institution can be spread.")
     if viewer.now >= split_deadline(viewer.auction):
         raise Conflict("too_late", "An award can be spread until 18:00 on its day.")
-    shares = [read_share(line) for line in accounts]
-    if sum(share["titles"] for share in shares) != each.titles:
-        raise Refused("wrong_total", "The accounts must add up to {titles} titles.", titles=f"{each.titles:,}").at(
-            "accounts"
-        )
-    _note(viewer, each, "split", accounts=shares)
+    _note(viewer, each, "split", accounts=read_accounts(accounts, each.titles))
 
 
 def split_deadline(auction: Auction) -> datetime:
@@ -169,7 +164,16 @@ def split_deadline(auction: Auction) -> datetime:
     return deadline if auction.practice else on_a_business_day(deadline)
 
 
-def read_share(line: str) -> AccountShare:
+def read_accounts(lines: list[str], titles: int) -> list[AccountShare]:
+    shares = [_share(line) for line in lines]
+    if sum(share["titles"] for share in shares) != titles:
+        raise Refused("wrong_total", "The accounts must add up to {titles} titles.", titles=f"{titles:,}").at(
+            "accounts"
+        )
+    return shares
+
+
+def _share(line: str) -> AccountShare:
     account, _, count = line.rpartition(":")
     try:
         return {

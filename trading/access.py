@@ -28,6 +28,11 @@ def require_supervisor(actor: Person) -> None:
         raise Forbidden("not_authorised", "This takes someone who may authorise for your firm.")
 
 
+def require_trader_or_supervisor(actor: Person) -> None:
+    if not actor.may_authorise:
+        require_trader(actor)
+
+
 def orders_of(person: Person) -> QuerySet[ExchangeOrder]:
     """A member's own, or those placed in a client's name."""
     found = ExchangeOrder.objects.filter(member=person.institution_id)

@@ -12,7 +12,7 @@ from engine.errors import BadInput, Conflict, Refused
 from exchange.tickets import Ticket
 from formats.times import minute
 from journal import entries
-from orders.amending import ChangedOrder, read_share
+from orders.amending import ChangedOrder, read_accounts
 from orders.progress import lock_orders
 from orders.taking import check_instructor
 from participants.access import by
@@ -191,11 +191,7 @@ def name_accounts(*, actor: Person, folio: int, accounts: list[str]) -> None:
         raise Refused("not_allowed", "Only what a fund manager or a foreign institution has traded can be spread.")
     if parent.now >= deadline:
         raise Conflict("too_late", "The accounts could be named until {deadline}.", deadline=minute(deadline))
-    shares = [read_share(line) for line in accounts]
     day, filled = max(shares_by_day(standing.order).items())
-    if sum(each["titles"] for each in shares) != filled:
-        total = f"{filled:,}"
-        raise Refused("wrong_total", "The accounts must add up to {titles} titles.", titles=total).at("accounts")
-    parent.note("accounts", actor, only=standing, accounts=shares, day=str(day))
+    parent.note("accounts", actor, only=standing, accounts=read_accounts(accounts, filled), day=str(day))
     standing.call_for_letter()
     save_parents([parent])

@@ -16,7 +16,7 @@ from orders.clients import unknown_contract
 from participants.access import by
 from participants.models import Person, Role
 from trading import rows
-from trading.access import is_trader, require_supervisor, require_trader
+from trading.access import require_supervisor, require_trader_or_supervisor
 from trading.limits import HALT_LOCK, controls_of
 from trading.models import ContractLimit, Controls
 from trading.parents import call_gateway, wake_works
@@ -91,8 +91,7 @@ def set_contract_limits(*, actor: Person, contract: str, **limits: Any) -> None:
 @by(Role.SYNDICATE)
 def halt(*, actor: Person, reason: str, withdraws: bool = False) -> None:
     """Once this has answered, no new child of your firm's is made. Orders are still taken, and cancellations go out."""
-    if not actor.may_authorise and not is_trader(actor):
-        require_trader(actor)
+    require_trader_or_supervisor(actor)
     with _changing(actor) as controls:
         controls.halted_at, controls.halt_reason = controls.halted_at or now(), reason
         controls.withdraws |= withdraws

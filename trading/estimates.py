@@ -21,7 +21,7 @@ def estimates_under(
 ) -> dict[int, Estimate]:
     """For each security that has enough statistics. `unsaved` rows count as if they had been imported."""
     weights = {words_of(name): Decimal(weight) for name, weight in method.criteria}
-    stored = Statistic.objects.filter(member=method.member_id, **_among(instruments))
+    stored = Statistic.objects.filter(member=method.member_id, **among(instruments))
     latest = dict(stored.values_list("instrument").annotate(Max("day")).order_by())
     more: defaultdict[int, list[tuple[date, str, Any]]] = defaultdict(list)
     for each in unsaved:
@@ -43,7 +43,7 @@ def moves_under(
 ) -> list[tuple[str, Mapping[str, Decimal], Mapping[str, Decimal]]]:
     """Each security that would move by five points or more: its symbol, and its probabilities before and after."""
     instruments = {each.instrument_id for each in unsaved} or None
-    kept = Probability.objects.filter(member=method.member_id, **_among(instruments))
+    kept = Probability.objects.filter(member=method.member_id, **among(instruments))
     before = {each.instrument_id: {venue: Decimal(p) for venue, p in each.by_venue.items()} for each in kept}
     after = {pk: each.probabilities for pk, each in estimates_under(method, instruments, unsaved).items()}
     usual, moves = even(market().venues), []
@@ -54,5 +54,5 @@ def moves_under(
     return moves  # type: ignore[return-value]
 
 
-def _among(instruments: Collection[int] | None) -> dict[str, Any]:
+def among(instruments: Collection[int] | None) -> dict[str, Any]:
     return {} if instruments is None else {"instrument__in": instruments}

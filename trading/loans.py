@@ -1,6 +1,6 @@
 """The securities loans that cover short sales."""
 
-from datetime import date, timedelta
+from datetime import date
 from typing import Any, TypedDict
 
 from django.db import transaction
@@ -8,6 +8,7 @@ from django.db.models import BigIntegerField, Case, F, QuerySet, Sum, When
 from django.db.models.functions import Greatest
 
 from engine.errors import Conflict, Refused, quoted
+from exchange.hours import DAY
 from journal import entries
 from journal.database import now
 from notices.calendar import day_of
@@ -20,8 +21,6 @@ from trading.days import bounds_of
 from trading.instruments import instrument_named
 from trading.models import Loan
 from web.answers import Created
-
-_INSTANT = timedelta(microseconds=1)
 
 
 class LoanRow(TypedDict):
@@ -98,6 +97,6 @@ def record_loan(
 def _check_correction(loan: Loan | None, quantity: int, last_day: date) -> None:
     if loan is None:
         raise Refused("unknown_loan", "This contract has no such loan in this security.").at("reference")
-    outlasting = loan.orders.filter(standing__work__ended_at=None, lapses_at__gt=bounds_of(last_day)[1] + _INSTANT)
+    outlasting = loan.orders.filter(standing__work__ended_at=None, lapses_at__gt=bounds_of(last_day + DAY)[0])
     if quantity < vars(loan)["used"] or outlasting.exists():
         raise Conflict("in_use", "Short sales use more of this loan than that, or for longer. Cancel them first.")

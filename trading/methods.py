@@ -18,8 +18,8 @@ from journal.database import lock_name
 from participants.access import by
 from participants.models import Institution, Person, Role
 from trading import rows
-from trading.access import require_supervisor, require_trader
-from trading.estimates import estimates_under
+from trading.access import require_supervisor, require_trader_or_supervisor
+from trading.estimates import among, estimates_under
 from trading.market import market
 from trading.models import Method, MethodApproval, Probability
 from trading.statistic_sheets import is_a_heading
@@ -131,8 +131,7 @@ def list_probabilities(*, actor: Person) -> list[ProbabilityRow]:
 @transaction.atomic
 def propose_method(*, actor: Person, criteria: list[str], months: int) -> ProposedMethod:
     """Each of the 13 items is a criterion and its weight, as in "Volumen operado: 12". A second person approves."""
-    if not actor.may_authorise:
-        require_trader(actor)
+    require_trader_or_supervisor(actor)
     read = [_criterion(line) for line in criteria]
     try:
         check_weights([Decimal(weight) for _, weight in read])
@@ -180,10 +179,10 @@ def lock_method(member_id: int) -> None:
 
 def work_out_probabilities(member_id: int, instruments: Collection[int] | None = None) -> None:
     """Under the method's lock."""
-    method, chosen = in_force(member_id), {} if instruments is None else {"instrument__in": instruments}
+    method = in_force(member_id)
     if method is None:
         return
-    Probability.objects.filter(member=member_id, **chosen).delete()
+    Probability.objects.filter(member=member_id, **among(instruments)).delete()
     for instrument, found in estimates_under(method, instruments).items():
         values = found._asdict()
         by_venue = {venue: plain(each) for venue, each in values.pop("probabilities").items()}

@@ -19,7 +19,7 @@ from participants.access import by
 from participants.models import Person, Role
 from trading.market import market
 from trading.numbers import read_price, read_shares
-from trading.sheet_cells import SYMBOL, Cells
+from trading.sheet_cells import MOST_FAULTS, SYMBOL, Cells
 from web import downloads
 from web.downloads import Download
 
@@ -107,7 +107,6 @@ _READERS: dict[str, Callable[[str], Any]] = sheets.READERS | {
     ),
 }
 _TIME = re.compile(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))? ?(?:([ap])\.? ?m\.?|h|hrs?\.?|horas)?")
-_MOST_FAULTS = 50
 
 
 class OrderSheet(NamedTuple):
@@ -157,7 +156,7 @@ def read_order_sheet(content: bytes, defaults: Mapping[str, Any]) -> OrderSheet:
                     )
             else:
                 lines.append((row, {**defaults, **_order(cells, row, readers)}))
-        if len(faults) >= _MOST_FAULTS:
+        if len(faults) >= MOST_FAULTS:
             break
     refuse_all(faults)
     if not lines:

@@ -15,6 +15,7 @@ from formats.text import words_of
 from trading.instruments import as_symbol
 
 T = TypeVar("T")
+MOST_FAULTS = 50
 _TOTAL = re.compile(r"(gran )?total(es)?( general)?|suma")
 SYMBOL = {
     "symbol": "emisora|valor|instrumento|clave|clave de pizarra|emisora y serie|emisora serie|ticker|security|simbolo",

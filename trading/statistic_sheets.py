@@ -11,12 +11,11 @@ from formats.sheets.headings import Layout
 from formats.sheets.tables import SheetReading, empty_cell
 from formats.sheets.vocabulary import one_of, read_cells, vocabulary
 from formats.text import words_of
-from trading.sheet_cells import SYMBOL, Cells
+from trading.sheet_cells import MOST_FAULTS, SYMBOL, Cells
 
 HEADINGS = ("Fecha", "Emisora", "Bolsa")
 _COLUMNS = vocabulary(day="fecha|dia|date|fecha de operacion", venue="bolsa|mercado|exchange", **SYMBOL)
 _FULL_NAMES = {"bolsa mexicana de valores": "bmv", "bolsa institucional de valores": "biva"}
-_MOST_FAULTS = 50
 
 
 class StatisticSheet(NamedTuple):
@@ -68,7 +67,7 @@ def read_statistic_sheet(
                 )
                 raise table.fault(row, "day", twice)
             found[key] = {name[1:]: value for name, value in values.items()}
-        if len(faults) >= _MOST_FAULTS:
+        if len(faults) >= MOST_FAULTS:
             break
     refuse_all(faults)
     if not found:

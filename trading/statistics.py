@@ -15,7 +15,7 @@ from notices.calendar import day_of
 from participants.access import by
 from participants.models import Person, Role
 from trading import methods
-from trading.access import require_trader
+from trading.access import require_trader_or_supervisor
 from trading.market import market
 from trading.models import Instrument, Probability, Statistic
 from trading.statistic_sheets import HEADINGS, StatisticSheet, read_statistic_sheet
@@ -36,8 +36,7 @@ class ImportedStatistics(StatisticCounts, SheetReading):
 
 
 def read_sheet(actor: Person, content: bytes) -> StatisticSheet:
-    if not actor.may_authorise:
-        require_trader(actor)
+    require_trader_or_supervisor(actor)
     return read_statistic_sheet(content, _criteria(actor), market().venues, day_of(now()))
 
 

@@ -23,10 +23,10 @@ from trading.days import bounds_of
 from trading.listing import ExchangeOrderDetail, describe_order
 from trading.order_sheets import OrderSheet, read_order_sheet
 from trading.parents import Parent, call_gateway, save_parents
+from trading.sheet_cells import MOST_FAULTS
 from web.encoding import to_json
 
 _UNDER_KEY = "SELECT folio, body_digest FROM trading_exchangeorder WHERE key = %s AND member_id = %s ORDER BY folio"
-_MOST_FAULTS = 50
 
 
 class ImportedExchangeOrders(SheetReading):
@@ -60,7 +60,7 @@ def check_sheet(actor: Person, sheet: OrderSheet) -> list[Parent]:
             parents.append(checker.check(sheet.completed(values, checker.now, checker.is_business_day)))
         except Refused as refusal:
             faults += [sheet.fault(row, each) for each in (refusal, *refusal.others)]
-        if len(faults) >= _MOST_FAULTS:
+        if len(faults) >= MOST_FAULTS:
             break
     refuse_all(faults)
     return parents

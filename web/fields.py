@@ -43,7 +43,7 @@ class Form(serializers.Serializer[Any]):
         return super().to_internal_value(data)
 
 
-class Parsed(serializers.Field[Any, Any, Any, Any]):
+class _Parsed(serializers.Field[Any, Any, Any, Any]):
     def read(self, data: Any) -> Any:
         raise NotImplementedError
 
@@ -58,7 +58,7 @@ class Parsed(serializers.Field[Any, Any, Any, Any]):
 
 
 @extend_schema_field(schema.shape_of(schema.decimal))
-class Quote(Parsed):
+class Quote(_Parsed):
     """A rate, spread, price or percent."""
 
     read_typed: Callable[[str], Decimal] = staticmethod(numbers.read_quote)
@@ -68,7 +68,7 @@ class Quote(Parsed):
 
 
 @extend_schema_field(schema.shape_of(read_quote_or_nc))
-class BidQuote(Parsed):
+class BidQuote(_Parsed):
     """A quote, or `NC`."""
 
     def read(self, data: Any) -> object:
@@ -93,13 +93,13 @@ class Amount(Quote):
 
 
 @extend_schema_field(schema.shape_of(read_moment))
-class Moment(Parsed):
+class Moment(_Parsed):
     def read(self, data: Any) -> datetime:
         return read_moment(data, self.field_name or "", typed=bool(self.context.get("typed")))
 
 
 @extend_schema_field(schema.shape_of(read_day))
-class Day(Parsed):
+class Day(_Parsed):
     def read(self, data: Any) -> date:
         return read_day(data, self.field_name or "")
 
@@ -143,7 +143,7 @@ class Prose(serializers.CharField):
 
 
 @extend_schema_field({"type": "array", "items": {"type": "string"}})
-class Lines(Parsed):
+class Lines(_Parsed):
     """A list of texts, typed one to a line."""
 
     def read(self, data: Any) -> Any:

@@ -2,15 +2,13 @@
 
 import json
 import os
-import secrets
-import socket
 import sys
 from collections.abc import Mapping
-from contextlib import suppress
 from importlib.util import find_spec
 from pathlib import Path
 
 from auction_platform.stack.folder import write_private
+from auction_platform.stack.ports import free_port
 from auction_platform.stack.supervisor import Stack
 from engine.errors import Conflict
 
@@ -41,12 +39,9 @@ def venue_folder(data: Path, name: str) -> Path:
 
 
 def free_ports() -> dict[str, int]:
-    """One for each venue, below those that the kernel hands to connections: a venue that restarts needs it again."""
-    found: list[int] = []
+    found: set[int] = set()
     while len(found) < len(SIMULATED):
-        port = 12_000 + secrets.randbelow(20_000)
-        with suppress(OSError), socket.create_server(("127.0.0.1", port)):
-            found += [port] * (port not in found)
+        found.add(free_port())
     return dict(zip(SIMULATED, found, strict=True))
 
 

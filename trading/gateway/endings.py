@@ -28,16 +28,14 @@ def lapse(parent: Parent, child: Child) -> None:
 
 def write_off(parent: Parent, child: Child) -> None:
     """A fill that is reported later is still booked."""
-    left = child.leaves
-    child.outcome, child.pending, child.target, child.ask_at = "expired", "", None, None
+    left = _close(child, "expired")
     parent.note("unconfirmed", venue=child.venue, quantity=left)
     parent.drop(left, "expired")
 
 
 def end_child(parent: Parent, child: Child, outcome: str, *, was_asked: bool = False) -> None:
     """`outcome` is `filled`, `cancelled`, `expired`, `rejected`, or `lost` for one that never reached the venue."""
-    work, left = parent.work, child.leaves
-    child.outcome, child.pending, child.target, child.ask_at = outcome, "", None, None
+    work, left = parent.work, _close(child, outcome)
     if not left:
         return
     is_again = True
@@ -67,3 +65,10 @@ def end_child(parent: Parent, child: Child, outcome: str, *, was_asked: bool = F
     is_current = child.slice and child.slice.get("round", child.round) == work.round
     if is_again and is_current and (quantity := min(left, parent.at_desk)):
         work.slices = [*work.slices, child.slice | {"quantity": quantity}]
+
+
+def _close(child: Child, outcome: str) -> int:
+    """Gives the shares that it had left."""
+    left = child.leaves
+    child.outcome, child.pending, child.target, child.ask_at = outcome, "", None, None
+    return left

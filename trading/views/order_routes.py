@@ -11,22 +11,17 @@ from formats.exports import XLSX_TYPE
 from trading import amending, desk, labels, listing, order_sheets, releasing, taking, trail
 from trading.views import fields, forms, reviews
 from trading.views.fields import OPTIONAL, Price, Shares, one_of
-from trading.views.scopes import IN_TRADING
+from trading.views.scopes import IN_TRADING, acting, reading
 from web.actions import Action, Link
-from web.endpoints import Endpoint
 from web.fields import Lines, Moment, Percent, Plan, Text, Upload, flag
 from web.lanes import Lane
 
 _TICKET: dict[str, Any] = {"template": "trading/ticket.html", "review_template": "trading/ticket_checked.html"}
 
 
-def _read(name: str, path: str, call: Any, **declared: Any) -> Endpoint:
-    return Endpoint(scope=IN_TRADING, name=name, path=path, call=call, **declared)
-
-
 def _on_order(name: str, path: str, call: Any, **declared: Any) -> Action:
     usual: dict[str, Any] = {"facts": reviews.order, "page_of": "exchange_order"}
-    return Action(scope=IN_TRADING, name=name, path=f"orders/<int:folio>/{path}", call=call, **usual | declared)
+    return acting(name, f"orders/<int:folio>/{path}", call, **usual | declared)
 
 
 def _in_market(name: str, path: str, call: Any, **declared: Any) -> Action:
@@ -34,7 +29,7 @@ def _in_market(name: str, path: str, call: Any, **declared: Any) -> Action:
 
 
 _TAKING = [
-    _read(
+    reading(
         "exchange_orders",
         "orders",
         listing.list_orders,
@@ -90,16 +85,16 @@ _TAKING = [
             "route": one_of(labels.ROUTES, _("Instruction"), required=False),
         },
     ),
-    _read(
+    reading(
         "exchange_order_template",
         "orders/template.xlsx",
         order_sheets.order_template,
         lane=Lane.EXPORTS,
         file=XLSX_TYPE,
     ),
-    _read("exchange_order", "orders/<int:folio>", listing.describe_order),
-    _read("exchange_order_trail", "orders/<int:folio>/trail", trail.describe_trail),
-    _read("exchange_order_routings", "orders/<int:folio>/routings", trail.list_routings),
+    reading("exchange_order", "orders/<int:folio>", listing.describe_order),
+    reading("exchange_order_trail", "orders/<int:folio>/trail", trail.describe_trail),
+    reading("exchange_order_routings", "orders/<int:folio>/routings", trail.list_routings),
 ]
 
 _AMENDING = [
@@ -139,7 +134,7 @@ _AMENDING = [
             ),
         },
     ),
-    _read(
+    reading(
         "exchange_confirmation",
         "orders/<int:folio>/confirmation",
         amending.confirmation_file,

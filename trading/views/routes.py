@@ -11,20 +11,12 @@ from participants.models import Person
 from trading import controls, execution, instruments, letters, loans, methods, previewing, registers, statistics, venues
 from trading.views import fields, forms, order_routes, pages, setting_reviews
 from trading.views.fields import OPTIONAL, Shares
-from trading.views.scopes import IN_PUBLIC, IN_TRADING
-from web.actions import Action, Link
+from trading.views.scopes import IN_PUBLIC, IN_TRADING, acting, reading
+from web.actions import Link
 from web.endpoints import Endpoint, sheet_endpoints
 from web.fields import Amount, Day, Lines, Text, Upload, flag, reason
 from web.lanes import Lane, page
 from web.printed import Printed
-
-
-def _read(name: str, path: str, call: Any, **declared: Any) -> Endpoint:
-    return Endpoint(scope=IN_TRADING, name=name, path=path, call=call, **declared)
-
-
-def _act(name: str, path: str, call: Any, **declared: Any) -> Action:
-    return Action(scope=IN_TRADING, name=name, path=path, call=call, **declared)
 
 
 def _latest_method(actor: Person) -> dict[str, Any]:
@@ -52,8 +44,8 @@ _PRINTED = [
 ]
 
 _MARKET = [
-    _read("instruments", "instruments", instruments.list_instruments),
-    _act(
+    reading("instruments", "instruments", instruments.list_instruments),
+    acting(
         "save_instrument",
         "instruments",
         instruments.save_instrument,
@@ -68,10 +60,10 @@ _MARKET = [
             **fields.security(),
         },
     ),
-    _read("exchange_books", "books", instruments.list_books, fields={"symbol": fields.symbol()}),
-    _read("venues", "venues", venues.list_venues),
-    _read("venue_faults", "venues/faults", venues.list_faults),
-    _act(
+    reading("exchange_books", "books", instruments.list_books, fields={"symbol": fields.symbol()}),
+    reading("venues", "venues", venues.list_venues),
+    reading("venue_faults", "venues/faults", venues.list_faults),
+    acting(
         "reset_numbers",
         "venues/reset",
         venues.reset_numbers,
@@ -88,8 +80,8 @@ _MARKET = [
 ]
 
 _CONTROLS = [
-    _read("trading_controls", "controls", controls.describe_controls),
-    _act(
+    reading("trading_controls", "controls", controls.describe_controls),
+    acting(
         "set_trading_controls",
         "controls",
         controls.set_controls,
@@ -100,7 +92,7 @@ _CONTROLS = [
         review=setting_reviews.limits,
         fields=fields.controls(),
     ),
-    _act(
+    acting(
         "set_contract_limits",
         "controls/contracts",
         controls.set_contract_limits,
@@ -116,7 +108,7 @@ _CONTROLS = [
             "contract_limit": Amount(label=_("Daily limit for a contract (MXN)"), **OPTIONAL),
         },
     ),
-    _act(
+    acting(
         "halt_trading",
         "halt",
         controls.halt,
@@ -128,7 +120,7 @@ _CONTROLS = [
         grave=True,
         fields={"reason": reason(), "withdraws": flag(_("Also withdraw what is at the exchanges, until then"))},
     ),
-    _act(
+    acting(
         "resume_trading",
         "resumption",
         controls.resume,
@@ -136,8 +128,8 @@ _CONTROLS = [
         done=_("Sending is resumed."),
         explanation=_("Every order that is on hold goes out at once, in folio order."),
     ),
-    _read("loans", "loans", loans.list_loans),
-    _act(
+    reading("loans", "loans", loans.list_loans),
+    acting(
         "record_loan",
         "loans",
         loans.record_loan,
@@ -161,15 +153,15 @@ _CONTROLS = [
 ]
 
 _ROUTING = [
-    _read(
+    reading(
         "preview_routing",
         "routing/preview",
         previewing.preview_routing,
         method="POST",
         document=schema.shape_of(previewing.read_question),
     ),
-    _read("routing_methods", "routing/methods", methods.list_methods),
-    _act(
+    reading("routing_methods", "routing/methods", methods.list_methods),
+    acting(
         "propose_method",
         "routing/methods",
         methods.propose_method,
@@ -187,7 +179,7 @@ _ROUTING = [
             ),
         },
     ),
-    _act(
+    acting(
         "approve_method",
         "routing/methods/<int:version>/approval",
         methods.approve_method,
@@ -197,8 +189,8 @@ _ROUTING = [
         then="routing",
         facts=setting_reviews.method,
     ),
-    _read("routing_probabilities", "routing/probabilities", methods.list_probabilities),
-    _act(
+    reading("routing_probabilities", "routing/probabilities", methods.list_probabilities),
+    acting(
         "import_statistics",
         "routing/statistics",
         statistics.import_statistics,
@@ -211,7 +203,7 @@ _ROUTING = [
         links=lambda _actor: [Link(_("Download an empty sheet"), reverse("api:statistics_template"), True)],
         fields={"sheet": Upload(label=_("File"))},
     ),
-    _read(
+    reading(
         "statistics_template",
         "routing/template.xlsx",
         statistics.statistics_template,
@@ -224,12 +216,12 @@ _ROUTING = [
 ]
 
 _DAYS = [
-    _read("best_execution", "days/<slug:day>/execution", execution.execution_report),
+    reading("best_execution", "days/<slug:day>/execution", execution.execution_report),
     *sheet_endpoints(IN_TRADING, "best_execution", "days/<slug:day>/execution", execution.export_execution),
     *sheet_endpoints(IN_TRADING, "exchange_orders", "days/<slug:day>/orders", registers.export_orders),
     *sheet_endpoints(IN_TRADING, "allotments", "days/<slug:day>/allocations", registers.export_allotments),
-    _read("exchange_letters", "days/<slug:day>/letters", letters.list_letters),
-    _act(
+    reading("exchange_letters", "days/<slug:day>/letters", letters.list_letters),
+    acting(
         "mail_exchange_letters",
         "letters",
         letters.mail_letters_now,

@@ -21,6 +21,7 @@ from trading.models import Instrument, Method, Statistic
 from trading.views import fields
 from trading.views.reviews import facts_of_reading
 from web.actions import Facts, Shown
+from web.templatetags.market import yes_no
 
 
 def limits(actor: Person, **values: Any) -> Shown:
@@ -66,7 +67,7 @@ def loan(
 
 def security(actor: Person, symbol: str, **values: Any) -> Shown:
     def in_words(value: Any) -> str:
-        return value if isinstance(value, str) else _("Yes") if value else _("No")
+        return value if isinstance(value, str) else yes_no(value)
 
     present = Instrument.objects.filter(symbol=as_symbol(symbol)).first()
     facts: Facts = [(_("Symbol"), as_symbol(symbol))]
