@@ -27,9 +27,9 @@ def sql(stack, cast):
     return lambda: cast.enter_context(psycopg.connect(stack.environment["DATABASE_URL"], autocommit=True))
 
 
-def someone_waits_for_a_lock(connection):
+def someone_waits_for_a_lock(connection, since="-infinity"):
     return connection.execute(
-        "SELECT 1 FROM pg_stat_activity WHERE wait_event IN ('transactionid', 'tuple')"
+        "SELECT 1 FROM pg_stat_activity WHERE wait_event IN ('transactionid', 'tuple') AND query_start >= %s", [since]
     ).fetchone()
 
 
@@ -69,7 +69,8 @@ def test_the_seal_waits_for_an_on_time_bid_that_commits_after_the_close(cast, sq
     sale.move(closes_at=closes_at, due_at=closes_at)
     with slow.transaction():
         folio, stamp = slow.execute(INSERT, [sale.id]).fetchone()
-        eventually(lambda: someone_waits_for_a_lock(watcher))
+        # The whole stack shares this database, so an earlier wait need not be the seal's.
+        eventually(lambda: someone_waits_for_a_lock(watcher, since=closes_at))
         assert now() > closes_at > stamp
     eventually(lambda: sale.status == "closed")
     assert ok(cast.issuer.get(f"{sale.path}/seal"))["payload"]["bids"] == folio == 2
